@@ -1,0 +1,53 @@
+"""Repair measured bitstrings against linear constraints ``Cx = b``.
+
+The names in ``__all__`` are the public interface. The subpackages are private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from suture._errors import InputError
+    from suture.chain.circuits import transition_circuit
+    from suture.problems.model import Problem
+    from suture.problems.readers import read_problem
+    from suture.repair.decoder import Decoder, Repair
+    from suture.repair.profiler import Profile
+    from suture.simulation.tables import channel_table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Decoder",
+    "InputError",
+    "Problem",
+    "Profile",
+    "Repair",
+    "channel_table",
+    "read_problem",
+    "transition_circuit",
+]
+
+# Each name is imported on first use, so that `import suture` loads neither Numba nor Qiskit.
+_HOMES = {
+    "Decoder": "repair.decoder",
+    "InputError": "_errors",
+    "Problem": "problems.model",
+    "Profile": "repair.profiler",
+    "Repair": "repair.decoder",
+    "channel_table": "simulation.tables",
+    "read_problem": "problems.readers",
+    "transition_circuit": "chain.circuits",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'suture' has no attribute {name!r}")
+        return getattr(import_module(f"suture.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Analysis: statistical tests, regimes and claims. Reads tables only."""

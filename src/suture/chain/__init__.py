@@ -1,0 +1,1 @@
+"""Chains: transitions, their circuits, training and stored packs."""

@@ -1,0 +1,1 @@
+"""Hardware: layout, backends, the round loop and its journal."""

@@ -1,0 +1,1 @@
+"""The steps of the workflow, as the scripts call them."""

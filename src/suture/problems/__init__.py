@@ -1,0 +1,1 @@
+"""Problems: the model, slack compilation, the benchmark families, exact optima and file readers."""

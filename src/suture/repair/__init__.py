@@ -1,0 +1,1 @@
+"""Repair: the syndrome, the decoders, the profiler and the boundary policies."""

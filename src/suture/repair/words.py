@@ -1,0 +1,63 @@
+"""Bitstrings packed into signed 64-bit words: variable j is bit j % 64 of word j // 64.
+
+The words are signed because Numba turns a mix of signed and unsigned integers into floats.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from suture._jit import inline
+
+
+def word_count(width: int) -> int:
+    return max(1, -(-width // 64))
+
+
+def pack_bits(bits: np.ndarray) -> np.ndarray:
+    """(S, n) zeros and ones -> (S, words)."""
+    octets = np.zeros((len(bits), 8 * word_count(bits.shape[1])), dtype=np.uint8)
+    octets[:, : -(-bits.shape[1] // 8)] = np.packbits(bits, axis=1, bitorder="little")
+    return octets.view(np.int64)
+
+
+def unpack_bits(words: np.ndarray, width: int) -> np.ndarray:
+    """(S, words) -> (S, width) zeros and ones."""
+    return np.unpackbits(words.view(np.uint8), axis=1, count=width, bitorder="little")
+
+
+@intrinsic
+def popcount(_: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest(_: Any, word: Any) -> Any:
+    """The position of the lowest set bit; 64 if there is none."""
+    defined_at_zero = ir.Constant(ir.IntType(1), 0)
+    return types.int64(types.int64), lambda context, builder, signature, args: builder.cttz(args[0], defined_at_zero)
+
+
+@intrinsic
+def shift_down(_: Any, word: Any, places: Any) -> Any:
+    """A right shift that brings in zeros."""
+    return types.int64(types.int64, types.int64), lambda context, builder, signature, args: builder.lshr(*args)
+
+
+@inline
+def get_bit(strings: np.ndarray, shot: int, variable: int) -> int:
+    return (strings[shot, np.uint64(variable >> 6)] >> (variable & 63)) & 1
+
+
+@inline
+def flip_bit(strings: np.ndarray, shot: int, variable: int) -> None:
+    strings[shot, np.uint64(variable >> 6)] ^= 1 << (variable & 63)
+
+
+@inline
+def copy_string(source: np.ndarray, origin: int, target: np.ndarray, shot: int) -> None:
+    for word in range(source.shape[1]):
+        target[shot, word] = source[origin, word]

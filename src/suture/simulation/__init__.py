@@ -1,0 +1,1 @@
+"""Simulation: noise, channel tables, sampling and the run loop."""

@@ -1,0 +1,205 @@
+"""The noise-free chain, exactly.
+
+Every segment ends in a measurement, so the chain is a classical Markov chain: a segment exchanges the share sin²θ of
+the probability between the two strings of each coupled pair. That share is called its rate here.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import zip_longest
+from math import prod
+
+import numpy as np
+
+from suture.chain.pack import Pack
+from suture.chain.reach import Component, components
+from suture.chain.sliced import SlicedRegister, to_integers
+from suture.problems.model import Term
+
+STATE_LIMIT = 50_000
+"""How many states exact propagation tracks, summed over the chain's independent components."""
+
+MARGINAL_SHOTS = 16_384
+MAX_MARGINAL_WIDTH = 16
+
+
+def rates_of(angles: np.ndarray) -> np.ndarray:
+    return np.sin(angles) ** 2
+
+
+def angles_of(rates: np.ndarray) -> np.ndarray:
+    return np.arcsin(np.sqrt(rates))
+
+
+def exact_distribution(pack: Pack, limit: int) -> tuple[np.ndarray, np.ndarray] | None:
+    """The (N, n) strings that the chain reaches at some angles and their final probabilities; None if N > `limit`."""
+    parts = components(pack, limit)
+    if parts is None or prod(len(part.states) for part in parts) > limit:
+        return None
+    strings, probabilities = pack.seed[None], np.ones(1)
+    for part in parts:
+        *_, last = _history(part, rates_of(pack.angles))
+        strings = np.repeat(strings, len(last), axis=0)
+        strings[:, part.variables] = np.tile(part.states, (len(probabilities), 1))
+        probabilities = np.outer(probabilities, last).ravel()
+    return strings, probabilities
+
+
+def expected_objective(pack: Pack) -> float | None:
+    """The final register's expected objective in the problem's own sense; None where there are too many states."""
+    exact = expectation(pack, STATE_LIMIT)
+    return None if exact is None else exact.value(rates_of(pack.angles))
+
+
+def expectation(pack: Pack, limit: int) -> "Expectation | None":
+    """The expected objective at any angles; None past `limit` states."""
+    parts = tracked_components(pack, limit)
+    if parts is None:
+        return None
+    offsets = np.cumsum([0, *(len(part.states) for part in parts)])
+    start = np.zeros(offsets[-1])
+    start[offsets[:-1]] = 1
+    return Expectation(start, _layers(parts, offsets), *_factorised(pack.problem.terms, parts, offsets))
+
+
+def tracked_components(pack: Pack, limit: int) -> list[Component] | None:
+    """One state per qubit comes free, so that a soft-edge chain is exact at any size."""
+    return components(pack, limit + pack.problem.qubits)
+
+
+def active_marginals(pack: Pack) -> list[np.ndarray]:
+    """Per segment, the probability of each of the 2**k input patterns; bit i of an index is the i-th active variable.
+
+    They are exact up to `STATE_LIMIT` states, and otherwise frequencies in a fixed sample. A transition wider than
+    `MAX_MARGINAL_WIDTH` has too many patterns to list, and gets an empty array.
+    """
+    parts = tracked_components(pack, STATE_LIMIT)
+    if parts is None:
+        return list(_sampled_marginals(pack))
+    marginals = {}
+    for part in parts:
+        for segment, probabilities in zip(part.segments, _history(part, rates_of(pack.angles)), strict=False):
+            columns = np.searchsorted(part.variables, pack.transition(segment).active)
+            marginals[segment] = _histogram(part.states[:, columns], probabilities)
+    return [marginals[segment] for segment in range(pack.segments)]
+
+
+def _sampled_marginals(pack: Pack) -> Iterator[np.ndarray]:
+    rng, register = np.random.default_rng(0), SlicedRegister(pack.seed, MARGINAL_SHOTS)
+    weights = np.full(MARGINAL_SHOTS, 1 / MARGINAL_SHOTS)
+    for segment, rate in enumerate(rates_of(pack.angles)):
+        transition = pack.transition(segment)
+        yield _histogram(register.strings(transition.active), weights)
+        register.apply(transition, *to_integers(rng.random((1, MARGINAL_SHOTS)) < rate))
+
+
+def _histogram(patterns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    width = patterns.shape[1]
+    if width > MAX_MARGINAL_WIDTH:
+        return np.zeros(0)
+    return np.bincount(patterns @ (1 << np.arange(width)), weights, minlength=2**width)
+
+
+def _history(part: Component, rates: np.ndarray) -> Iterator[np.ndarray]:
+    """A component's probabilities before each of its segments and after the last, in one array that is overwritten."""
+    probabilities = np.zeros(len(part.states))
+    probabilities[0] = 1
+    for segment, pairs in zip(part.segments, part.pairs, strict=True):
+        yield probabilities
+        _exchange(probabilities, pairs, rates[segment])
+    yield probabilities
+
+
+def _exchange(vector: np.ndarray, pairs: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """Apply a step in place, and return each pair's difference before it. A step is its own transpose."""
+    left, right = vector[pairs[0]], vector[pairs[1]]
+    gaps = right - left
+    flow = rates * gaps
+    vector[pairs[0]], vector[pairs[1]] = left + flow, right - flow
+    return gaps
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """The expected objective as a function of the rates, over one vector that holds every component's states.
+
+    A term is a product of factors, one per component that it touches: the chance that its literals there all hold.
+    """
+
+    start: np.ndarray
+    layers: list[tuple[np.ndarray, np.ndarray]]
+    """The pairs of the d-th segment of every component, which commute, and the segment of each pair."""
+    linear: np.ndarray
+    """Each state's share of the terms that lie within one component."""
+    members: np.ndarray
+    """(2, M): a factor, and a state in which it holds. Factor 0 is the constant 1."""
+    factors: np.ndarray
+    """(degree, terms): the factors of the other terms."""
+    weights: np.ndarray
+
+    def value(self, rates: np.ndarray) -> float:
+        probabilities = self.start.copy()
+        for pairs, segments in self.layers:
+            _exchange(probabilities, pairs, rates[segments])
+        return self._total(probabilities, self._chances(probabilities))
+
+    def value_and_gradient(self, rates: np.ndarray) -> tuple[float, np.ndarray]:
+        """The gradient comes from one adjoint pass."""
+        probabilities = self.start.copy()
+        gaps = [_exchange(probabilities, pairs, rates[segments]) for pairs, segments in self.layers]
+        chances = self._chances(probabilities)
+        adjoint, gradient = self._slopes(chances), np.zeros(len(rates))
+        for (pairs, segments), gap in zip(reversed(self.layers), reversed(gaps), strict=True):
+            gradient -= np.bincount(segments, gap * _exchange(adjoint, pairs, rates[segments]), len(rates))
+        return self._total(probabilities, chances), gradient
+
+    def _chances(self, probabilities: np.ndarray) -> np.ndarray:
+        chances = np.bincount(self.members[0], probabilities[self.members[1]], self.factors.max(initial=0) + 1)
+        return np.where(self.factors, chances[self.factors], 1.0)
+
+    def _total(self, probabilities: np.ndarray, chances: np.ndarray) -> float:
+        # Sums rather than dot products, whose rounding depends on the number of threads.
+        return float((self.linear * probabilities).sum() + (self.weights * chances.prod(axis=0)).sum())
+
+    def _slopes(self, chances: np.ndarray) -> np.ndarray:
+        """The derivative of the objective by each state's final probability."""
+        by_factor = np.zeros(self.factors.max(initial=0) + 1)
+        for place, factors in enumerate(self.factors):
+            np.add.at(by_factor, factors, self.weights * np.delete(chances, place, axis=0).prod(axis=0))
+        return self.linear + np.bincount(self.members[1], by_factor[self.members[0]], len(self.linear))
+
+
+def _layers(parts: list[Component], offsets: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    steps = defaultdict(list)
+    for part, offset in zip(parts, offsets, strict=False):
+        for depth, (segment, pairs) in enumerate(zip(part.segments, part.pairs, strict=True)):
+            steps[depth].append(np.vstack([pairs + offset, np.full(pairs.shape[1], segment)]))
+    return [(layer[:2], layer[2]) for layer in map(np.hstack, steps.values()) if layer.size]
+
+
+def _factorised(terms: tuple[Term, ...], parts: list[Component], offsets: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The last four fields of `Expectation`."""
+    home = {
+        variable: (owner, place) for owner, part in enumerate(parts) for place, variable in enumerate(part.variables)
+    }
+
+    def holding(owner: int, literals: tuple[tuple[int, bool], ...]) -> np.ndarray:
+        places, values = [place for place, _ in literals], [value for _, value in literals]
+        return offsets[owner] + np.flatnonzero((parts[owner].states[:, places] == values).all(axis=1))
+
+    linear, products, weights = np.zeros(offsets[-1]), [], []
+    numbers: dict[tuple[int, tuple[tuple[int, bool], ...]], int] = {}
+    for weight, literals in terms:
+        split: dict[int, tuple[tuple[int, bool], ...]] = {}
+        for literal in literals:
+            owner, place = home[max(literal, ~literal)]
+            split[owner] = (*split.get(owner, ()), (place, literal >= 0))
+        if len(split) == 1:
+            linear[holding(*split.popitem())] += weight
+        else:
+            products.append([numbers.setdefault(factor, len(numbers) + 1) for factor in split.items()] or [0])
+            weights.append(weight)
+    members = [(number, state) for factor, number in numbers.items() for state in holding(*factor).tolist()]
+    factors = np.array([*zip_longest(*products, fillvalue=0)] or [()], dtype=np.intp)
+    return linear, np.array(members, dtype=np.intp).reshape(-1, 2).T, factors, np.array(weights, dtype=float)

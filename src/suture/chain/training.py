@@ -1,0 +1,123 @@
+"""Noise-free training of a chain's angles on the final register's expected objective."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from suture._errors import InputError
+from suture.chain.descent import descend
+from suture.chain.ideal import STATE_LIMIT, Expectation, angles_of, expectation, rates_of
+from suture.chain.pack import Pack
+from suture.chain.sliced import SlicedRegister
+
+CHEAP_STATES = 4_000
+"""Up to this many states, an exact evaluation costs about as much as a sampled one."""
+
+_TOLERANCE = 1e-9
+_MAX_RESTARTS = 20
+_DESCENT_COINS = 2 * 10**8
+"""The coins that stochastic descent may toss, which takes a few seconds."""
+
+Cost = Callable[[np.ndarray], float]
+"""Rates -> the expected objective, negated if it is maximised."""
+
+
+class _OutOfEvaluationsError(Exception):
+    pass
+
+
+def train(pack: Pack, *, evaluations: int = 300, step: float = 0.5, shots: int = 512) -> Pack:
+    """The paper's training: COBYLA from the pack's angles, which are kept unless it finds better.
+
+    COBYLA begins by stepping each angle in turn, so with more angles than evaluations it never gets to the later ones.
+    They are left out of its quadratic-sized simplex, which changes no result. `train_to_convergence` moves them all.
+    """
+    if evaluations < 0 or shots < 1 or not step > 0:
+        raise InputError(
+            f"training needs evaluations >= 0, step > 0 and shots >= 1, not {evaluations}, {step}, {shots}"
+        )
+    free = min(pack.segments, evaluations - 1)
+    if free < 1:
+        return pack
+    cost, tried = _cost(pack, shots), list[tuple[float, np.ndarray]]()
+
+    def evaluate(leading: np.ndarray) -> float:
+        if len(tried) == evaluations:  # SciPy raises a cap below its minimum of two more than the angles.
+            raise _OutOfEvaluationsError
+        tried.append((cost(rates_of(np.append(leading, pack.angles[free:]))), leading.copy()))
+        return tried[-1][0]
+
+    with suppress(_OutOfEvaluationsError):
+        minimize(evaluate, pack.angles[:free], method="COBYLA", options={"maxiter": evaluations + 1, "rhobeg": step})
+    least, leading = min(tried, key=lambda trial: trial[0])
+    return replace(pack, angles=np.append(leading, pack.angles[free:])) if _better(least, tried[0][0]) else pack
+
+
+def train_to_convergence(pack: Pack) -> Pack:
+    """A local optimum near the pack's angles, by exact gradients or, past `STATE_LIMIT` states, by bounded descent."""
+    if not pack.segments:
+        return pack
+    rates, rng, exact = rates_of(pack.angles), np.random.default_rng(0), expectation(pack, STATE_LIMIT)
+    if exact is None:
+        steps = min(1_000, _DESCENT_COINS // (512 * max(pack.segments, len(pack.problem.terms))))
+        descended = descend(pack, rates, rng, steps=steps, shots=512, floor=0.1 / pack.segments)
+        cost = _sampled_cost(pack, 2_048)
+        trained = min(descended, descended.round(), key=cost)
+    else:
+        cost, trained = _exact_cost(pack, exact), _converged(exact, _sense(pack), rates, rng)
+    return replace(pack, angles=angles_of(trained)) if _better(cost(trained), cost(rates)) else pack
+
+
+def _converged(exact: Expectation, sense: int, rates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """L-BFGS-B on the rates, since every angle is stationary at 0 and π/2.
+
+    Symmetric problems have saddle points, such as all colours equally likely, so it restarts from a small nudge for as
+    long as that helps.
+    """
+    scale = sense / (np.abs(np.append(exact.linear, exact.weights)).max() or 1)
+
+    def cost(rates: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = exact.value_and_gradient(rates)
+        return scale * value, scale * gradient
+
+    best, least, start = rates, np.inf, rates
+    for _ in range(_MAX_RESTARTS):
+        found = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), options={"ftol": 1e-12})
+        if least - found.fun < 1e-6:
+            break
+        best, least = found.x.clip(0, 1), found.fun
+        start = (best + rng.uniform(-0.05, 0.05, len(best))).clip(0, 1)
+    return best
+
+
+def _cost(pack: Pack, shots: int) -> Cost:
+    exact = expectation(pack, CHEAP_STATES)
+    return _sampled_cost(pack, shots) if exact is None else _exact_cost(pack, exact)
+
+
+def _exact_cost(pack: Pack, exact: Expectation) -> Cost:
+    return lambda rates: _sense(pack) * exact.value(rates)
+
+
+def _sampled_cost(pack: Pack, shots: int) -> Cost:
+    """Every evaluation uses the same random numbers, so that the cost is a function of the rates alone."""
+    draws = np.random.default_rng(0).random((pack.segments, shots), dtype=np.float32)
+
+    def cost(rates: np.ndarray) -> float:
+        register = SlicedRegister(pack.seed, shots)
+        register.run(pack.transitions, draws < rates[:, None])
+        return _sense(pack) * register.mean(pack.problem.terms)
+
+    return cost
+
+
+def _sense(pack: Pack) -> int:
+    return -1 if pack.problem.maximize else 1
+
+
+def _better(cost: float, than: float) -> bool:
+    """Better by more than rounding."""
+    return cost < than - _TOLERANCE * abs(than)

@@ -72,3 +72,13 @@ def draw_below(stream: np.ndarray, bound: int) -> int:
 def draw_unit(stream: np.ndarray) -> float:
     """A uniform float in [0, 1)."""
     return shift_down(draw_word(stream), 11) * 2.0**-53
+
+
+@inline
+def takes_over(stream: np.ndarray, weight: float, total: float) -> bool:
+    """Reservoir sampling: whether a candidate replaces the held one, given that `total` includes its own weight."""
+    if weight == total:
+        return True
+    if total < 2.0**53:
+        return draw_below(stream, int(total)) < weight
+    return draw_unit(stream) * total < weight

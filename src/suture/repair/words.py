@@ -61,3 +61,26 @@ def flip_bit(strings: np.ndarray, shot: int, variable: int) -> None:
 def copy_string(source: np.ndarray, origin: int, target: np.ndarray, shot: int) -> None:
     for word in range(source.shape[1]):
         target[shot, word] = source[origin, word]
+
+
+@inline
+def get_field(strings: np.ndarray, shot: int, start: int, width: int) -> int:
+    """The `width` bits from `start` on, for 1 <= width <= 64."""
+    word, offset = np.uint64(start >> 6), start & 63
+    field = shift_down(strings[shot, word], offset)
+    if offset + width > 64:
+        field |= strings[shot, word + np.uint64(1)] << (64 - offset)
+    return field & shift_down(-1, 64 - width)
+
+
+@inline
+def flip_field(strings: np.ndarray, shot: int, start: int, flips: int) -> None:
+    word, offset = np.uint64(start >> 6), start & 63
+    strings[shot, word] ^= flips << offset
+    if offset and shift_down(flips, 64 - offset):
+        strings[shot, word + np.uint64(1)] ^= shift_down(flips, 64 - offset)
+
+
+def signed(mask: int) -> int:
+    """A 64-bit mask as the signed word with the same bits."""
+    return mask - (mask >> 63 << 64)

@@ -53,9 +53,9 @@ def partition(
     unary: bool = False,
     first_label: int = 0,
 ) -> Problem:
-    """Split points into blocks of sizes as equal as possible, larger first, cutting the least weight of edges (u, v, w).
+    """Split points into blocks, cutting the least weight of edges (u, v, weight).
 
-    The seed fills the blocks in order.
+    Sizes are as equal as possible, larger first. The seed fills the blocks in order.
     """
     blocks = range(parts)
     sizes = [points // parts + (k < points % parts) for k in blocks]

@@ -1,0 +1,97 @@
+"""Read users' problem files. The formats and their limits are in docs/formats.md."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from suture._errors import InputError
+from suture._storage import StrPath
+from suture.problems.model import Problem
+from suture.problems.readers.graphs import read_dimacs, read_metis
+from suture.problems.readers.lp import read_lp
+from suture.problems.readers.lp_tokens import HEADING
+from suture.problems.readers.mps import read_mps
+from suture.problems.readers.orlib import read_facility_location, read_set_cover
+from suture.problems.readers.source import Source, decode, quoted, read_bytes
+
+_READERS: dict[str, Callable[..., Problem]] = {
+    "lp": read_lp,
+    "mps": read_mps,
+    "dimacs": read_dimacs,
+    "metis": read_metis,
+    "orlib-scp": read_set_cover,
+    "orlib-uflp": read_facility_location,
+}
+FORMATS = tuple(_READERS)
+
+_OPTION_FORMATS = {"colors": "dimacs", "encoding": "dimacs", "parts": "metis"}
+_SUFFIXES = {".lp": "lp", ".mps": "mps", ".col": "dimacs", ".clq": "dimacs", ".graph": "metis", ".metis": "metis"}
+_FIRST_STATEMENT = re.compile(r"^[^\S\n]*+(?![\\*%#]|c(?!\w))(\S.*)", re.IGNORECASE | re.MULTILINE)
+_ASK = f"give --format, or format= in Python, as one of {', '.join(FORMATS)}"
+
+
+def read_problem(
+    path: StrPath,
+    *,
+    format: str | None = None,
+    colors: int | None = None,
+    encoding: str = "soft",
+    parts: int | None = None,
+) -> Problem:
+    """Read a binary problem, plain or compressed, and compile it to equalities with slack.
+
+    `format` is "lp", "mps", "dimacs", "metis", "orlib-scp" or "orlib-uflp", and is detected unless given. A DIMACS
+    graph is coloured with `colors` colours, in the "soft" or the "hard" `encoding`. A METIS graph is split into `parts`
+    blocks, two by default. A file that cannot be read exactly raises `InputError`, which names the line and the cause.
+    """
+    if format is not None and format not in FORMATS:
+        raise InputError(f"{path}: the format must be one of {', '.join(FORMATS)}, not {format!r}")
+    source = decode(path, read_bytes(path))
+    format = format or _detect(source)
+    given = {"colors": colors, "encoding": None if encoding == "soft" else encoding, "parts": parts}
+    options = {option: value for option, value in given.items() if value is not None}
+    for option in options:
+        if _OPTION_FORMATS[option] != format:
+            raise source.error(
+                None, f"'{option}' applies only to {_OPTION_FORMATS[option]} files, and this is {format}"
+            )
+    problem = _READERS[format](source, **options)
+    source.warn()
+    return problem
+
+
+def _detect(source: Source) -> str:
+    """Keywords decide first, then the file's extension, and last the one layout that its numbers fit."""
+    match = _FIRST_STATEMENT.search(source.text)
+    statement = match[1] if match else ""
+    if HEADING.match(statement):
+        return "lp"
+    if re.match(r"(NAME|ROWS|OBJSENSE?)\b", statement, re.IGNORECASE):
+        return "mps"
+    if re.match(r"[pe]\s", statement, re.IGNORECASE):
+        return "dimacs"
+    name = re.sub(r"\.(gz|xz|bz2)$", "", source.path.lower())
+    if Path(name).suffix in _SUFFIXES:
+        return _SUFFIXES[Path(name).suffix]
+    if not match:
+        raise source.error(1, "the file is empty but for comments")
+    if not statement[0].isdigit():
+        line = source.text.count("\n", 0, match.start()) + 1
+        raise source.error(line, f"no known format starts with {quoted(statement.strip())}; {_ASK}")
+    return _layout_of_numbers(source)
+
+
+def _layout_of_numbers(source: Source) -> str:
+    fits, failures = [], []
+    for format in ("orlib-scp", "orlib-uflp", "metis"):
+        try:
+            _READERS[format](replace(source))
+            fits.append(format)
+        except InputError as error:
+            failures.append(f"As {format}{str(error).removeprefix(source.path)}.")
+    if len(fits) > 1:
+        raise source.error(None, f"the format is ambiguous, since the numbers fit {' and '.join(fits)}; {_ASK}")
+    if not fits:
+        raise source.error(None, f"the numbers fit no format. {' '.join(failures)}")
+    return fits[0]

@@ -26,6 +26,10 @@ class CoreChannel:
     frequencies: np.ndarray
     phases: np.ndarray
 
+    @property
+    def width(self) -> int:
+        return (len(self.damping) + self.terms.shape[1]).bit_length() - 1
+
     def mixing(self, angles: np.ndarray) -> np.ndarray:
         """The (angles, before, after) mixing matrices."""
         return np.tensordot(np.cos(np.outer(angles, self.frequencies) - self.phases), self.terms, 1)

@@ -4,14 +4,15 @@ The work is done on the expectations of Z strings. Preparation gives them as pro
 them, the core mixes half of them, and a Walsh-Hadamard transform turns them into probabilities.
 """
 
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from suture._errors import InputError
 from suture.chain.gates import Parts, Signs, checked_angle, checked_signs, transition_parts
-from suture.chain.native import inverse, relabelled
+from suture.chain.native import inverse
 from suture.simulation.cores import CoreChannel, core_at
 from suture.simulation.noise import NoiseModel, Rates
 from suture.simulation.paulis import follow_strings
@@ -38,35 +39,27 @@ def channel_table(
         A (len(inputs), 2**k) array whose rows sum to 1. Columns are patterns, numbered as the inputs are.
 
     >>> channel_table([1, -1], np.pi / 6, noise=1, inputs=[0b01]).round(3)
-    array([[0.013, 0.727, 0.246, 0.013]])
+    array([[0.013, 0.723, 0.251, 0.013]])
     """
     signs = checked_table_signs(signs)
     parts, rates = transition_parts(signs, style), NoiseModel().at(noise)
     rows = checked_patterns(inputs, len(signs))
     core = core_at(parts.core, len(signs), checked_angle(theta), rates)
-    return transition_tables(parts, core, [theta], rates, rows)[0]
+    return transition_tables(parts, core, np.array([theta], dtype=float), rates, rows)[0]
 
 
 def transition_tables(
-    parts: Parts, core: CoreChannel, angles: Sequence[float], rates: Rates, inputs: np.ndarray
+    parts: Parts, core: CoreChannel, angles: np.ndarray, rates: Rates, inputs: np.ndarray
 ) -> list[np.ndarray]:
     """One transition's table at each angle, from the channel of its core."""
+    surround = _Surround.of(parts, core.width, rates, inputs)
     damped = len(core.damping)
-    width = (damped + core.terms.shape[1]).bit_length() - 1
-    # In the core's numbering of qubits, the strings that mix are the last ones.
-    ladder = relabelled(parts.ladder, np.argsort(parts.order).tolist())
-    strings, factors = follow_strings(np.arange(2**width), inverse(ladder), rates)
-    strings = sum((strings >> own & 1) << qubit for own, qubit in enumerate(parts.order[:width]))
-    # A ladder damps a string by the same factor in both directions.
-    entering = _prepared(inputs, strings, rates) * factors
-    leaving = factors / 2**width
-
-    still = _to_probabilities(entering[:, :damped] * (core.damping * leaving[:damped]), strings[:damped], width)
+    still = surround.share(np.diag(core.damping), 0) if damped else 0
     tables = []
-    for mixing in core.mixing(np.asarray(angles)):
-        table = _to_probabilities(entering[:, damped:] @ (mixing * leaving[damped:]), strings[damped:], width)
+    for mixing in core.mixing(angles):
+        table = surround.share(mixing, damped)
         table += still
-        table[table < _ROUNDING] = 0
+        np.copyto(table, 0, where=table < _ROUNDING)
         tables.append(table)
     return tables
 
@@ -95,17 +88,52 @@ def checked_patterns(inputs: Iterable[int] | None, width: int) -> np.ndarray:
     return patterns.astype(np.int64)
 
 
-def _prepared(inputs: np.ndarray, strings: np.ndarray, rates: Rates) -> np.ndarray:
-    """The (inputs, strings) expectations after a noisy X on each bit that is set."""
-    powers = (rates.one_qubit - 1) ** np.arange(MAX_TABLE_WIDTH + 1)
-    return powers[np.bitwise_count(inputs.astype(np.uint16)[:, None] & strings.astype(np.uint16))]
+@dataclass(frozen=True)
+class _Surround:
+    """All that surrounds the core: preparation, both ladders and measurement."""
+
+    inputs: np.ndarray
+    preparation: float
+    """The expectation of Z after a noisy X."""
+    strings: np.ndarray
+    """For each of the core's strings, the string outside the ladders."""
+    factors: np.ndarray
+    """What a ladder multiplies that string by, which is the same in both directions."""
+    outcomes: np.ndarray
+    """For each measured pattern, the pattern that left the core, but for the X gates, which are in `factors`."""
+
+    @classmethod
+    def of(cls, parts: Parts, width: int, rates: Rates, inputs: np.ndarray) -> "_Surround":
+        patterns, bits = np.arange(2**width), np.arange(width)
+        inside = (patterns[:, None] >> bits & 1) @ (1 << np.array(parts.order[:width]))
+        strings, factors = follow_strings(inside, inverse(parts.ladder), rates)
+        outcomes = (_parity(patterns[:, None] & strings[1 << bits]) << bits).sum(axis=1)
+        return cls(inputs, rates.one_qubit - 1, strings, factors, outcomes)
+
+    def share(self, matrix: np.ndarray, first: int) -> np.ndarray:
+        """The part of the table that is due to a (before, after) matrix on the core's strings from `first` on."""
+        size, own = len(matrix), slice(first, first + len(matrix))
+        leaving = matrix.T * (self.factors[own, None] / len(self.factors))
+        by_string = np.zeros((len(self.strings), size))
+        by_string[self.strings[own]] = _transformed(leaving, -1.0).T * self.factors[own, None]
+        share = _transformed(by_string, self.preparation)[self.inputs].take(self.outcomes % size, axis=1)
+        if first:
+            share *= 1.0 - 2 * _parity(self.outcomes & first)
+        return share
 
 
-def _to_probabilities(weights: np.ndarray, strings: np.ndarray, width: int) -> np.ndarray:
-    return weights @ _walsh(width)[strings]
+def _parity(words: np.ndarray) -> np.ndarray:
+    return np.bitwise_count(words) & 1
 
 
-@cache
-def _walsh(width: int) -> np.ndarray:
-    patterns = np.arange(2**width, dtype=np.uint16)
-    return 1.0 - 2 * (np.bitwise_count(patterns[:, None] & patterns) & 1)
+def _transformed(values: np.ndarray, corner: float) -> np.ndarray:
+    """Multiply by the Kronecker power of [[1, 1], [1, corner]], one half of the bits at a time."""
+    bits = len(values).bit_length() - 1
+    high, low = _kronecker_power(corner, bits // 2), _kronecker_power(corner, bits - bits // 2)
+    return (low @ (high @ values.reshape(len(high), -1)).reshape(len(high), len(low), -1)).reshape(values.shape)
+
+
+@lru_cache(maxsize=64)
+def _kronecker_power(corner: float, bits: int) -> np.ndarray:
+    patterns = np.arange(2**bits)
+    return corner ** np.bitwise_count(patterns[:, None] & patterns).astype(float)

@@ -1,0 +1,45 @@
+"""Exact table rows beside Aer's density matrix on the same circuit."""
+
+import runpy
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from suture.simulation.noise import NoiseModel
+from suture.simulation.tables import channel_table
+
+THETA = 0.7
+NOISE = 1.0
+TOLERANCE = 1e-9
+ORACLE = Path(__file__).parent.parent / "tests" / "aer_oracle.py"
+
+
+def compare(slow: bool) -> list[dict[str, Any]]:
+    """CPU seconds per row, and the ratio to reach. Width 10 runs only if `slow`, since Aer takes minutes there."""
+    return [_compare_at(8, target=1_000), *([_compare_at(10, target=10_000)] if slow else [])]
+
+
+def _compare_at(width: int, *, target: int) -> dict[str, Any]:
+    aer_rows = runpy.run_path(str(ORACLE))["aer_rows"]
+    signs, rates = [1, -1] * (width // 2), NoiseModel().at(NOISE)
+    coupled = int("01" * (width // 2), 2)
+    aer_rows([1, -1], THETA, rates, "paper", [1])  # Aer's start-up is no part of a row's cost.
+
+    start = time.process_time()
+    table = channel_table(signs, THETA, NOISE)
+    middle = time.process_time()
+    (row,) = aer_rows(signs, THETA, rates, "paper", [coupled])
+    stop = time.process_time()
+
+    error = np.abs(table[coupled] - row).max()
+    if not error < TOLERANCE:
+        raise RuntimeError(f"at width {width}, the table differs from Aer's row by {error:.1e}")
+    return {
+        "work": f"exact table row, width {width}",
+        "peer": "Aer density matrix",
+        "ours": (middle - start) / len(table),
+        "theirs": stop - middle,
+        "target": target,
+    }

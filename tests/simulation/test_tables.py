@@ -47,7 +47,7 @@ def test_rows_are_distributions(noise):
 @pytest.mark.parametrize("inputs", [[5, 0, 5], range(3), np.array([7], dtype=np.uint8), []])
 def test_inputs_choose_the_rows_in_their_own_order(inputs):
     full = channel_table([1, -1, 1], 0.4, 2)
-    np.testing.assert_array_equal(channel_table([1, -1, 1], 0.4, 2, inputs=inputs), full[list(inputs)])
+    np.testing.assert_allclose(channel_table([1, -1, 1], 0.4, 2, inputs=inputs), full[list(inputs)], rtol=0, atol=1e-14)
 
 
 @pytest.mark.parametrize(

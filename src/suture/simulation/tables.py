@@ -6,7 +6,7 @@ them, the core mixes half of them, and a Walsh-Hadamard transform turns them int
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -54,10 +54,10 @@ def transition_tables(
     """One transition's table at each angle, from the channel of its core."""
     surround = _Surround.of(parts, core.width, rates, inputs)
     damped = len(core.damping)
-    still = surround.share(np.diag(core.damping), 0) if damped else 0
+    still = surround.share(surround.entering[:, :damped] * core.damping, 0) if damped else 0
     tables = []
     for mixing in core.mixing(angles):
-        table = surround.share(mixing, damped)
+        table = surround.share(surround.entering[:, damped:] @ mixing, damped)
         table += still
         np.copyto(table, 0, where=table < _ROUNDING)
         tables.append(table)
@@ -92,31 +92,29 @@ def checked_patterns(inputs: Iterable[int] | None, width: int) -> np.ndarray:
 class _Surround:
     """All that surrounds the core: preparation, both ladders and measurement."""
 
-    inputs: np.ndarray
-    preparation: float
-    """The expectation of Z after a noisy X."""
-    strings: np.ndarray
-    """For each of the core's strings, the string outside the ladders."""
-    factors: np.ndarray
-    """What a ladder multiplies that string by, which is the same in both directions."""
+    entering: np.ndarray
+    """The (inputs, strings) expectations as the core begins."""
+    leaving: np.ndarray
+    """Each string's weight in the probabilities, after the second ladder."""
     outcomes: np.ndarray
-    """For each measured pattern, the pattern that left the core, but for the X gates, which are in `factors`."""
+    """For each measured pattern, the pattern that left the core, but for the X gates, which are signs in `leaving`."""
 
     @classmethod
     def of(cls, parts: Parts, width: int, rates: Rates, inputs: np.ndarray) -> "_Surround":
         patterns, bits = np.arange(2**width), np.arange(width)
         inside = (patterns[:, None] >> bits & 1) @ (1 << np.array(parts.order[:width]))
-        strings, factors = follow_strings(inside, inverse(parts.ladder), rates)
-        outcomes = (_parity(patterns[:, None] & strings[1 << bits]) << bits).sum(axis=1)
-        return cls(inputs, rates.one_qubit - 1, strings, factors, outcomes)
+        # A ladder multiplies a string by the same factor in both directions.
+        outside, factors = follow_strings(inside, inverse(parts.ladder), rates)
+        # Each bit that is set is prepared by a noisy X, after which Z has expectation -(1 - rate).
+        set_bits = np.bitwise_count(inputs.astype(np.uint16)[:, None] & outside.astype(np.uint16))
+        prepared = ((rates.one_qubit - 1) ** np.arange(width + 1))[set_bits]
+        outcomes = (_parity(patterns[:, None] & outside[1 << bits]) << bits).sum(axis=1)
+        return cls(prepared * factors, factors / 2**width, outcomes)
 
-    def share(self, matrix: np.ndarray, first: int) -> np.ndarray:
-        """The part of the table that is due to a (before, after) matrix on the core's strings from `first` on."""
-        size, own = len(matrix), slice(first, first + len(matrix))
-        leaving = matrix.T * (self.factors[own, None] / len(self.factors))
-        by_string = np.zeros((len(self.strings), size))
-        by_string[self.strings[own]] = _transformed(leaving, -1.0).T * self.factors[own, None]
-        share = _transformed(by_string, self.preparation)[self.inputs].take(self.outcomes % size, axis=1)
+    def share(self, expectations: np.ndarray, first: int) -> np.ndarray:
+        """The part of the table that is due to the strings from `first` on, given their expectations after the core."""
+        size = expectations.shape[1]
+        share = _walsh_transform(expectations * self.leaving[first : first + size]).take(self.outcomes % size, axis=1)
         if first:
             share *= 1.0 - 2 * _parity(self.outcomes & first)
         return share
@@ -126,14 +124,14 @@ def _parity(words: np.ndarray) -> np.ndarray:
     return np.bitwise_count(words) & 1
 
 
-def _transformed(values: np.ndarray, corner: float) -> np.ndarray:
-    """Multiply by the Kronecker power of [[1, 1], [1, corner]], one half of the bits at a time."""
-    bits = len(values).bit_length() - 1
-    high, low = _kronecker_power(corner, bits // 2), _kronecker_power(corner, bits - bits // 2)
-    return (low @ (high @ values.reshape(len(high), -1)).reshape(len(high), len(low), -1)).reshape(values.shape)
+def _walsh_transform(rows: np.ndarray) -> np.ndarray:
+    """Transform each row, one half of the bits at a time."""
+    bits = rows.shape[1].bit_length() - 1
+    high, low = _walsh_matrix(bits // 2), _walsh_matrix(bits - bits // 2)
+    return (high @ (rows.reshape(-1, len(low)) @ low).reshape(-1, len(high), len(low))).reshape(rows.shape)
 
 
-@lru_cache(maxsize=64)
-def _kronecker_power(corner: float, bits: int) -> np.ndarray:
+@cache
+def _walsh_matrix(bits: int) -> np.ndarray:
     patterns = np.arange(2**bits)
-    return corner ** np.bitwise_count(patterns[:, None] & patterns).astype(float)
+    return 1.0 - 2 * _parity(patterns[:, None] & patterns)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 MAX_UNARY_RANGE = 8
 """Up to this range slack is unary, which keeps transitions ternary. Beyond it the qubits cost too much."""
 
+MAX_QUBITS = 1_000_000
+
 
 @dataclass(frozen=True)
 class Constraint:
@@ -66,11 +68,13 @@ def compile_problem(
     >>> problem.C.toarray().tolist(), problem.b.tolist(), problem.names[3:]
     ([[1, 1, 1, -1, -1]], [1], ('slack[some,0]', 'slack[some,1]'))
     """
-    equalities = [row for constraint in constraints if (row := _equality(constraint, unary))]
-    rows, width = [], len(names)
-    for equality in equalities:
+    equalities, rows, width = [], [], len(names)
+    for equality in filter(None, (_equality(constraint, unary) for constraint in constraints)):
+        equalities.append(equality)
         rows.append(equality.coefficients | dict(enumerate(equality.slack, width)))
         width += len(equality.slack)
+        if width > MAX_QUBITS:
+            raise InputError(f"with its slack, the problem is over the limit of {MAX_QUBITS:,} variables")
     problem = Problem(
         rows=Rows.of(rows, width),
         b=np.array([equality.b for equality in equalities], dtype=np.int64),

@@ -75,8 +75,8 @@ def _dimacs_header(source: Source, line: int, words: list[str]) -> tuple[int, in
 
 
 def _dimacs_edge(source: Source, line: int, words: list[str], vertices: int) -> _Arc:
-    extra = words[3:]
-    if words[0] != "e" or len(words) < 3 or (len(extra) > 1 and extra[0][0] not in "c%#"):
+    extra = words[4:] if words[3:] and words[3].isdigit() else words[3:]
+    if words[0] != "e" or len(words) < 3 or (extra and extra[0][0] not in "c%#"):
         raise source.error(line, f"expected an edge 'e U V', found {quoted(' '.join(words))}")
     u, v = sorted(source.whole(line, word, "a vertex", 1, vertices) - 1 for word in words[1:3])
     return u, v

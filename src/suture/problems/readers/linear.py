@@ -151,7 +151,7 @@ def _infinite(bound: Bound) -> bool:
 
 
 def _shown(bound: Bound) -> str:
-    return f"{float(bound):g}" if abs(bound) < 1e20 else "infinity" if bound > 0 else "-infinity"
+    return f"{float(bound):g}" if -1e20 < bound < 1e20 else "infinity" if bound > 0 else "-infinity"
 
 
 def _constraint(row: Row, columns: dict[str, int], constants: dict[str, Number]) -> Constraint:

@@ -32,6 +32,7 @@ _TOKEN = re.compile(
 # A row's name at the start of a line may be what a variable's may not, such as "2nd-shift".
 _LABEL = re.compile(r"\s*((?:[^\s:\[<>=]|\[[^\[\]]*\])++)\s*:")
 _AFTER_A_NAME = re.compile(r"\s*([-+*^<>=:]|free\b)", re.IGNORECASE)
+_BOUND_WORDS = ("free", "inf", "infinity")
 
 
 class Token(NamedTuple):
@@ -88,7 +89,8 @@ def sections(source: Source) -> list[Section]:
     names: set[str] = set()
     for index, (line, text) in enumerate(lines):
         heading = HEADING.match(text)
-        if heading and (index in (0, len(lines) - 1) or not _is_name(heading, names, lines[index - 1][1])):
+        outermost = index in (0, len(lines) - 1)
+        if heading and (outermost or not _is_name(heading, names, lines[index - 1][1])):
             found.append(Section(source, str(heading.lastgroup), heading[0].strip(), line))
             text = text[heading.end() :]
         if not found or found[0].kind not in ("minimize", "maximize"):
@@ -96,6 +98,7 @@ def sections(source: Source) -> list[Section]:
         tokens = list(_tokens(line, text))
         found[-1].tokens += tokens
         names.update(token.text for token in tokens if token.kind == "name")
+        source.limit(line, "variables", len(names) - len(_BOUND_WORDS))
     return _before_end(source, found)
 
 
@@ -104,7 +107,7 @@ def _is_name(heading: re.Match[str], names: set[str], previous: str) -> bool:
     text, word = heading.string, heading[0].strip()
     if heading.lastgroup in ("minimize", "maximize") and word.endswith(":"):
         return True
-    if word.isalnum() and word.lower() != "st" and _AFTER_A_NAME.match(text, heading.end()):
+    if word.isalnum() and _AFTER_A_NAME.match(text, heading.end()):
         return True
     stands_out = text == word and previous[0].isspace()
     return word in names and not stands_out

@@ -13,19 +13,20 @@ from suture.problems.readers.source import Source, quoted
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
 _UNSUPPORTED = ("SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "USERCUTS", "CSECTION")
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, None))
-_PULP_SENSE = re.compile(r"^\s*\*\s*SENSE:\s*MAX", re.IGNORECASE | re.MULTILINE)
+_PULP_SENSE = re.compile(r"^[ \t]*\*[ \t]*SENSE:[ \t]*MAX", re.IGNORECASE | re.MULTILINE)
 
 
 def read_mps(source: Source) -> Problem:
-    if not re.search(r"^[ \t]*ENDATA\b", source.text, re.IGNORECASE | re.MULTILINE):
+    if not re.search(r"^[^\S\n]*ENDATA\b", source.text, re.IGNORECASE | re.MULTILINE):
         raise source.cut_off("without ENDATA")
+    free, fixed = _Parser(source), _Parser(source)
     try:
-        model = _Parser(source).parse(str.split)
+        model = free.parse(str.split)
     except InputError as error:
         try:
-            model = _Parser(source).parse(_fixed_fields)  # Only there may names hold spaces.
-        except InputError:
-            raise error from None
+            model = fixed.parse(_fixed_fields)  # Only there may names hold spaces.
+        except InputError as fixed_error:
+            raise (fixed_error if fixed.line > free.line else error) from None
     return model.to_problem()
 
 
@@ -63,8 +64,8 @@ class _Parser:
         }
 
     def parse(self, split: Callable[[str], list[str]]) -> Model:
-        for self.line, text in self.source.lines():
-            words = text.split()
+        for line, text in self.source.lines():
+            self.line, words = line, text.split()
             if not words or words[0].startswith("*"):
                 continue
             if self.section == "ENDATA":
@@ -217,6 +218,7 @@ def _interval(sense: str, rhs: Bound, span: Bound | None) -> tuple[Bound, Bound]
         return -math.inf, math.inf
     if span is None:
         span = 0 if sense == "E" else math.inf
+    size = max(span, -span)
     if sense == "L" or (sense == "E" and span < 0):
-        return (-math.inf if span == math.inf else minus(rhs, abs(span))), rhs
-    return rhs, (math.inf if span == math.inf else minus(rhs, -abs(span)))
+        return (-math.inf if size == math.inf else minus(rhs, size)), rhs
+    return rhs, (math.inf if size == math.inf else minus(rhs, -size))

@@ -1,5 +1,6 @@
 """OR-Library set cover and uncapacitated facility location: streams of numbers in which line breaks mean nothing."""
 
+from suture._errors import InputError
 from suture.problems.encodings import facility_location, set_cover
 from suture.problems.model import Problem
 from suture.problems.readers.source import Number, Source, quoted
@@ -54,7 +55,10 @@ def read_set_cover(source: Source) -> Problem:
     numbers.end()
     if covers[-1] and 10 * (covers[-1][-1] + 1) <= sets:
         source.note_open_end()
-    return set_cover(covers, costs, first_label=1)
+    try:
+        return set_cover(covers, costs, first_label=1)
+    except InputError as error:
+        raise source.error(None, str(error)) from None
 
 
 def read_facility_location(source: Source) -> Problem:

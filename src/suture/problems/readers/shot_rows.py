@@ -63,8 +63,7 @@ def _check_unmatched(source: Source, line: int, labels: list[str], names: Sequen
         raise source.error(line, "the header names a variable twice")
     if len(strangers) < len(labels):
         raise source.error(line, f"the header's {quoted(strangers[0])} is not a variable of the problem")
-    if names and len(labels) > 1:
-        source.note(line, "the header names none of the variables, so columns are taken by position")
+    source.note(line, "skipped a header that names none of the variables; bits are taken by their position")
 
 
 def _columns(labels: list[str], names: Sequence[str]) -> list[int]:

@@ -22,7 +22,7 @@ LIMITS = {"variables": 100_000, "rows": 500_000, "objective terms": 1_000_000}
 
 Number = int | Fraction
 
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?(?P<exponent>\d+))?", re.IGNORECASE | re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([ed][+-]?(?P<exponent>\d+))?", re.IGNORECASE | re.ASCII)
 
 _DECOMPRESSORS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
@@ -93,7 +93,7 @@ class Source:
 
     def cost(self, line: int, value: Number) -> float:
         """A weight of the objective, small enough that no sum of them overflows."""
-        if abs(value) > 1e100:
+        if not -1e100 <= value <= 1e100:
             raise self.error(line, "a weight of the objective overflows: the limit is 1e100")
         return float(value)
 
@@ -137,7 +137,7 @@ def decode(path: StrPath, content: bytes) -> Source:
         raise InputError(f"{path}: the {error.encoding} text is cut off or corrupt at byte {error.start}") from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
+    text = re.sub(r"\r\r?\n|\r", "\n", text).rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
     if not text.strip():
         raise InputError(f"{path}, line 1: the file is empty")
     return Source(str(path), text.replace("\N{MINUS SIGN}", "-"), guessed)

@@ -30,9 +30,17 @@ def verified(problem: Problem, vectors: Iterable[Vector]) -> tuple[Transition, .
     for vector in vectors:
         if not vector or not _ternary(vector.values()) or image(columns, vector):
             raise ArithmeticError(f"{vector} is not a ternary vector with Cu = 0")
-        active = tuple(sorted(vector))
-        transitions.append(Transition(active, tuple(vector[variable] for variable in active)))
+        transitions.append(transition_of(vector))
     return tuple(transitions)
+
+
+def transition_of(vector: Vector) -> Transition:
+    active = tuple(sorted(vector))
+    return Transition(active, tuple(vector[variable] for variable in active))
+
+
+def vector_of(transition: Transition) -> Vector:
+    return dict(zip(*transition, strict=True))
 
 
 def image(columns: Rows, vector: Vector) -> Vector:

@@ -1,16 +1,19 @@
 """Stochastic training, for chains with too many states to propagate exactly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from suture.chain.pack import Pack
+from suture.chain.pack import Transition
 from suture.chain.sliced import SlicedRegister, from_integers
 from suture.problems.model import Problem
 
+ShotCosts = Callable[[SlicedRegister], np.ndarray]
 
-def shot_costs(problem: Problem) -> Callable[[SlicedRegister], np.ndarray]:
+
+def shot_costs(problem: Problem) -> ShotCosts:
     """A function for each shot's objective, negated if it is maximised. Terms of one degree are evaluated together."""
     groups = []
     for _, group in groupby(sorted(problem.terms, key=lambda term: len(term[1])), key=lambda term: len(term[1])):
@@ -27,19 +30,36 @@ def shot_costs(problem: Problem) -> Callable[[SlicedRegister], np.ndarray]:
     return costs
 
 
+class Descent(NamedTuple):
+    rates: np.ndarray
+    """Where the descent ended."""
+    least: float
+    """The least cost of any shot on the way."""
+    taken: np.ndarray
+    """The segments in which that shot moved."""
+
+
 def descend(
-    pack: Pack, rates: np.ndarray, rng: np.random.Generator, *, steps: int, shots: int, floor: float
-) -> np.ndarray:
-    """Natural-gradient descent on the expected cost, from score-function estimates. Rates stay `floor` from 0 and 1."""
-    costs = shot_costs(pack.problem)
-    rates = rates.clip(floor, 1 - floor)
+    seed: np.ndarray,
+    transitions: Sequence[Transition],
+    rates: np.ndarray,
+    costs: ShotCosts,
+    rng: np.random.Generator,
+    *,
+    steps: int,
+    shots: int,
+) -> Descent:
+    """Natural-gradient descent on the expected cost, from score-function estimates. There is one rate per segment."""
+    floor = 0.1 / len(rates)  # A rate of exactly 0 or 1 could never learn again.
+    least, taken = np.inf, np.zeros(0, dtype=np.intp)
     for _ in range(steps):
-        register = SlicedRegister(pack.seed, shots)
-        heads = rng.random((len(rates), shots), dtype=np.float32) < rates[:, None]
-        coupled = from_integers(register.run(pack.transitions, heads), shots)
-        cost = costs(register)
-        advantage = (cost.mean() - cost) / (cost.std() or 1)
+        register, rates = SlicedRegister(seed, shots), rates.clip(floor, 1 - floor)
+        heads = rng.random((len(rates), shots), dtype=np.float32) < rates[:, None].astype(np.float32)
+        coupled = from_integers(register.run(transitions, heads), shots)
+        moved, cost = coupled & heads, costs(register)
+        if cost.min() < least:
+            least, taken = cost.min(), np.flatnonzero(moved[:, cost.argmin()])
+        advantage = (cost.mean() - cost) / (shots * cost.std() or 1)
         # A coin matters only in the shots that its segment couples; leaving out the rest removes their variance.
-        tossed, moved = np.einsum("ts,s->t", coupled, advantage), np.einsum("ts,s->t", coupled & heads, advantage)
-        rates = (rates + (moved - rates * tossed) / shots).clip(floor, 1 - floor)
-    return rates
+        rates = rates + np.einsum("ts,s->t", moved, advantage) - rates * np.einsum("ts,s->t", coupled, advantage)
+    return Descent(rates.clip(0, 1), float(least), taken)

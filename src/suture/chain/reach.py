@@ -99,7 +99,12 @@ def _couple(states: list[int], index: dict[int, int], first: int, masks: tuple[i
     return np.array(ends, dtype=np.intp).reshape(-1, 2).T
 
 
+def coupling(string: np.ndarray, transitions: Sequence[Transition]) -> np.ndarray:
+    """Whether each transition couples the string to another."""
+    register = SlicedRegister(string, 1)
+    return np.array([register.apply(transition, 0) for transition in transitions], dtype=bool)
+
+
 def can_move(seed: np.ndarray, transitions: Sequence[Transition]) -> bool:
     """Whether some transition couples the seed to another string."""
-    register = SlicedRegister(seed, 1)
-    return any(register.apply(transition, 0) for transition in transitions)
+    return bool(coupling(seed, transitions).any())

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from suture._errors import InputError
-from suture.chain.descent import descend
+from suture.chain.descent import descend, shot_costs
 from suture.chain.ideal import STATE_LIMIT, Expectation, angles_of, expectation, rates_of
 from suture.chain.pack import Pack
 from suture.chain.sliced import SlicedRegister
@@ -63,9 +63,9 @@ def train_to_convergence(pack: Pack) -> Pack:
     rates, rng, exact = rates_of(pack.angles), np.random.default_rng(0), expectation(pack, STATE_LIMIT)
     if exact is None:
         steps = min(1_000, _DESCENT_COINS // (512 * max(pack.segments, len(pack.problem.terms))))
-        descended = descend(pack, rates, rng, steps=steps, shots=512, floor=0.1 / pack.segments)
+        descent = descend(pack.seed, pack.transitions, rates, shot_costs(pack.problem), rng, steps=steps, shots=512)
         cost = _sampled_cost(pack, 2_048)
-        trained = min(descended, descended.round(), key=cost)
+        trained = min(descent.rates, np.bincount(descent.taken, minlength=pack.segments).astype(float), key=cost)
     else:
         cost, trained = _exact_cost(pack, exact), _converged(exact, _sense(pack), rates, rng)
     return replace(pack, angles=angles_of(trained)) if _better(cost(trained), cost(rates)) else pack

@@ -1,0 +1,70 @@
+"""Plain reference implementations, and small packs, for the tests of problems and chains."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from suture.chain.build import build_pack, screened_instance
+from suture.problems.slack import Constraint, compile_problem
+
+SMALL_SPECS = {
+    "soft_edge": {"graph": "cycle", "vertices": 5},
+    "hard_edge": {"graph": "cycle", "vertices": 3, "max_weight": 10},
+    "kv": {"vertices": 3, "edges": 2, "max_weight": 20},
+    "facility_location": {"demands": 2, "facilities": 3, "max_weight": 20},
+    "set_cover": {"sets": 6, "elements": 4, "density": 0.35},
+    "partition": {"points": 5, "parts": 3, "edges": 4, "max_weight": 20},
+}
+
+
+def untrained_pack(family, *, rounds=2, copy=1, **spec):
+    instance = screened_instance({"family": family} | SMALL_SPECS[family] | spec, copy, np.random.default_rng(copy))
+    return build_pack(family, instance, rounds=rounds, evaluations=0, step=0.5, shots=512)
+
+
+def every_string(width):
+    return (np.arange(2**width)[:, None] >> np.arange(width) & 1).astype(np.uint8)
+
+
+def brute_force_feasible(problem):
+    strings = every_string(problem.qubits)
+    return strings[problem.feasible(strings)]
+
+
+def as_set(strings):
+    return set(map(tuple, strings.tolist()))
+
+
+def random_problem(rng, *, decisions=7, rows=3, maximize=False):
+    """Signed rows of every kind around a hidden feasible string, and an objective of degree 3."""
+    hidden, constraints = rng.integers(2, size=decisions), []
+    for row in range(rows):
+        values = rng.integers(-4, 5, size=decisions) * (rng.random(decisions) < 0.5)
+        total = int(values @ hidden)
+        bounds = [(total, total), (None, total + 1), (total - 1, None), (total - 1, total + 1)][rng.integers(4)]
+        constraints.append(Constraint(f"r{row}", dict(enumerate(values.tolist())), *bounds))
+    products = (rng.choice(decisions, degree, replace=False) for degree in rng.integers(4, size=12))
+    terms = [(rng.normal(), [j if rng.random() < 0.5 else ~j for j in product]) for product in products]
+    return compile_problem([f"x{j}" for j in range(decisions)], constraints, terms, maximize=maximize)
+
+
+def plain_history(pack):
+    """String -> probability, before each segment and after the last, straight from the definition of a transition."""
+    history = [{tuple(pack.seed.tolist()): 1.0}]
+    for segment, angle in enumerate(pack.angles):
+        active, signs = pack.transition(segment)
+        u = np.zeros(pack.problem.qubits, dtype=int)
+        u[list(active)] = signs
+        after = defaultdict(float)
+        for string, probability in history[-1].items():
+            held = not any(string[j] for j in active if not u[j])
+            partners = [tuple(x.tolist()) for x in (string + u, string - u) if held and x.min() >= 0 and x.max() <= 1]
+            after[string] += probability * np.cos(angle) ** 2
+            after[partners[0] if partners else string] += probability * np.sin(angle) ** 2
+        history.append(after)
+    return history
+
+
+def plain_expectation(pack):
+    final = plain_history(pack)[-1]
+    return pack.problem.objective(np.array(list(final))) @ np.array(list(final.values()))

@@ -28,6 +28,7 @@ def lp(objective="x + 2 y", rows="", bounds="", kinds="Binaries\n x y"):
         ({"rows": "c: x + y + Rgc = 2", "bounds": "Rgc <= 1"}, "01 10 11"),
         ({"rows": "c: x + y + 2 k <= 7", "bounds": "k = 3"}, "00 01 10"),
         ({"rows": "c: x >= 1\nLazy Constraints\n d: y >= 1"}, "11"),
+        ({"rows": "_dummy: __dummy = 0\n c: __dummy <= 3\n d: one = 1\n e: x + one <= 1"}, "00 01"),
         ({"bounds": "x = 1"}, "10 11"),
         ({"bounds": "x free\n y <= 0.5"}, "00 10"),
         ({"bounds": "x >= 2"}, ""),

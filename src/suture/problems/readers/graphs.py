@@ -1,5 +1,6 @@
 """DIMACS graphs, to colour, and METIS graphs, to partition. Both count vertices from 1."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from suture._errors import InputError
@@ -26,12 +27,12 @@ def read_dimacs(source: Source, colors: int | None = None, encoding: Encoding = 
 
 
 def read_metis(source: Source, parts: int = 2) -> Problem:
-    lines = [(line, words) for line, words in _words(source) if not (words and words[0].startswith(("%", "#")))]
-    first = next((index for index, (_, words) in enumerate(lines) if words), None)
+    lines = ((line, words) for line, words in _words(source) if not (words and words[0].startswith(("%", "#"))))
+    first = next(((line, words) for line, words in lines if words), None)
     if first is None:
         raise source.cut_off("before its header")
-    header = _MetisHeader.read(source, *lines[first])
-    edges = _metis_edges(source, header, lines[first + 1 :])
+    header = _MetisHeader.read(source, *first)
+    edges = _metis_edges(source, header, list(lines))
     if isinstance(parts, bool) or not hasattr(parts, "__index__") or not 2 <= parts <= header.vertices:
         raise source.error(None, f"parts must be a whole number from 2 to {header.vertices}, not {parts!r}")
     source.limit(None, "variables", header.vertices * parts)
@@ -39,16 +40,19 @@ def read_metis(source: Source, parts: int = 2) -> Problem:
     return partition(header.vertices, edges, int(parts), first_label=1)
 
 
-def _words(source: Source) -> list[_Line]:
-    return [(line, text.lower().split()) for line, text in source.lines()]
+def _words(source: Source) -> Iterator[_Line]:
+    """Lazily, so that a header past the limits is refused before the rest is split."""
+    return ((line, text.lower().split()) for line, text in source.lines())
 
 
 def _dimacs_graph(source: Source) -> tuple[int, list[_Arc]]:
-    lines = [(line, words) for line, words in _words(source) if words and words[0][0] not in "c%#"]
-    if not lines:
+    statements = ((line, words) for line, words in _words(source) if words and words[0][0] not in "c%#")
+    header = next(statements, None)
+    if header is None:
         raise source.cut_off("before its 'p edge' line")
-    vertices, promised = _dimacs_header(source, *lines[0])
-    listed = [(line, _dimacs_edge(source, line, words, vertices)) for line, words in lines[1:] if words[0] != "n"]
+    vertices, promised = _dimacs_header(source, *header)
+    lines = list(statements)
+    listed = [(line, _dimacs_edge(source, line, words, vertices)) for line, words in lines if words[0] != "n"]
     distinct = {edge for _, edge in listed}
     edges = sorted((u, v) for u, v in distinct if u != v)
     loops = [line for line, (u, v) in listed if u == v]
@@ -57,10 +61,10 @@ def _dimacs_graph(source: Source) -> tuple[int, list[_Arc]]:
     if promised > len(listed) or (promised not in counts and promised > len(edges)):
         raise source.cut_off(f"after {len(edges)} different edges on {len(listed)} lines, of {promised} in its header")
     if promised not in counts:
-        raise source.error(lines[0][0], f"the header promises {promised} edges, but the file has {len(edges)}")
-    if lines[-1][0] == source.last_line and listed and 10 * (listed[-1][1][0] + 1) <= vertices:
+        raise source.error(header[0], f"the header promises {promised} edges, but the file has {len(edges)}")
+    if listed and listed[-1][0] == source.last_line and 10 * (listed[-1][1][0] + 1) <= vertices:
         source.note_open_end()
-    if any(words[0] == "n" or (len(words) == 4 and words[3].isdigit()) for _, words in lines[1:]):
+    if any(words[0] == "n" or (words[3:] and words[3].isdigit()) for _, words in lines):
         source.note(None, "weights of vertices and edges are ignored")
     _note_loops(source, loops)
     return vertices, edges

@@ -76,6 +76,7 @@ class Model:
         self.rows.append(row)
 
     def to_problem(self) -> Problem:
+        self._fix_by_rows()
         self._absorb_range_variables()
         constants = {name: self._constant(name) for name, variable in self.variables.items() if not variable.binary}
         names = [name for name in self.variables if name not in constants]
@@ -93,6 +94,15 @@ class Model:
             raise self.source.error(rows[constraints.index(error.constraint)].line, str(error)) from None
         except InputError as error:
             raise self.source.error(None, str(error)) from None
+
+    def _fix_by_rows(self) -> None:
+        """PuLP and Pyomo fix their helper variables with a row, such as `__dummy = 0`, and not with a bound."""
+        for row in self.rows:
+            if len(row.coefficients) == 1 and row.lower == row.upper:
+                ((name, factor),) = row.coefficients.items()
+                variable = self.variables[name]
+                if variable.kind == "continuous" and factor == 1 and variable.lower <= row.lower <= variable.upper:
+                    variable.lower = variable.upper = row.lower
 
     def _absorb_range_variables(self) -> None:
         """CPLEX, Gurobi and GLPK write a two-sided row as an equality with a bounded variable of its own, `Rg...`."""

@@ -95,10 +95,11 @@ def sections(source: Source) -> list[Section]:
             text = text[heading.end() :]
         if not found or found[0].kind not in ("minimize", "maximize"):
             raise source.error(line, f"expected Minimize or Maximize, found {quoted(lines[0][1].strip())}")
-        tokens = list(_tokens(line, text))
-        found[-1].tokens += tokens
-        names.update(token.text for token in tokens if token.kind == "name")
-        source.limit(line, "variables", len(names) - len(_BOUND_WORDS))
+        for token in _tokens(line, text):
+            found[-1].tokens.append(token)
+            if token.kind == "name" and token.text not in names:
+                names.add(token.text)
+                source.limit(line, "variables", len(names) - len(_BOUND_WORDS))
     return _before_end(source, found)
 
 

@@ -6,10 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from suture.problems.readers.source import NUMBER, Source, quoted
+from suture.problems.readers.source import Source, quoted
 
 _PLAIN = re.compile(r"[01]+|[01]([,;\t ])[01](?:\1[01])*+")
 _SKIPPED = re.compile(r"""[\s,;|"]*$|"?sep=."?$""", re.IGNORECASE)
+# A spreadsheet's error, such as #DIV/0! or ####, is a cell and no comment.
+_COMMENT = re.compile(r"(?<!#)#(?![A-Z][A-Z/0]*[!?]?(?:[,;|\t]|$)|#+[,;|\t]).*")
+_DECIMAL = re.compile(r"[-+]?[01](\.\d*)?([eE][-+]?\d+)?")
+_MAX_TITLE_LINES = 100
 _WORDS = {"0": "0", "1": "1", "false": "0", "true": "1"}
 
 
@@ -18,7 +22,7 @@ def read_rows(source: Source, widths: Sequence[int], names: Sequence[str]) -> tu
     lines = [(line, text.strip(" ")) for line, text in source.lines() if not _SKIPPED.match(text)]
     header, body = _split_header(source, lines, names)
     indexed = bool(header) and not header[0]  # The index that pandas and R write has no name.
-    strings = [(line, _bits(source, line, text, indexed)) for line, text in body if not text.startswith("#")]
+    strings = [(line, _bits(source, line, text, indexed)) for line, text in body if not _COMMENT.match(text)]
     if not strings:
         raise source.error(source.last_line, "the file holds no shots")
     columns = _columns(header[indexed:], names)
@@ -40,11 +44,11 @@ def _split_header(
     """The header's cells, if there is one, and the lines below. A header of names may have a title above it."""
     for index, (_, text) in enumerate(lines):
         cells = _cells(text.removeprefix("#"))  # NumPy writes its header as a comment.
-        if not text.startswith("#") and _is_shot(cells):
+        if not _COMMENT.match(text) and (_is_shot(cells) or index > _MAX_TITLE_LINES):
             break
-        if _columns(cells[not cells[0] :], names) and (len(cells) > 1 or not text.startswith("#")):
+        if _columns(cells[not cells[0] :], names) and (len(cells) > 1 or not _COMMENT.match(text)):
             return cells, lines[index + 1 :]
-    body = [(line, text) for line, text in lines if not text.startswith("#")]
+    body = [(line, text) for line, text in lines if not _COMMENT.match(text)]
     cells = _cells(body[0][1]) if body else []
     labels = cells[1:] if cells and not cells[0] else cells
     if len(labels) + (labels != cells) > 2 and labels == [str(column) for column in range(len(labels))]:
@@ -62,7 +66,7 @@ def _check_unmatched(source: Source, line: int, labels: list[str], names: Sequen
     if not strangers:
         raise source.error(line, "the header names a variable twice")
     if len(strangers) < len(labels):
-        raise source.error(line, f"the header's {quoted(strangers[0])} is not a variable of the problem")
+        raise source.error(line, f"the header's {quoted(strangers[0])} is not a variable; rename or remove it")
     source.note(line, "skipped a header that names none of the variables; bits are taken by their position")
 
 
@@ -100,7 +104,7 @@ def _bit(cell: str) -> str | None:
     if cell.lower() in _WORDS:
         return _WORDS[cell.lower()]
     decimal = cell.replace(",", ".")
-    if "." in decimal and NUMBER.fullmatch(decimal.lower()) and "d" not in decimal.lower():
+    if _DECIMAL.fullmatch(decimal):
         return {0.0: "0", 1.0: "1"}.get(float(decimal))
     return None
 
@@ -109,7 +113,7 @@ def _bits(source: Source, line: int, text: str, indexed: bool) -> str:
     plain = None if indexed else _PLAIN.fullmatch(text)
     if plain:
         return text[::2] if plain[1] else text
-    cells = _cells(text.partition("#")[0].strip(" []"))[indexed:]
+    cells = _cells(_COMMENT.sub("", text, 1).strip(" []"))[indexed:]
     joined = "".join("".join(cells).split())
     # Spaces may divide registers, but between other delimiters a cell is one bit.
     if not joined.strip("01") and (len(cells) == 1 or not re.search(r"[\t;|,]", text.strip())):

@@ -136,7 +136,8 @@ def decode(path: StrPath, content: bytes) -> Source:
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: the {error.encoding} text is cut off or corrupt at byte {error.start}") from None
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}, line {line}: found a NUL byte; this is not a text file")
     text = re.sub(r"\r\r?\n|\r", "\n", text).rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
     if not text.strip():
         raise InputError(f"{path}, line 1: the file is empty")
@@ -149,7 +150,7 @@ def _decoded(content: bytes) -> tuple[str, bool]:
         if content.startswith(mark):
             return content.decode(encoding), False
     even, odd = content[0:200:2].count(0), content[1:200:2].count(0)
-    if max(even, odd) > 4 * min(even, odd):
+    if max(even, odd) > max(4 * min(even, odd), len(content[:200]) // 8):
         return content.decode("utf-16-be" if even > odd else "utf-16-le"), False
     # UTF-8 goes before a declaration, since DOcplex declares ISO-8859-1 whatever it writes.
     declared = re.findall(r"ENCODING=([\w-]+)", content[:400].decode("ascii", "replace"))

@@ -7,12 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from suture._api import build_chain, profile, run_chain
     from suture._errors import InputError
     from suture.chain.circuits import transition_circuit
+    from suture.chain.pack import Pack
     from suture.problems.model import Problem
     from suture.problems.readers import read_problem
     from suture.repair.decoder import Decoder, Repair
     from suture.repair.profiler import Profile
+    from suture.simulation.run import Outcome
     from suture.simulation.tables import channel_table
 
 __version__ = "0.1.0"
@@ -20,11 +23,16 @@ __version__ = "0.1.0"
 __all__ = [
     "Decoder",
     "InputError",
+    "Outcome",
+    "Pack",
     "Problem",
     "Profile",
     "Repair",
+    "build_chain",
     "channel_table",
+    "profile",
     "read_problem",
+    "run_chain",
     "transition_circuit",
 ]
 
@@ -32,11 +40,16 @@ __all__ = [
 _HOMES = {
     "Decoder": "repair.decoder",
     "InputError": "_errors",
+    "Outcome": "simulation.run",
+    "Pack": "chain.pack",
     "Problem": "problems.model",
     "Profile": "repair.profiler",
     "Repair": "repair.decoder",
+    "build_chain": "_api",
     "channel_table": "simulation.tables",
+    "profile": "_api",
     "read_problem": "problems.readers",
+    "run_chain": "_api",
     "transition_circuit": "chain.circuits",
 }
 

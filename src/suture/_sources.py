@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -20,7 +21,15 @@ def source_digest(source: str | Path) -> str:
         if path not in texts:
             texts[path], imports = _scan(path)
             pending += imports
-    return hashlib.sha256("".join(sorted(texts.values())).encode()).hexdigest()[:16]
+    return _digest(texts.values())
+
+
+def package_digest() -> str:
+    return _digest(_scan(path)[0] for path in (_ROOT / "suture").rglob("*.py"))
+
+
+def _digest(texts: Iterable[str]) -> str:
+    return hashlib.sha256("".join(sorted(texts)).encode()).hexdigest()[:16]
 
 
 @cache

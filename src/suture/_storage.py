@@ -97,7 +97,8 @@ def read_arrays(path: StrPath, kind: str) -> "dict[str, np.ndarray]":
 def write_table(path: StrPath, rows: "Iterable[Mapping[str, Any]] | pd.DataFrame") -> None:
     """Store rows as CSV, with a last column that holds the format version.
 
-    Booleans become 0 and 1, None and NaN become empty, and floats keep ten significant digits.
+    Booleans become 0 and 1, None and NaN become empty, and floats keep ten significant digits. CSV has no room for
+    a checksum, so that goes in a hidden file beside the table.
     """
     records = rows.to_dict("records") if hasattr(rows, "to_dict") else list(rows)
     columns = list(getattr(rows, "columns", dict.fromkeys(key for record in records for key in record)))
@@ -105,6 +106,7 @@ def write_table(path: StrPath, rows: "Iterable[Mapping[str, Any]] | pd.DataFrame
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*columns, "format_version"])
     writer.writerows([*(_cell(record.get(column)) for column in columns), FORMAT_VERSION] for record in records)
+    write_text(_checksum_file(path), hashlib.sha256(text.getvalue().encode()).hexdigest())
     write_text(path, text.getvalue())
 
 
@@ -120,7 +122,14 @@ def read_table(path: StrPath) -> "pd.DataFrame":
     except (ValueError, KeyError, EOFError, lzma.LZMAError):
         raise CorruptFileError(path) from None
     _check_format(path, "table", "table", max(versions, default=FORMAT_VERSION))
+    checksum = _checksum_file(path)
+    if checksum.exists() and checksum.read_bytes() != hashlib.sha256(Path(path).read_bytes()).hexdigest().encode():
+        raise CorruptFileError(path)
     return table
+
+
+def _checksum_file(path: StrPath) -> Path:
+    return Path(path).with_name(f".{Path(path).name}.sha256")
 
 
 def _cell(value: Any) -> Any:

@@ -70,11 +70,11 @@ def test_tables_are_the_same_bytes_with_no_store_a_miss_and_a_hit(tmp_path):
     expected = as_bytes(TableStore(None).segment_tables(PACK, 2))
     for _ in range(2):
         assert as_bytes(TableStore(tmp_path).segment_tables(PACK, 2)) == expected
-    assert TableStore(None).prepare(PACK, 2) == []
+    assert TableStore(None).prepare([2, 4, 7], 2) == []
 
 
 def test_prepared_files_serve_other_signs_rows_and_angles(tmp_path, computed):
-    names = TableStore(tmp_path).prepare(PACK, 1)
+    names = TableStore(tmp_path).prepare([2, 4, 7], 1)
     assert sorted(names) == sorted(path.name for path in tmp_path.glob("*.npz"))
     TableStore(tmp_path).segment_tables(pack_of(((-1, -1, 1, -1), (0, 9)), rounds=3), 1)
     assert computed == [4, 7]
@@ -82,7 +82,7 @@ def test_prepared_files_serve_other_signs_rows_and_angles(tmp_path, computed):
 
 def test_other_styles_scales_and_models_have_files_of_their_own(tmp_path):
     choices = [({}, 1), ({}, 2), ({"style": "lean"}, 1), ({"model": NoiseModel(two_qubit=0.001)}, 1)]
-    names = [name for options, scale in choices for name in TableStore(tmp_path, **options).prepare(PACK, scale)]
+    names = [name for options, scale in choices for name in TableStore(tmp_path, **options).prepare([2, 4, 7], scale)]
     assert len(set(names)) == 2 * len(choices)
 
 
@@ -92,7 +92,7 @@ def test_other_styles_scales_and_models_have_files_of_their_own(tmp_path):
 def test_a_corrupt_file_is_rebuilt(tmp_path, damage, computed):
     store = TableStore(tmp_path)
     expected = as_bytes(store.segment_tables(PACK, 1))
-    path = tmp_path / store.prepare(PACK, 1)[-1]
+    path = tmp_path / store.prepare([2, 4, 7], 1)[-1]
     path.write_bytes(damage(path.read_bytes()))
     for _ in range(2):
         assert as_bytes(store.segment_tables(PACK, 1)) == expected
@@ -101,14 +101,14 @@ def test_a_corrupt_file_is_rebuilt(tmp_path, damage, computed):
 
 def test_concurrent_jobs_compute_each_core_once(tmp_path, computed):
     with ThreadPoolExecutor(4) as pool:
-        names = list(pool.map(lambda _: TableStore(tmp_path).prepare(PACK, 1), range(4)))
+        names = list(pool.map(lambda _: TableStore(tmp_path).prepare([2, 4, 7], 1), range(4)))
     assert names == [names[0]] * 4
     assert sorted(computed) == [4, 7]
 
 
 def test_a_transition_too_wide_for_a_table_is_refused(tmp_path):
     with pytest.raises(InputError, match="at most 10 active variables, not 12"):
-        TableStore(tmp_path).prepare(pack_of(((1, -1) * 6, None)), 1)
+        TableStore(tmp_path).segment_tables(pack_of(((1, -1) * 6, None)), 1)
 
 
 def test_the_store_imports_no_heavy_library():

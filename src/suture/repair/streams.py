@@ -1,6 +1,5 @@
 """Random streams for kernels: SFC64, the generator that NumPy also ships, seeded through `SeedSequence`."""
 
-import hashlib
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,6 @@ from suture._jit import inline
 from suture.repair.words import shift_down
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
-
-
-def seed_of(*identity: object) -> np.random.SeedSequence:
-    """A seed that depends on nothing but the text of its arguments."""
-    return np.random.SeedSequence(int.from_bytes(hashlib.sha256("\0".join(map(str, identity)).encode()).digest()[:16]))
 
 
 def generator(rng: Seed) -> np.random.Generator:

@@ -5,6 +5,7 @@ rows nor the angle. So that is what is stored, once per style, width and error r
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,11 +53,11 @@ class TableStore:
             tables.update(zip(segments, alike, strict=True))
         return [tables[segment] for segment in range(pack.segments)]
 
-    def prepare(self, pack: Pack, scale: float) -> list[str]:
-        """Store what `segment_tables` will need, and return the names of those files within the folder."""
+    def prepare(self, widths: Iterable[int], scale: float) -> list[str]:
+        """Store what transitions of these widths will need, and return the names of those files within the folder."""
         rates = self.model.at(scale)
         names = []
-        for width in sorted({len(signs) for signs, _ in _alike_segments(pack)}):
+        for width in widths:
             if path := self._path(width, rates):
                 self._channel(rotation(width, self.style), width, rates)
                 names.append(path.name)

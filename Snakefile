@@ -1,0 +1,22 @@
+"""Replicates the SUTURE paper. The default target is the whole of it; docs/workflow.md lists the others."""
+
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+
+
+configfile: ROOT / "config" / "paper.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/packs.smk"
+include: "workflow/rules/profiles.smk"
+include: "workflow/rules/simulation.smk"
+include: "workflow/rules/checks.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.simulations.input,
+        rules.checks.input,

@@ -1,0 +1,44 @@
+# Every rule and figure on a small grid. It checks the machinery; its verdicts say nothing about the paper.
+run: quick
+seeds: 6
+training: {evaluations: 100}
+max_width: 8
+profiling: {samples: 500, flips: 10000}
+checks: {block_flips: 400, ideal_shots: 2048, aer_shots: 800, encoding_shots: 20000}
+
+campaigns:
+  gonogo:
+    noise: [4, 16, 32]
+  gonogo_hard:
+    noise: [4]
+    packs:
+      - {family: hard_edge, graph: cycle, vertices: 5, max_weight: 10}
+  soft_ladder:
+    noise: [1, 4]
+    shots: [64]
+    packs:
+      - {family: soft_edge, graph: ring, vertices: 8}
+      - {family: soft_edge, graph: planted, vertices: 12}
+  hard_ladder:
+    noise: [1, 4, 16]
+    packs:
+      - {family: hard_edge, graph: ring, vertices: 8, max_weight: 10}
+      - {family: hard_edge, graph: ring, vertices: 12, max_weight: 10}
+  kv:
+    noise: [1, 4, 16]
+    shots: [128]
+    packs:
+      - {family: kv, vertices: 4, edges: 3, max_weight: 20}
+  families:
+    noise: [1, 4, 16]
+    shots: [128]
+    packs:
+      - {family: facility_location, demands: 3, facilities: 3, max_weight: 20}
+      - {family: set_cover, sets: 7, elements: 5, density: 0.3}
+      - {family: partition, points: 8, parts: 4, edges: 8, max_weight: 20}
+  families_small:
+    noise: [4]
+    packs:
+      - {family: facility_location, demands: 2, facilities: 2, max_weight: 20}
+  domain_wall:
+    noise: [4, 16, 32]

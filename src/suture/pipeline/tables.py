@@ -1,0 +1,12 @@
+"""Step 4: channel tables."""
+
+from pathlib import Path
+
+from suture.simulation.noise import NoiseModel
+from suture.simulation.table_store import TableStore
+
+
+def build_tables(*, style: str, width: int, noise: float, noise_model: dict[str, float], out: Path) -> None:
+    """Store the exact channels of all transitions up to a width, at one noise level, in a folder."""
+    out.mkdir(parents=True, exist_ok=True)
+    TableStore(out, style=style, model=NoiseModel(**noise_model)).prepare(range(1, width + 1), noise)

@@ -1,0 +1,150 @@
+"""One run of a chain, a boundary at a time, and its endpoints. Simulation and hardware share it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from suture._errors import InputError
+from suture.chain.pack import Pack
+from suture.problems.model import as_bits
+from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED
+from suture.repair.inputs import as_shots
+from suture.repair.plans import mend
+from suture.repair.policies import DIE, Policy
+from suture.repair.streams import new_stream
+from suture.repair.syndrome import System, mark_feasible
+from suture.repair.words import pack_bits, unpack_bits
+from suture.simulation import boundary
+from suture.simulation.boundary import State, count_shots, refill, score
+from suture.simulation.costs import Costs
+
+UserPolicy = Callable[[np.ndarray, np.random.Generator], Any]
+"""(S, n) shots and a generator -> up to S feasible strings, (k, n). None or no rows ends the chain."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A feasible string with its objective, in the problem's own sense."""
+
+    objective: float
+    bits: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """What a run of a chain came to. Measured and repaired strings are kept apart."""
+
+    completed: bool
+    """Whether the chain passed its last boundary."""
+    segments: int
+    """How many segments were measured. A chain that died did so at the last of them."""
+    substitutions: int
+    """The boundaries at which the register was supplied from outside, in whole or part."""
+    feasible_shots: int
+    repaired_shots: int
+    dropped_shots: int
+    exhausted_shots: int
+    """Those of the dropped shots whose search ran into the work limit."""
+    best_measured: Solution | None
+    """The best raw shot that was feasible as measured."""
+    best_repaired: Solution | None
+    """The best string that the policy put in place of an infeasible shot."""
+    register: np.ndarray | None
+    """The final (S, n) register, repairs included; None if the chain died."""
+    register_objectives: np.ndarray | None
+
+    @property
+    def survived(self) -> bool:
+        """Completed without substitution (Equation 10)."""
+        return self.completed and self.substitutions == 0
+
+
+@lru_cache(maxsize=8)
+def _compiled(pack: Pack) -> tuple[System, Costs, np.ndarray, float]:
+    problem, seed = pack.problem, pack.seed[None]
+    cost = float(problem.objective(seed)[0]) * (-1 if problem.maximize else 1)
+    return System.of(problem.rows, problem.b, problem.play), Costs.of(problem), pack_bits(seed)[0], cost
+
+
+class Run:
+    """A chain in progress: prepare `register`, run segment number `segment` on it, and pass the shots to `advance`."""
+
+    def __init__(self, pack: Pack, policy: Policy | UserPolicy, shots: int, seed: np.random.SeedSequence) -> None:
+        self.pack, self.policy, self.stream = pack, policy, new_stream(seed)
+        self.system, self.costs, packed_seed, cost = _compiled(pack)
+        self.state = State.start(packed_seed, cost, shots)
+
+    @property
+    def segment(self) -> int:
+        return int(self.state.counts[boundary.SEGMENTS])
+
+    @property
+    def running(self) -> bool:
+        return self.segment < self.pack.segments and not self.state.counts[boundary.DIED]
+
+    @property
+    def register(self) -> np.ndarray:
+        return unpack_bits(self.state.register, self.pack.problem.qubits)
+
+    def advance(self, shots: Any) -> None:
+        """Cross the boundary with the segment's S measured shots."""
+        bits, batch = as_shots(shots, [self.pack.problem.qubits]), self.state.batch
+        if len(bits) != len(batch.status):
+            raise InputError(f"segment {self.segment}: the sampler returned {len(bits)} shots, not {len(batch.status)}")
+        batch.strings[:] = pack_bits(bits)
+        mark_feasible(self.system, batch)
+        if isinstance(self.policy, Policy):
+            mend(self.policy.plan, batch, self.stream)
+            count_shots(self.state)
+            refill(self.policy.fallback, self.state, score(self.costs, self.state), self.stream)
+        else:
+            self._advance_by(self.policy, bits)
+
+    def _advance_by(self, policy: UserPolicy, bits: np.ndarray) -> None:
+        """The measured shots are scored before the user's policy sees them, so it cannot add to them."""
+        state, batch, segment = self.state, self.state.batch, self.segment
+        measured = {row.tobytes() for row in batch.strings}
+        count_shots(state)
+        score(self.costs, state)
+        returned = policy(bits, np.random.default_rng(self.stream.view(np.uint64) ^ np.uint64(segment)))
+        pool = bits[:0] if returned is None or len(returned) == 0 else as_bits(returned, [bits.shape[1]])
+        if len(pool) > len(bits) or not self.pack.problem.feasible(pool).all():
+            raise InputError(f"segment {segment}: a policy must return at most {len(bits)} strings, all feasible")
+        mended = max(0, len(pool) - np.count_nonzero(batch.status == FEASIBLE))
+        state.counts[[REPAIRED, INFEASIBLE]] += mended, -mended
+        batch.strings[: len(pool)] = pack_bits(pool)
+        batch.status[:] = [FEASIBLE if row.tobytes() in measured else REPAIRED for row in batch.strings]
+        batch.status[len(pool) :] = INFEASIBLE
+        refill(DIE, state, score(self.costs, state), self.stream)
+
+    def outcome(self) -> Outcome:
+        counts = self.state.counts.tolist()
+        completed = counts[boundary.SEGMENTS] == self.pack.segments and not counts[boundary.DIED]
+        return Outcome(
+            completed=completed,
+            segments=counts[boundary.SEGMENTS],
+            substitutions=counts[boundary.SUBSTITUTIONS],
+            feasible_shots=counts[FEASIBLE],
+            repaired_shots=counts[REPAIRED],
+            dropped_shots=counts[INFEASIBLE] + counts[EXHAUSTED],
+            exhausted_shots=counts[EXHAUSTED],
+            best_measured=self._best(boundary.BEST_MEASURED),
+            best_repaired=self._best(boundary.BEST_REPAIRED),
+            register=self.register if completed else None,
+            register_objectives=self._objective(self.state.costs) if completed else None,
+        )
+
+    def _objective(self, cost: np.ndarray) -> np.ndarray:
+        return (-1 if self.pack.problem.maximize else 1) * cost + 0.0
+
+    def _best(self, level: int) -> Solution | None:
+        cost = self.state.kept_costs[level]
+        if cost == np.inf:
+            return None
+        bits = unpack_bits(self.state.kept[level : level + 1], self.pack.problem.qubits)
+        # Costs are running sums: exact with whole weights, and otherwise subject to round-off.
+        exact = cost.is_integer() and abs(cost) < 2**53 and not (self.costs.weights % 1).any()
+        return Solution(float(self._objective(cost) if exact else self.pack.problem.objective(bits)[0]), bits[0])

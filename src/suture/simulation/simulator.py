@@ -1,0 +1,112 @@
+"""The factorised chain simulator."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from suture._jit import kernel
+from suture.chain.pack import Pack
+from suture.repair.batch import Batch
+from suture.repair.plans import Plan
+from suture.repair.policies import Policy
+from suture.repair.streams import new_stream
+from suture.repair.words import pack_bits, unpack_bits
+from suture.simulation.boundary import DIED, State, settle
+from suture.simulation.costs import Costs
+from suture.simulation.run import Outcome, Run, UserPolicy
+from suture.simulation.sampling import Channel, measure, scramble
+from suture.simulation.table_store import TableStore
+from suture.simulation.tables import MAX_TABLE_WIDTH
+
+CHEAP_TABLE_WIDTH = 6
+"""Past this width a table costs more than the trajectories of a few runs."""
+
+
+class Simulator:
+    """A pack's circuits at one noise level. Transitions wider than `table_width` are sampled by trajectories."""
+
+    def __init__(self, pack: Pack, noise: float, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH) -> None:
+        self.pack, self.noise, self.store, self.table_width = pack, noise, store, table_width
+        self.rates = store.model.at(noise)
+        self._wide = [len(pack.transition(segment).active) > table_width for segment in range(pack.segments)]
+        self._channel = Channel.of(pack, self._tables(), self.rates.readout)
+
+    def _tables(self) -> list[np.ndarray | None]:
+        pack, narrow = self.pack, [segment for segment, wide in enumerate(self._wide) if not wide]
+        transitions = tuple(map(pack.transition, narrow))
+        inputs = tuple(pack.inputs[segment % len(pack.inputs)] for segment in narrow)
+        tabled = replace(pack, transitions=transitions, inputs=inputs, angles=pack.angles[narrow])
+        tables = dict(zip(narrow, self.store.segment_tables(tabled, self.noise), strict=True))
+        return [tables.get(segment) for segment in range(pack.segments)]
+
+    @cached_property
+    def _idle(self) -> "Simulator":
+        still = replace(self.pack, angles=np.zeros(self.pack.segments))
+        return Simulator(still, self.noise, self.store, table_width=self.table_width)
+
+    def run(
+        self,
+        policy: Policy | UserPolicy,
+        shots: int,
+        seed: np.random.SeedSequence,
+        progress: Callable[[int], None] | None = None,
+    ) -> Outcome:
+        """Run the chain. The seed gives one stream for the noise, which pairs the arms, and one for the policy."""
+        scrambles, idles = (policy.scrambles, policy.idles) if isinstance(policy, Policy) else (False, False)
+        device = self._idle if idles else self
+        for_noise, for_policy = (np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1))
+        run, stream = Run(self.pack, policy, shots, for_policy), new_stream(for_noise)
+        if isinstance(policy, Policy) and progress is None and (scrambles or not any(self._wide)):
+            rules = policy.plan, policy.fallback, scrambles
+            _run(device._channel, *rules, run.costs, run.state, np.zeros(shots, dtype=np.int64), stream, run.stream)
+        while run.running:
+            run.advance(device.sample(run.segment, run.register, stream, scrambles=scrambles))
+            if progress:
+                progress(run.segment)
+        return run.outcome()
+
+    def sample(self, segment: int, register: np.ndarray, stream: np.ndarray, *, scrambles: bool = False) -> np.ndarray:
+        """One noisy shot of the segment for each feasible string of the register, (S, n) -> (S, n)."""
+        batch = Batch.of(pack_bits(register))
+        if scrambles:
+            scramble(self._channel, batch, stream)
+        else:
+            strings = pack_bits(self._trajectories(segment, register, stream) if self._wide[segment] else register)
+            measure(self._channel, segment, strings, batch, np.zeros(len(register), dtype=np.int64), stream)
+        return unpack_bits(batch.strings, register.shape[1])
+
+    def _trajectories(self, segment: int, register: np.ndarray, stream: np.ndarray) -> np.ndarray:
+        from suture.simulation.trajectories import sample_transition
+
+        (active, signs), angle = self.pack.transition(segment), float(self.pack.angles[segment])
+        patterns = pack_bits(register[:, list(active)])[:, 0].copy()
+        # Trajectories take a varying number of draws, so they get a stream of their own.
+        own = new_stream(np.random.SeedSequence([segment, *stream.view(np.uint64).tolist()]))
+        outcomes = sample_transition(signs, angle, self.rates, patterns, own, style=self.store.style)
+        moved = register.copy()
+        moved[:, list(active)] = unpack_bits(outcomes[:, None].copy(), len(active))
+        return moved
+
+
+@kernel
+def _run(
+    channel: Channel,
+    plan: Plan,
+    fallback: int,
+    scrambles: bool,
+    costs: Costs,
+    state: State,
+    traces: np.ndarray,
+    noise: np.ndarray,
+    stream: np.ndarray,
+) -> None:
+    for segment in range(len(channel.segments)):
+        if scrambles:
+            scramble(channel, state.batch, noise)
+        else:
+            measure(channel, segment, state.register, state.batch, traces, noise)
+        settle(plan, fallback, costs, state, stream)
+        if state.counts[DIED]:
+            return

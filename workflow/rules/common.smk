@@ -1,0 +1,144 @@
+"""The checked config, and the functions that the rules share."""
+
+import shlex
+import sys
+
+from snakemake.exceptions import WorkflowError
+
+from suture._errors import InputError, exit_on_error
+from suture._sources import source_digest
+from suture.pipeline.provenance import record_run
+from suture.pipeline.recovery import clear_dead_locks
+from suture.pipeline.script import options
+from suture.pipeline.study import Study, check_config, noise_label
+
+SCHEMAS = ROOT / "workflow" / "schemas"
+ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
+
+with exit_on_error():
+    check_config(config, SCHEMAS / "config.schema.yaml")
+    study = Study(config)
+
+RESULTS = f"results/{config['run']}"
+FIGURES = f"figures/{config['run']}"
+LOGS = f"{RESULTS}/logs"
+TIMES = f"{RESULTS}/benchmarks"
+
+if workflow.is_main_process:
+    clear_dead_locks(Path(".snakemake").absolute())
+
+# Paths stay out of the commands, so that moving the folder reruns nothing. The prefix is itself a format string.
+PATHS = f"PYTHON={shlex.quote(sys.executable)}; SCRIPTS={shlex.quote(str(ROOT / 'scripts'))}"
+ONE_THREAD = " ".join(f"{library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"))
+shell.prefix(f"set -euo pipefail; export {ONE_THREAD}; " + PATHS.replace("{", "{{").replace("}", "}}") + "; ")
+
+
+wildcard_constraints:
+    campaign=r"\w+",
+    pack=r"\w+-\w+-\d+(-\w+)?",
+    noise=r"[0-9.e-]+",
+    style="paper|lean",
+    width=r"\d+",
+    shots=r"[1-9]\d*",
+    seed=r"\d+",
+    arm=r"\w+",
+
+
+onstart:
+    with exit_on_error():
+        record_run(config, Path(RESULTS) / "provenance.json")
+
+
+def script(name):
+    """The command for a script. It holds a digest of all the code that the script imports, so edits rerun the rule."""
+    return f'CODE={source_digest(ROOT / "scripts" / f"{name}.py")} "$PYTHON" "$SCRIPTS"/{name}.py'
+
+
+def growing(amount):
+    """A resource that doubles on each retry."""
+    return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+
+
+def spec_of(wildcards):
+    if wildcards.pack not in study.packs:
+        raise WorkflowError(f"The config has no pack {wildcards.pack!r}.")
+    return study.packs[wildcards.pack]
+
+
+def campaign_of(wildcards):
+    if wildcards.campaign not in study.campaigns:
+        raise WorkflowError(f"The config has no campaign {wildcards.campaign!r}.")
+    return study.campaigns[wildcards.campaign]
+
+
+def pack_files(packs):
+    return [f"{RESULTS}/packs/{pack}.json" for pack in packs]
+
+
+def campaign_packs(wildcards):
+    return pack_files(campaign_of(wildcards).packs)
+
+
+def names_of(packs):
+    """A wildcard constraint that admits just these packs."""
+    return "|".join(packs) or "(?!)"
+
+
+def table_width(pack):
+    """The widest transition that a pack samples from a table. Wider ones, in users' files, take trajectories."""
+    source = study.packs[pack].source
+    return 2 if source.get("family") == "soft_edge" else 6 if "file" in source else config["max_width"]
+
+
+def campaign_width(wildcards):
+    return max(map(table_width, campaign_of(wildcards).packs))
+
+
+def table_folder(style, width, noise):
+    return f"{RESULTS}/tables/{style}/width{width}/noise{noise}"
+
+
+def per_campaign(table, campaigns=None):
+    """The parts of a table ("runs", "packs", "profiles", ...) for some campaigns; by default the run's main ones."""
+    return [f"{RESULTS}/campaigns/{name}/{table}.csv" for name in (study.selected() if campaigns is None else campaigns)]
+
+
+def profiled_campaigns():
+    """Those with packs of their own. The profile is defined for equalities, which the domain wall lacks."""
+    owners = {spec.origin.partition("-")[0] for spec in study.packs.values()}
+    return [name for name in study.selected() if name in owners]
+
+
+def own_packs(wildcards):
+    return [pack for pack in campaign_of(wildcards).packs if study.packs[pack].origin == pack]
+
+
+def cell_inputs(wildcards):
+    campaign, spec = campaign_of(wildcards), spec_of(wildcards)
+    tables = table_folder(campaign.style, table_width(spec.name), noise_label(float(wildcards.noise)))
+    return {"pack": pack_files([spec.name])[0], "tables": tables}
+
+
+def cell_options(wildcards):
+    """A batch has all of its campaign's shots, seeds and arms, and a single cell those in its path."""
+    campaign, spec, single = campaign_of(wildcards), spec_of(wildcards), "arm" in wildcards.keys()
+    return options(
+        campaign=campaign.name,
+        scale=spec.scale,
+        origin=spec.origin,
+        style=campaign.style,
+        width=table_width(spec.name),
+        noise=wildcards.noise,
+        noise_model=config["noise_model"],
+        decoder=config["decoder"] | {"budget": campaign.budget},
+        shots=[wildcards.shots] if single else campaign.shots,
+        seeds=[wildcards.seed] if single else list(range(config["seeds"])),
+        arms=[wildcards.arm] if single else campaign.arms,
+        random_seed=config["random_seed"],
+    )
+
+
+def campaign_batches(wildcards):
+    campaign = campaign_of(wildcards)
+    pattern = f"{RESULTS}/batches/{campaign.name}/{{pack}}/noise{{noise}}.json"
+    return expand(pattern, pack=campaign.packs, noise=campaign.noise)

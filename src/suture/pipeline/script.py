@@ -1,6 +1,7 @@
 """A step's function as a command line: each keyword argument is an option, and its docstring is the help."""
 
 import argparse
+import gc
 import inspect
 import json
 import shlex
@@ -19,6 +20,7 @@ def main(step: Callable[..., None]) -> None:
         parser.add_argument(_flag(name), required=required, default=default, **_reading(parameter.annotation))
     with exit_on_error():
         step(**vars(parser.parse_args()))
+    gc.freeze()  # Collecting the imported libraries at exit takes longer than many steps do.
 
 
 def options(**values: Any) -> str:

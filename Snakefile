@@ -13,6 +13,8 @@ include: "workflow/rules/packs.smk"
 include: "workflow/rules/profiles.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/checks.smk"
+include: "workflow/rules/analysis_common.smk"
+include: "workflow/rules/figures.smk"
 
 
 rule all:

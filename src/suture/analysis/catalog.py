@@ -1,0 +1,53 @@
+"""The paper's claims as config/claims.yaml states them. The workflow reads this while planning, so it stays light."""
+
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from types import SimpleNamespace
+
+import yaml
+
+from suture._errors import InputError
+
+PROTOCOL_TABLE = "protocol.csv"
+"""One row: the run's name, whether its settings are `reduced` from the paper's, and whether it is `partial`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    id: str
+    paper: str
+    """What the paper reports, with its values."""
+    test: str
+    """The conditions, in words."""
+    tables: tuple[str, ...]
+    """All that its check reads, relative to results/<run>."""
+    target: str
+    """The workflow target that rebuilds its evidence; {run} stands for the run's name."""
+    given: SimpleNamespace
+    """The cells, the paper's values and the thresholds, for its check."""
+
+
+def read_claims(path: Path) -> list[Claim]:
+    try:
+        entries = yaml.safe_load(path.read_text(encoding="utf-8-sig"))
+        return [_claim(name, **entry) for name, entry in entries.items()]
+    except (yaml.YAMLError, UnicodeDecodeError, AttributeError, TypeError) as error:
+        raise InputError(f"{path}: not a file of claims: {' '.join(str(error).split())}") from None
+
+
+def campaign_tables(table: str, *campaigns: str) -> tuple[str, ...]:
+    return tuple(f"campaigns/{name}/{table}.csv" for name in campaigns)
+
+
+def _claim(name: str, *, paper: str, test: str, tables: list[str], target: str, given: dict | None = None) -> Claim:
+    values = given or {}
+    paths = (table.format(campaign=campaign) for table, campaign in product(tables, values.get("campaigns", [""])))
+    return Claim(
+        id=name,
+        paper=paper,
+        test=test,
+        tables=tuple(dict.fromkeys(paths)),
+        target=target,
+        given=SimpleNamespace(**values),
+    )

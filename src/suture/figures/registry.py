@@ -1,0 +1,24 @@
+"""Every figure, with the tables that it needs. The workflow reads this while planning, so it stays light.
+
+Figure NAME is drawn by `draw(tables) -> Drawing` in suture/figures/NAME.py, and captioned in workflow/report/NAME.rst.
+"""
+
+from pathlib import Path
+
+from suture.analysis.catalog import PROTOCOL_TABLE, campaign_tables, read_claims
+
+PROFILED = ("gonogo", "gonogo_hard", "soft_ladder", "hard_ladder", "kv", "families", "families_small")
+
+FIGURE_TABLES: dict[str, tuple[str, ...]] = {
+    "generalization": campaign_tables("profiles", *PROFILED) + campaign_tables("runs", "kv", "families"),
+    "attribution": campaign_tables("runs", "gonogo"),
+    "blind_ladder": campaign_tables("runs", "hard_ladder"),
+    "regimes": campaign_tables("runs", "kv", "families", "soft_ladder"),
+    "encoding": (*campaign_tables("runs", "gonogo", "domain_wall"), "checks/encodings.csv"),
+}
+
+
+def needed_tables(claims: Path) -> list[str]:
+    """All the tables that the figures and the claims in the given file read, relative to results/<run>."""
+    groups = [*FIGURE_TABLES.values(), *(claim.tables for claim in read_claims(claims))]
+    return sorted({PROTOCOL_TABLE, *(name for group in groups for name in group)})

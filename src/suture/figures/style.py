@@ -1,0 +1,143 @@
+"""What all figures share: a colour and marker per arm, type sizes, rate curves, and saving."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from suture._storage import atomic, write_table
+
+COLUMN, PAGE = 3.35, 7.0
+"""Widths in inches."""
+
+
+@dataclass(frozen=True)
+class Look:
+    label: str
+    color: str
+    marker: str
+    line: str = "-"
+    hollow: bool = False
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """For `plot` and `errorbar`."""
+        face = "white" if self.hollow else self.color
+        return {"color": self.color, "marker": self.marker, "linestyle": self.line, "markerfacecolor": face}
+
+
+# Okabe and Ito's colours, and three of Tol's. The markers differ too, so that no arm is told by colour alone.
+ARMS = {
+    "purify": Look("Purify", "#D55E00", "s"),
+    "restart": Look("Purify + restart", "#E69F00", "^", "--"),
+    "last": Look("Purify + last", "#CC79A7", "v", "--"),
+    "uniform": Look("Uniform (oracle)", "#882255", "P", "-."),
+    "coset": Look("Coset-uniform", "#999933", "p", "-."),
+    "suture_c": Look("SUTURE$_C$", "#0072B2", "o"),
+    "suture_c_relaxed": Look("SUTURE$_C$, relaxed", "#56B4E9", "h", "--", hollow=True),
+    "suture_g": Look("SUTURE$_G$", "#009E73", "D"),
+    "a0": Look("A0 (noise only)", "#000000", "x", ":"),
+    "a0_relaxed": Look("A0, relaxed", "#777777", "X", ":", hollow=True),
+    "idle": Look("Idle", "#332288", "*", ":"),
+}
+
+_SETTINGS = {
+    "font.size": 7,
+    "axes.titlesize": 7.5,
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "xtick.labelsize": 6.5,
+    "ytick.labelsize": 6.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.fontsize": 6.5,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.4,
+    "lines.markeredgewidth": 0.7,
+    "mathtext.default": "regular",
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    figure: Figure
+    data: pd.DataFrame
+    """All that the figure shows."""
+
+
+def styled() -> AbstractContextManager[None]:
+    """Our settings, whatever the user's matplotlibrc says. Registered figures are drawn inside it."""
+    return matplotlib.style.context(["default", _SETTINGS])
+
+
+def by_panel(**panels: pd.DataFrame) -> pd.DataFrame:
+    """The panels' data as one table, with a first column `panel`."""
+    return pd.concat(panels, names=["panel"]).reset_index(level=0).reset_index(drop=True)
+
+
+def dodges(count: int, width: float = 0.5) -> np.ndarray:
+    """Sideways offsets that keep coinciding curves apart."""
+    return (np.arange(count) - (count - 1) / 2) * width / max(count, 2)
+
+
+def grid_axis(axes: Axes, grid: Sequence[float], label: str = "Noise scale λ") -> None:
+    """Space a grid's values evenly, at 0, 1, 2, ..., which leaves room for λ = 0."""
+    axes.set_xticks(range(len(grid)), [f"{value:g}" for value in grid])
+    axes.set(xlim=(-0.5, max(len(grid), 1) - 0.5), xlabel=label)
+
+
+def rate_axis(axes: Axes, label: str) -> None:
+    axes.set(ylim=(-0.05, 1.05), yticks=[0, 0.25, 0.5, 0.75, 1], ylabel=label)
+
+
+def curve(axes: Axes, x: Any, middle: Any, low: Any, high: Any, look: Look, **keywords: Any) -> None:
+    """Points with their intervals."""
+    axes.vlines(x, low, high, color=look.color, linewidth=0.6, alpha=0.55)
+    axes.plot(x, middle, **look.keywords | {"label": look.label} | keywords)
+
+
+def rate_curves(axes: Axes, table: pd.DataFrame, x: str = "noise", label: str = "Noise scale λ") -> None:
+    """A curve per arm of a table from `statistics.rates`, along the grid of one of its columns."""
+    grid, arms = sorted(set(table[x])), [arm for arm in ARMS if arm in set(table["arm"])]
+    for arm, shift in zip(arms, dodges(len(arms), min(0.7, 0.12 * len(arms))), strict=True):
+        rows = table[table["arm"] == arm].sort_values(x)
+        curve(axes, np.searchsorted(grid, rows[x]) + shift, rows["rate"], rows["low"], rows["high"], ARMS[arm])
+    grid_axis(axes, grid, label)
+
+
+def handles(looks: Iterable[Look]) -> list[Line2D]:
+    return [Line2D([], [], label=look.label, **look.keywords) for look in looks]
+
+
+def arm_legend(figure: Figure, arms: Iterable[str], *, columns: int) -> None:
+    """One legend under all panels."""
+    shown = set(arms)
+    looks = [look for arm, look in ARMS.items() if arm in shown]
+    figure.legend(handles=handles(looks), loc="outside lower center", ncols=columns)
+
+
+def save(drawing: Drawing, stem: Path, *, label: str = "") -> None:
+    """Write STEM.pdf, STEM.png and STEM.csv, the same bytes every time. A label goes above the figure, in red."""
+    with styled():
+        if label:
+            drawing.figure.suptitle(label, color="#B2182B", fontsize=7, fontweight="bold", parse_math=False)
+        for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
+            with atomic(f"{stem}.{suffix}") as scratch:
+                drawing.figure.savefig(scratch, metadata=metadata)
+            drawing.figure.set_layout_engine("none")  # The layout is the slow part, and both files can share it.
+    write_table(f"{stem}.csv", drawing.data)

@@ -1,0 +1,50 @@
+"""Figures, each as PDF and PNG with its data as CSV. suture/figures/registry.py lists them."""
+
+
+rule record_protocol:
+    output:
+        f"{RESULTS}/{PROTOCOL_TABLE}",
+    log:
+        LOGS + "/record_protocol.log",
+    benchmark:
+        TIMES + "/record_protocol.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        script=script("record_protocol"),
+        options=lambda _: options(run=config["run"], departures=departures(config, ROOT / "config" / "paper.yaml")),
+    shell:
+        "{params.script} {params.options} --out {output:q} 2> {log:q}"
+
+
+for figure, figure_tables in FIGURE_TABLES.items():
+
+    rule:
+        name:
+            f"draw_{figure}"
+        input:
+            in_results([*figure_tables, PROTOCOL_TABLE]),
+        output:
+            report(f"{FIGURES}/{figure}.png", caption=str(CAPTIONS / f"{figure}.rst"), category="Figures"),
+            multiext(f"{FIGURES}/{figure}", ".pdf", ".csv"),
+        log:
+            f"{LOGS}/draw_figure/{figure}.log",
+        benchmark:
+            f"{TIMES}/draw_figure/{figure}.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=growing(1000),
+            runtime=growing(2),
+        params:
+            script=f"FIGURE={source_digest(f'suture.figures.{figure}')} {script('draw_figure')}",
+            options=options(name=figure, tables=RESULTS, out=FIGURES),
+        shell:
+            "{params.script} {params.options} 2> {log:q}"
+
+
+rule figures:
+    input:
+        default_figures,
+    localrule: True

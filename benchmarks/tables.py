@@ -3,9 +3,9 @@
 import runpy
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from timing import Comparison, agree
 
 from suture.simulation.noise import NoiseModel
 from suture.simulation.tables import channel_table
@@ -16,12 +16,12 @@ TOLERANCE = 1e-9
 ORACLE = Path(__file__).parent.parent / "tests" / "aer_oracle.py"
 
 
-def compare(slow: bool) -> list[dict[str, Any]]:
+def compare(slow: bool) -> list[Comparison]:
     """CPU seconds per row, and the ratio to reach. Width 10 runs only if `slow`, since Aer takes minutes there."""
     return [_compare_at(8, target=1_000), *([_compare_at(10, target=10_000)] if slow else [])]
 
 
-def _compare_at(width: int, *, target: int) -> dict[str, Any]:
+def _compare_at(width: int, *, target: int) -> Comparison:
     aer_rows = runpy.run_path(str(ORACLE))["aer_rows"]
     signs, rates = [1, -1] * (width // 2), NoiseModel().at(NOISE)
     coupled = int("01" * (width // 2), 2)
@@ -34,12 +34,6 @@ def _compare_at(width: int, *, target: int) -> dict[str, Any]:
     stop = time.process_time()
 
     error = np.abs(table[coupled] - row).max()
-    if not error < TOLERANCE:
-        raise RuntimeError(f"at width {width}, the table differs from Aer's row by {error:.1e}")
-    return {
-        "work": f"exact table row, width {width}",
-        "peer": "Aer density matrix",
-        "ours": (middle - start) / len(table),
-        "theirs": stop - middle,
-        "target": target,
-    }
+    agree(error < TOLERANCE, f"the table of width {width}, by {error:.1e}")
+    work = f"Exact table row, width {width}"
+    return Comparison(work, "Aer density matrix", (middle - start) / len(table), stop - middle, target)

@@ -5,6 +5,15 @@ from itertools import combinations, product
 import numpy as np
 
 
+def planted_system(rng, rows, columns, largest, density):
+    """A signed system with repeated and negated columns, and a string that satisfies it."""
+    C = rng.integers(-largest, largest + 1, (rows, columns)) * (rng.random((rows, columns)) < density)
+    for _ in range(columns // 3):
+        C[:, rng.integers(columns)] = rng.choice([-1, 1]) * C[:, rng.integers(columns)]
+    x = rng.integers(2, size=columns, dtype=np.uint8)
+    return C, C @ x, x
+
+
 def suspect_set(C, b, shot, play=0):
     excess = C @ shot - b
     return np.flatnonzero(C[(excess < 0) | (excess > play)].any(axis=0))

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse, stats
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from reference import nearest_repairs, suspect_set
+from reference import nearest_repairs, planted_system, suspect_set
 from suture import Decoder
 from suture.repair.batch import Limits
 from suture.repair.inputs import as_system
@@ -15,15 +15,6 @@ from suture.repair.sparse_search import SparseSearch
 from suture.repair.streams import new_stream
 from suture.repair.word_search import WordSearch
 from suture.repair.words import pack_bits, unpack_bits
-
-
-def planted_system(rng, rows, columns, largest, density):
-    """A signed system with repeated and negated columns, and a string that satisfies it."""
-    C = rng.integers(-largest, largest + 1, (rows, columns)) * (rng.random((rows, columns)) < density)
-    for _ in range(columns // 3):
-        C[:, rng.integers(columns)] = rng.choice([-1, 1]) * C[:, rng.integers(columns)]
-    x = rng.integers(2, size=columns, dtype=np.uint8)
-    return C, C @ x, x
 
 
 def noisy(rng, x, count, rate):

@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from suture.chain.pack import Transition
+from suture.chain.pack import MAX_TABLE_WIDTH, Transition
 from suture.problems.feasible import row_extremes
 from suture.problems.model import Problem
-
-MAX_TABLE_WIDTH = 10
-"""Wider transitions have no table, so their patterns are not listed."""
 
 
 def input_patterns(

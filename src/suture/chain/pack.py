@@ -8,6 +8,9 @@ import numpy as np
 from suture._storage import StrPath, read_json, write_json
 from suture.problems.model import Problem
 
+MAX_TABLE_WIDTH = 10
+"""Wider transitions have no channel table, so their input patterns are not listed."""
+
 
 class Transition(NamedTuple):
     """A vector u with Cu = 0, by its active set. It couples x with x + u or x - u, whichever is binary."""

@@ -11,9 +11,9 @@ from suture._errors import InputError
 from suture.chain.basis import paper_basis, vector_of, verified
 from suture.chain.growth import exploring_rates, grow_route
 from suture.chain.ideal import angles_of
-from suture.chain.inputs import MAX_TABLE_WIDTH, input_patterns
+from suture.chain.inputs import input_patterns
 from suture.chain.moves import MAX_MOVE_WIDTH, Mover
-from suture.chain.pack import Pack, Transition
+from suture.chain.pack import MAX_TABLE_WIDTH, Pack, Transition
 from suture.chain.reach import can_move, coupling
 from suture.chain.seeds import find_seed
 from suture.problems.feasible import enumerate_feasible

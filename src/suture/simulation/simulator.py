@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from suture._jit import kernel
-from suture.chain.pack import Pack
+from suture.chain.pack import MAX_TABLE_WIDTH, Pack
 from suture.repair.batch import Batch
 from suture.repair.plans import Plan
 from suture.repair.policies import Policy
@@ -18,7 +18,6 @@ from suture.simulation.costs import Costs
 from suture.simulation.run import Outcome, Run, UserPolicy
 from suture.simulation.sampling import Channel, measure, scramble
 from suture.simulation.table_store import TableStore
-from suture.simulation.tables import MAX_TABLE_WIDTH
 
 CHEAP_TABLE_WIDTH = 6
 """Past this width a table costs more than the trajectories of a few runs."""

@@ -13,11 +13,10 @@ import numpy as np
 from suture._errors import InputError
 from suture.chain.gates import Parts, Signs, checked_angle, checked_signs, transition_parts
 from suture.chain.native import inverse
+from suture.chain.pack import MAX_TABLE_WIDTH
 from suture.simulation.cores import CoreChannel, core_at
 from suture.simulation.noise import NoiseModel, Rates
 from suture.simulation.paulis import follow_strings
-
-MAX_TABLE_WIDTH = 10
 
 # Entries below this are rounding errors. Clearing them makes an impossible outcome exactly impossible.
 _ROUNDING = 1e-14

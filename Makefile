@@ -1,0 +1,48 @@
+# Each target first builds .venv from the lock. CORES limits the workflow, and ARGS is passed on.
+PYTHON ?= python3
+CORES ?= all
+RUN ?= paper
+
+BIN := .venv/bin
+VENV := .venv/installed
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+CONFIG := $(if $(filter-out paper,$(RUN)),--configfile config/$(RUN).yaml)
+
+.PHONY: all quick extensions test lint bench replot verify reference report test-slurm install
+.NOTPARALLEL:
+
+all: $(VENV)
+	$(SNAKEMAKE) $(CONFIG) $(ARGS)
+
+quick: $(VENV)
+	$(SNAKEMAKE) --configfile config/quick.yaml $(ARGS)
+
+extensions: $(VENV)
+	$(SNAKEMAKE) extensions $(CONFIG) $(ARGS)
+
+test: $(VENV)
+	$(BIN)/pytest -q -n 2 $(ARGS)
+
+lint: $(VENV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: $(VENV)
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+replot: $(VENV)
+	$(BIN)/python scripts/replot.py --tables data/reference --out figures/reference
+
+install: $(VENV)
+
+# Bytecode is compiled here, since thousands of short jobs would each pay for it where Python may not write it.
+$(VENV): envs/requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv --clear .venv
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile -r envs/requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' src .venv/lib
+	touch $@

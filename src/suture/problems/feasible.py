@@ -52,6 +52,23 @@ def sample_feasible(problem: Problem, count: int, rng: np.random.Generator) -> n
     return np.ascontiguousarray(strings.T)
 
 
+def live_nodes(problem: Problem) -> tuple[np.ndarray, np.ndarray] | None:
+    """The N nodes that lead to a feasible string, root first: the variable that each decides, and its two children.
+
+    Child N ends a feasible string and child N + 1 is a dead end. None if F is empty or the rows are too entangled.
+    """
+    diagram = _diagram(problem)
+    if diagram is None or not np.isfinite(diagram.log_counts[0][0]):
+        return None
+    live = [np.isfinite(log_counts) for log_counts in diagram.log_counts]
+    starts = np.cumsum([0, *map(np.count_nonzero, live)])
+    children = []
+    for layer, below in enumerate(diagram.children):
+        numbers = np.where(live[layer + 1], starts[layer + 1] + np.cumsum(live[layer + 1]) - 1, starts[-1])
+        children.append(numbers[below[live[layer][:-1]]])
+    return np.repeat(diagram.order, np.diff(starts)[:-1]), np.concatenate(children)
+
+
 def row_extremes(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest sum of each row over all binary strings."""
     ones = np.ones((1, rows.width), dtype=np.uint8)

@@ -1,0 +1,212 @@
+"""Purification's survival cliff, calculated without running the noisy chain. Nothing in it is fitted.
+
+Segment t measures a feasible string with probability φ_t: the mean, over the ideal chain's strings x, of the sum over
+z in F of T'(z | x) on the active set, times the readout factors elsewhere. T' is the channel table followed by readout.
+The two ideal outcomes are summed directly. The other z, the strays, are summed over F's decision diagram, by importance
+sampling of T'. With no diagram, or too large a one, the strays are left out, so the prediction errs on the low side.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, lru_cache, partial
+
+import numpy as np
+from scipy.optimize import brentq
+
+from suture.chain.gates import transition_parts
+from suture.chain.ideal import rates_of
+from suture.chain.pack import MAX_TABLE_WIDTH, Pack, Transition
+from suture.chain.sliced import SlicedRegister, to_integers
+from suture.problems.feasible import live_nodes
+from suture.repair.streams import new_stream
+from suture.simulation.noise import CAPS, Rates
+from suture.simulation.strays import draw_landings
+from suture.simulation.table_store import TableStore
+
+MAX_SHOTS = 10**15
+
+_SAMPLES = 256
+"""The ideal shots that stand for the chain's state distribution."""
+_DRAWS = 8
+"""The landings drawn per string."""
+_DIAGRAM_STEPS = 20_000_000
+_TRAJECTORIES = 100_000
+"""These two are the work at one λ, shared among the segments."""
+
+Readings = Callable[[np.ndarray], np.ndarray]
+"""T': for the first M sampled strings, the chance of reading each of (M, D) patterns on the active set."""
+
+
+def feasible_fractions(
+    pack: Pack, noise: float, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH
+) -> np.ndarray:
+    """Each segment's φ at λ = `noise`. Transitions wider than `table_width` have T' estimated from trajectories."""
+    chain, rates = _sampled(pack), store.model.at(noise)
+    stream, fractions = new_stream(0), np.zeros(pack.segments)
+    for segment, readings in enumerate(_readings(chain, noise, store, table_width)):
+        fractions[segment] = chain.intact(segment, readings, rates) + chain.strays(segment, readings, rates, stream)
+    # A few trajectories can miss a rare outcome altogether.
+    return np.clip(fractions, _faultless(_error_sites(pack, store.style), rates), 1)
+
+
+def survival(fractions: np.ndarray, shots: float) -> float:
+    """The chance that every segment has a feasible shot.
+
+    >>> survival(np.array([0.5, 0.5]), shots=2)
+    0.5625
+    """
+    with np.errstate(divide="ignore"):
+        return float(np.prod(-np.expm1(shots * np.log1p(-np.asarray(fractions)))))
+
+
+def shots_for_survival(fractions: np.ndarray, chance: float = 0.99) -> int | None:
+    """The fewest shots with which the chain survives with that chance; None past `MAX_SHOTS`.
+
+    >>> shots_for_survival(np.array([0.5]))
+    7
+    """
+    if survival(fractions, MAX_SHOTS) < chance:
+        return None
+    too_few, enough = 0, MAX_SHOTS
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if survival(fractions, middle) >= chance else (middle, enough)
+    return enough
+
+
+def survival_cliff(pack: Pack, shots: int, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH) -> float | None:
+    """The λ, to about 1%, at which predicted survival falls to 1/2; None if it never does."""
+    # The λ that a search visits are of no use to other jobs, so their tables are not stored.
+    store, sites = TableStore(None, style=store.style, model=store.model), _error_sites(pack, store.style)
+    saturation = max(
+        (cap / rate for cap, rate in zip(CAPS, vars(store.model).values(), strict=True) if rate), default=0
+    )
+
+    def first_death(fractions_at: Callable[[float], np.ndarray], start: float) -> float | None:
+        return _crossing(lambda noise: _shortfall(fractions_at(noise), shots), start, saturation)
+
+    # Counting only the shots without any error is free, and bounds the cliff from below.
+    bound = first_death(lambda noise: _faultless(sites, store.model.at(noise)), 1e-6)
+    return bound and first_death(lambda noise: feasible_fractions(pack, noise, store, table_width=table_width), bound)
+
+
+def _shortfall(fractions: np.ndarray, shots: int) -> float:
+    """The logarithm of the factor by which the shots fall short of even survival, which is nearly linear in λ."""
+
+    def excess(log_factor: float) -> float:
+        return survival(fractions, shots * math.exp(log_factor)) - 0.5
+
+    return -50.0 if excess(-50) >= 0 else 600.0 if excess(600) <= 0 else float(brentq(excess, -50, 600, xtol=1e-4))
+
+
+def _crossing(rising: Callable[[float], float], start: float, end: float) -> float | None:
+    rising, low, high = cache(rising), start, min(2 * start, end)
+    while rising(high) <= 0:
+        if high >= end:
+            return None
+        low, high = high, min(2 * high, end)
+    return low if rising(low) > 0 else float(brentq(rising, low, high, rtol=0.01))
+
+
+def _error_sites(pack: Pack, style: str) -> np.ndarray:
+    """Per segment, at most how many one-qubit gates, two-qubit gates and readouts can go wrong."""
+    counts = {}
+    for signs in {transition.signs for transition in pack.transitions}:
+        parts = transition_parts(signs, style)
+        pairs = [len(gate.qubits) == 2 for gate in (*parts.ladder, *parts.core, *parts.ladder)]
+        counts[signs] = len(signs) + pairs.count(False), pairs.count(True), pack.problem.qubits
+    return np.array([counts[pack.transition(segment).signs] for segment in range(pack.segments)]).reshape(-1, 3)
+
+
+def _faultless(sites: np.ndarray, rates: Rates) -> np.ndarray:
+    return np.exp((sites * np.log1p(-np.array(rates))).sum(axis=1))
+
+
+class _SampledChain:
+    """What does not depend on λ: ideal shots as each segment begins, and F's diagram."""
+
+    def __init__(self, pack: Pack) -> None:
+        self.pack, self.diagram = pack, live_nodes(pack.problem) if pack.segments else None
+        steps = pack.segments * (len(self.diagram[0]) + _DRAWS * pack.problem.qubits) if self.diagram else math.inf
+        # One string per segment may take ten times the usual work.
+        followed = min(_SAMPLES, math.ceil(_DIAGRAM_STEPS / steps)) if steps <= 10 * _DIAGRAM_STEPS else 0
+        rng, register = np.random.default_rng(0), SlicedRegister(pack.seed, _SAMPLES)
+        self.patterns, self.strings = [], []
+        for segment, rate in enumerate(rates_of(pack.angles)):
+            transition = pack.transition(segment)
+            self.patterns.append(register.strings(transition.active) @ (1 << np.arange(len(transition.active))))
+            self.strings.append(register.strings()[:followed].copy() if followed else None)
+            register.apply(transition, *to_integers(rng.random((1, _SAMPLES)) < rate))
+
+    def intact(self, segment: int, readings: Readings, rates: Rates) -> float:
+        """The chance of reading the input string, or its partner under the transition."""
+        transition, patterns = self.pack.transition(segment), self.patterns[segment]
+        partners = _partners(transition, patterns)
+        stays, moves = readings(np.column_stack([patterns, partners])).T
+        idle_qubits = self.pack.problem.qubits - len(transition.active)
+        return float(np.mean(stays + moves * (partners != patterns))) * (1 - rates.readout) ** idle_qubits
+
+    def strays(self, segment: int, readings: Readings, rates: Rates, stream: np.ndarray) -> float:
+        """The chance of reading any other feasible string."""
+        transition, strings = self.pack.transition(segment), self.strings[segment]
+        if self.diagram is None or strings is None:
+            return 0.0
+        chances, landed, changed = draw_landings(
+            self.diagram, strings, transition.active, rates.readout, _DRAWS, stream
+        )
+        patterns = self.patterns[segment][: len(strings), None]
+        strayed = changed | ((landed != patterns) & (landed != _partners(transition, patterns)))
+        return float(np.mean(chances[:, None] * readings(landed) * strayed)) * 2.0 ** len(transition.active)
+
+
+_sampled = lru_cache(maxsize=1)(_SampledChain)
+
+
+def _partners(transition: Transition, patterns: np.ndarray) -> np.ndarray:
+    before, after = transition.patterns
+    return np.where(np.isin(patterns, (before, after)), patterns ^ before ^ after, patterns)
+
+
+def _readings(chain: _SampledChain, noise: float, store: TableStore, table_width: int) -> Iterator[Readings]:
+    pack, rates, stream = chain.pack, store.model.at(noise), new_stream(1)
+    narrow = [segment for segment in range(pack.segments) if len(pack.transition(segment).active) <= table_width]
+    tables = _tables(chain, narrow, noise, store)
+    repeats = min(32, math.ceil(_TRAJECTORIES / _SAMPLES / max(1, pack.segments - len(narrow))))
+    for segment, patterns in enumerate(chain.patterns):
+        if segment in tables:
+            inputs, table = tables[segment]
+            yield partial(_look_up, _misread(table, rates.readout), np.searchsorted(inputs, patterns))
+        else:
+            from suture.simulation.trajectories import sample_transition
+
+            signs, angle = pack.transition(segment).signs, float(pack.angles[segment])
+            outcomes = sample_transition(signs, angle, rates, np.repeat(patterns, repeats), stream, style=store.style)
+            yield partial(_estimate, outcomes.reshape(-1, repeats), len(signs), rates.readout)
+
+
+def _tables(
+    chain: _SampledChain, segments: list[int], noise: float, store: TableStore
+) -> dict[int, tuple[tuple[int, ...], np.ndarray]]:
+    """By segment, the patterns that the sample shows, and the table's rows for them."""
+    inputs = tuple(tuple(np.unique(chain.patterns[segment]).tolist()) for segment in segments)
+    transitions = tuple(map(chain.pack.transition, segments))
+    tabled = replace(chain.pack, transitions=transitions, inputs=inputs, angles=chain.pack.angles[segments])
+    return dict(zip(segments, zip(inputs, store.segment_tables(tabled, noise), strict=True), strict=True))
+
+
+def _misread(table: np.ndarray, readout: float) -> np.ndarray:
+    for bit in range(table.shape[1].bit_length() - 1):
+        halves = table.reshape(-1, 2, 1 << bit)
+        table = ((1 - readout) * halves + readout * halves[:, ::-1]).reshape(table.shape)
+    return table
+
+
+def _look_up(table: np.ndarray, rows: np.ndarray, patterns: np.ndarray) -> np.ndarray:
+    return table[rows[: len(patterns), None], patterns]
+
+
+def _estimate(outcomes: np.ndarray, width: int, readout: float, patterns: np.ndarray) -> np.ndarray:
+    flips = np.arange(width + 1)
+    distances = np.bitwise_count(patterns[:, :, None] ^ outcomes[: len(patterns), None, :])
+    return (readout**flips * (1 - readout) ** (width - flips))[distances].mean(axis=2)

@@ -14,6 +14,7 @@ include: "workflow/rules/profiles.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/checks.smk"
 include: "workflow/rules/analysis_common.smk"
+include: "workflow/rules/analysis.smk"
 include: "workflow/rules/figures.smk"
 
 
@@ -22,3 +23,6 @@ rule all:
     input:
         rules.simulations.input,
         rules.checks.input,
+        rules.analysis.input,
+        default_figures,
+        default_sweeps,

@@ -170,7 +170,12 @@ R7:
   test: There, every run survives up to λ = 16; none survives at 32 and 64; no run of SUTURE dies in any other cell
   tables: ["campaigns/{campaign}/runs.csv", campaigns/families/packs.csv]
   target: results/{run}/regimes.csv
-  given: {campaigns: *protocol, family: partition, qubits: 64, alive: 16, dead: [32, 64]}
+  given:
+    campaigns: [gonogo, gonogo_hard, soft_ladder, hard_ladder, kv, families, families_small, domain_wall]
+    family: partition
+    qubits: 64
+    alive: 16
+    dead: [32, 64]
 
 V1:
   paper: At λ = 0 every shot is feasible; sampled ARG is within 0.009 (KV) or 0.032 (others) of the exact one

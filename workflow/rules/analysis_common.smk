@@ -1,5 +1,6 @@
 """What the analysis and figure rules share."""
 
+from suture._storage import digest
 from suture.analysis.catalog import PROTOCOL_TABLE, read_claims
 from suture.figures.registry import FIGURE_TABLES
 from suture.pipeline.protocol import departures
@@ -27,3 +28,22 @@ def is_built(table):
 
 def default_figures(wildcards):
     return [f"{FIGURES}/{name}.pdf" for name, tables in FIGURE_TABLES.items() if all(map(is_built, tables))]
+
+
+def claim_tables():
+    """Those that the claims read and the run builds."""
+    tables = {table for claim in read_claims(CLAIMS_FILE) for table in claim.tables}
+    return [PROTOCOL_TABLE, *sorted(filter(is_built, tables))]
+
+
+def file_packs():
+    """The packs from users' files, each with its campaign."""
+    packs = [(name, pack) for name in study.selected() for pack in study.campaigns[name].packs]
+    return [(name, pack) for name, pack in packs if "file" in study.packs[pack].source]
+
+
+def default_sweeps(wildcards):
+    def compares(arms):
+        return "purify" in arms and any(arm.startswith("suture_") for arm in arms)
+
+    return [f"{FIGURES}/sweeps/{name}/{pack}.pdf" for name, pack in file_packs() if compares(study.campaigns[name].arms)]

@@ -44,7 +44,31 @@ for figure, figure_tables in FIGURE_TABLES.items():
             "{params.script} {params.options} 2> {log:q}"
 
 
+rule draw_sweep:
+    input:
+        runs=rules.gather_runs.output,
+        pack=RESULTS + "/packs/{pack}.json",
+    output:
+        report(FIGURES + "/sweeps/{campaign}/{pack}.png", caption=str(CAPTIONS / "sweep.rst"), category="Sweeps"),
+        multiext(FIGURES + "/sweeps/{campaign}/{pack}", ".pdf", ".csv"),
+    log:
+        LOGS + "/draw_sweep/{campaign}/{pack}.log",
+    benchmark:
+        TIMES + "/draw_sweep/{campaign}/{pack}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(2),
+    params:
+        script=script("draw_sweep"),
+        options=lambda wildcards, output: options(out=Path(output[0]).with_suffix("")),
+    shell:
+        "{params.script} {params.options} --runs {input.runs:q} --pack {input.pack:q} 2> {log:q}"
+
+
 rule figures:
     input:
         default_figures,
+        default_sweeps,
     localrule: True

@@ -9,6 +9,9 @@ import yaml
 
 from suture._errors import InputError
 
+PROFILED = ("gonogo", "gonogo_hard", "soft_ladder", "hard_ladder", "kv", "families", "families_small")
+"""The protocol's campaigns with packs of their own."""
+
 PROTOCOL_TABLE = "protocol.csv"
 """One row: the run's name, whether its settings are `reduced` from the paper's, and whether it is `partial`."""
 

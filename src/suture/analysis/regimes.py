@@ -1,6 +1,7 @@
 """Stage 3: the survival cliffs, the quality crossover and the deployment regimes of one scale."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -24,6 +25,13 @@ class Boundary:
     def onset(self) -> float:
         """Where it takes effect: infinite unless it was found."""
         return self.noise if self.state == "found" and self.noise is not None else math.inf
+
+    def is_near(self, noise: float | None, grid: Iterable[float]) -> bool:
+        """Whether it lies within one grid step of a value, or is undefined where the value is None."""
+        if noise is None or self.state != "found":
+            return noise is None and self.state == "undefined"
+        steps = sorted({*grid, noise})
+        return abs(steps.index(self.onset) - steps.index(noise)) <= 1
 
     def __str__(self) -> str:
         return "undefined" if self.noise is None else f"{'> ' if self.state == 'censored' else ''}{self.noise:g}"

@@ -5,9 +5,7 @@ Figure NAME is drawn by `draw(tables) -> Drawing` in suture/figures/NAME.py, and
 
 from pathlib import Path
 
-from suture.analysis.catalog import PROTOCOL_TABLE, campaign_tables, read_claims
-
-PROFILED = ("gonogo", "gonogo_hard", "soft_ladder", "hard_ladder", "kv", "families", "families_small")
+from suture.analysis.catalog import PROFILED, PROTOCOL_TABLE, campaign_tables, read_claims
 
 FIGURE_TABLES: dict[str, tuple[str, ...]] = {
     "generalization": campaign_tables("profiles", *PROFILED) + campaign_tables("runs", "kv", "families"),

@@ -49,6 +49,22 @@ ARMS = {
     "idle": Look("Idle", "#332288", "*", ":"),
 }
 
+FAMILIES = {
+    "kv": Look("Colouring", "#332288", "o", hollow=True),
+    "facility_location": Look("Facility location", "#44AA99", "s", "--", hollow=True),
+    "set_cover": Look("Set cover", "#AA4499", "^", "-."),
+    "partition": Look("k-partition", "#997700", "D", ":"),
+}
+
+REGIMES = {
+    "I": Look("I: purify", "#FCEBDF", ""),
+    "II": Look("II: repair, for quality", "#DCEDF8", ""),
+    "III": Look("III: repair, for liveness", "#A6CBE3", ""),
+    "IV": Look("IV: repair dies too", "#D9D9D9", ""),
+}
+
+PROPER_RATE = "Runs that measure\na proper colouring"
+
 _SETTINGS = {
     "font.size": 7,
     "axes.titlesize": 7.5,

@@ -5,31 +5,49 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from suture.analysis.regimes import Regimes
-from suture.figures.style import ARMS, PAGE, Drawing, arm_legend, curve, dodges, grid_axis, rate_axis, styled
+from suture.analysis.scales import Scale, level_table
+from suture.figures.style import ARMS, PAGE, REGIMES, Drawing, arm_legend, curve, dodges, grid_axis, rate_axis, styled
 
 _QUALITY_NAMES = {
     "register_arg": "ARG of the final register",
     "register_mean": "Mean objective of the final register",
     "measured_best": "Best measured objective",
 }
-_SHADES = {"I": "#FFFFFF", "II": "#EDF4FA", "III": "#D9E8F5", "IV": "#E6E6E6"}
 
 
 def sweep_figure(regimes: Regimes, title: str = "") -> Drawing:
     """Pass the result to `style.save`."""
+    return Drawing(_rows([(regimes, _short(title))]), regimes.levels)
+
+
+def sweeps_figure(scales: list[Scale]) -> Drawing:
+    """A row for each of a problem's shot counts and repair arms."""
+    rows = [(scale.regimes, f"{_short(scale.name)}, {scale.qubits} q, S = {scale.shots}") for scale in scales]
+    return Drawing(_rows(rows), level_table(scales))
+
+
+def _short(title: str) -> str:
+    return title if len(title) <= 36 else f"{title[:35]}…"
+
+
+def _rows(rows: list[tuple[Regimes, str]]) -> Figure:
     with styled():
-        figure = Figure(figsize=(PAGE, 2.8))
-        survival, quality = figure.subplots(1, 2)
-        for axes, endpoint in ((survival, "survival"), (quality, "quality")):
-            _curves(axes, regimes, endpoint)
-            _regions(axes, regimes)
-        rate_axis(survival, "Survival (95% interval)")
-        quality.set_ylabel(f"{_QUALITY_NAMES.get(regimes.quality, regimes.quality)}\n(median, quartiles)")
-        survival.set_title(title if len(title) <= 50 else f"{title[:49]}…", parse_math=False, pad=12)
-        found = (f"$λ_{name[-1]}$: {boundary}" for name, boundary in regimes.boundaries.items())
-        quality.set_title("     ".join(found), pad=12)
-        arm_legend(figure, ["purify", regimes.repair], columns=2)
-    return Drawing(figure, regimes.levels)
+        figure = Figure(figsize=(PAGE, 0.3 + 2.5 * len(rows)))
+        for (regimes, title), panels in zip(rows, figure.subplots(len(rows), 2, squeeze=False), strict=True):
+            _row(regimes, title, *panels)
+        arm_legend(figure, ["purify", *(regimes.repair for regimes, _ in rows)], columns=4)
+    return figure
+
+
+def _row(regimes: Regimes, title: str, survival: Axes, quality: Axes) -> None:
+    for axes, endpoint in ((survival, "survival"), (quality, "quality")):
+        _curves(axes, regimes, endpoint)
+        _regions(axes, regimes)
+    rate_axis(survival, "Survival (95% interval)")
+    quality.set_ylabel(f"{_QUALITY_NAMES.get(regimes.quality, regimes.quality)}\n(median, quartiles)")
+    survival.set_title(title, parse_math=False, pad=14)
+    found = (f"$λ_{name[-1]}$: {boundary}" for name, boundary in regimes.boundaries.items())
+    quality.set_title("     ".join(found), pad=14)
 
 
 def _curves(axes: Axes, regimes: Regimes, endpoint: str) -> None:
@@ -44,7 +62,7 @@ def _regions(axes: Axes, regimes: Regimes) -> None:
     """Shade and number the regimes, and draw each boundary just before the first λ that it covers."""
     levels, above = regimes.levels, axes.get_xaxis_transform()
     for regime, places in levels.groupby("regime").indices.items():
-        axes.axvspan(places[0] - 0.5, places[-1] + 0.5, color=_SHADES[regime], linewidth=0, zorder=0)
+        axes.axvspan(places[0] - 0.5, places[-1] + 0.5, color=REGIMES[regime].color, alpha=0.55, linewidth=0, zorder=0)
         axes.text(places.mean(), 1.01, regime, transform=above, ha="center", va="bottom", color="0.35")
     for place, noise in enumerate(levels["noise"]):
         if names := [f"$λ_{name[-1]}$" for name, boundary in regimes.boundaries.items() if boundary.onset == noise]:

@@ -1,0 +1,53 @@
+"""Stage 3, and the verdicts on the paper's claims."""
+
+
+rule tabulate_regimes:
+    input:
+        runs=per_campaign("runs"),
+        packs=pack_files(pack for _, pack in file_packs()),
+    output:
+        boundaries=report(RESULTS + "/regimes.csv", caption=str(CAPTIONS / "boundaries.rst"), category="Tables"),
+        levels=RESULTS + "/regime_levels.csv",
+    log:
+        LOGS + "/tabulate_regimes.log",
+    benchmark:
+        TIMES + "/tabulate_regimes.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(2),
+    params:
+        script=script("tabulate_regimes"),
+    shell:
+        "{params.script} --runs {input.runs:q} --packs {input.packs:q} "
+        "--boundaries {output.boundaries:q} --levels {output.levels:q} 2> {log:q}"
+
+
+rule judge_claims:
+    input:
+        tables=lambda _: in_results(claim_tables()),
+    output:
+        report(RESULTS + "/claims.csv", caption=str(CAPTIONS / "claims.rst"), category="Verdicts"),
+        report(RESULTS + "/report.md", caption=str(CAPTIONS / "report.rst"), category="Verdicts"),
+    log:
+        LOGS + "/judge_claims.log",
+    benchmark:
+        TIMES + "/judge_claims.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(2),
+    params:
+        script=f"CLAIMS={digest(CLAIMS_FILE.read_text(encoding='utf-8'))} {script('judge_claims')}",
+        options=lambda _: options(tables=RESULTS, only=claim_tables(), out=RESULTS),
+    shell:
+        '{params.script} --claims "$SCRIPTS"/../config/claims.yaml {params.options} 2> {log:q}'
+
+
+rule analysis:
+    input:
+        rules.tabulate_regimes.output,
+        rules.judge_claims.output,
+    localrule: True

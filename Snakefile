@@ -6,6 +6,8 @@ ROOT = Path(workflow.basedir)
 
 
 configfile: ROOT / "config" / "paper.yaml"
+configfile: ROOT / "config" / "extensions.yaml"
+configfile: ROOT / "config" / "hardware.yaml"
 
 
 include: "workflow/rules/common.smk"
@@ -14,6 +16,7 @@ include: "workflow/rules/profiles.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/checks.smk"
 include: "workflow/rules/analysis_common.smk"
+include: "workflow/rules/hardware.smk"
 include: "workflow/rules/analysis.smk"
 include: "workflow/rules/figures.smk"
 
@@ -23,6 +26,7 @@ rule all:
     input:
         rules.simulations.input,
         rules.checks.input,
+        hardware_tables() if HARDWARE_BY_DEFAULT else [],
         rules.analysis.input,
         default_figures,
         default_sweeps,

@@ -6,6 +6,15 @@ max_width: 8
 profiling: {samples: 500, flips: 10000}
 checks: {block_flips: 400, ideal_shots: 2048, aer_shots: 800, encoding_shots: 20000}
 
+hardware:
+  probe_segments: 2
+  experiments:
+    probe: {packs: [soft_ladder-ring8-0, soft_ladder-planted12-0]}
+    quality: {packs: [soft_ladder-planted12-0]}
+    few_shots: {packs: []}
+    hard_edge: {packs: [hard_ladder-ring8-0], shots: 16}
+  lean: {packs: [hard_ladder-ring8-0], shots: 16}
+
 campaigns:
   gonogo:
     noise: [4, 16, 32]

@@ -1,0 +1,112 @@
+"""Place and route a chain's transitions.
+
+The authors' way is the paper's style on the layout `path`: variable j sits on the path's j-th qubit throughout, and
+swaps bring the active set together. But every segment is prepared afresh from classical bits, so it may be placed
+afresh too. All other combinations put the active set on one compact site, and the idle variables elsewhere.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from suture._errors import InputError
+from suture.chain.gates import Parts, Signs, ladder, qubit_count, transition_parts
+from suture.chain.native import relabelled
+from suture.chain.pack import Pack, Transition
+from suture.hardware.device import Device, Graph
+from suture.hardware.layout import Site, best_qubits, first_path, grow_site, restricted
+from suture.hardware.routed import Routed, Routes
+from suture.hardware.swaps import with_swaps
+
+_SITES_TRIED = 8
+
+
+def route_pack(pack: Pack, device: Device, *, style: str, layout: str) -> Routes:
+    """One routed circuit per transition of a round."""
+    size = pack.problem.qubits
+    needed = size + max(qubit_count(len(active), style) - len(active) for active, _ in pack.transitions)
+    if needed > len(best_qubits(device)):
+        raise InputError(f"{pack.name} needs {needed} qubits, and {device.name} has {len(best_qubits(device))}")
+    qubits = first_path(device, needed) if layout == "path" else best_qubits(device)
+    if (style, layout) == ("paper", "path"):
+        routed = [_in_place(transition, device, qubits, size) for transition in pack.transitions]
+    else:
+        host = _Host(device, tuple(qubits), style, calibrated=layout == "best")
+        routed = [_on_site(transition, host, size) for transition in pack.transitions]
+    return Routes(device=device, transitions=tuple(routed))
+
+
+def _in_place(transition: Transition, device: Device, path: Sequence[int], size: int) -> Routed:
+    """Swaps may use any working coupler, as they would under Qiskit's transpiler."""
+    places = [path[variable] for variable in transition.active] + [*path[size:]]
+    gates, moved = with_swaps(relabelled(transition_parts(transition.signs).gates, places), _component(device, path[0]))
+    return Routed(gates=tuple(gates), start=tuple(path[:size]), end=tuple(moved[qubit] for qubit in path[:size]))
+
+
+@lru_cache(maxsize=8)
+def _component(device: Device, qubit: int) -> Graph:
+    return restricted(device.neighbors, grow_site(device.neighbors, qubit, len(device.neighbors), lambda *_: 1)[1])
+
+
+@dataclass(frozen=True)
+class _Host:
+    """The qubits that a layout offers, in the order in which idle variables take them."""
+
+    device: Device
+    qubits: tuple[int, ...]
+    style: str
+    calibrated: bool
+    """Whether errors count, or only the number of gates."""
+
+    def coupler_cost(self, a: int, b: int) -> float:
+        """A cx is a cz and two sx, on either qubit."""
+        device = self.device
+        return device.cz_error(a, b) + device.sx_errors[a] + device.sx_errors[b] if self.calibrated else 1.0
+
+    def readout_cost(self, qubit: int) -> float:
+        return self.device.idle_error(qubit) if self.calibrated else 0.0
+
+    def cost(self, routed: Routed) -> float:
+        gates = sum(self.coupler_cost(*gate.qubits) for gate in routed.gates if gate.name == "cx")
+        return gates + sum(map(self.readout_cost, routed.end))
+
+
+def _on_site(transition: Transition, host: _Host, size: int) -> Routed:
+    core = _routed_core(transition.signs, host)
+    taken = set(core.qubits)
+    free = (qubit for qubit in host.qubits if qubit not in taken)
+    active = dict(zip(transition.active, zip(core.start, core.end, strict=True), strict=True))
+    start, end = zip(*(active.get(variable) or (next(free),) * 2 for variable in range(size)), strict=True)
+    return replace(core, start=start, end=end)
+
+
+@lru_cache(maxsize=256)
+def _routed_core(signs: Signs, host: _Host) -> Routed:
+    """The transition on its active set alone, on the cheapest of the most promising sites."""
+    parts = transition_parts(signs, host.style)
+    return min((_fitted(signs, parts, site, host) for site in _sites(host, parts)), key=host.cost)
+
+
+def _sites(host: _Host, parts: Parts) -> list[Site]:
+    """Short, good couplers matter the more, the more gates there are; good readout matters once."""
+    graph, size = restricted(host.device.neighbors, host.qubits), len(parts.order)
+    traffic = sum(gate.name == "cx" for gate in parts.gates) / size
+    grown = [grow_site(graph, root, size, host.coupler_cost) for root in graph]
+    grown.sort(key=lambda found: traffic * found[0] + sum(map(host.readout_cost, found[1])))
+    if not (sites := [site for _, site in grown if len(site) == size]):
+        raise InputError(f"{host.device.name} has no {size} qubits that working couplers connect")
+    return sites[:_SITES_TRIED]
+
+
+def _fitted(signs: Signs, parts: Parts, site: Site, host: _Host) -> Routed:
+    """The busiest qubits go nearest the root. A lean ladder follows the site's own couplers, so it needs no swap."""
+    uses = Counter(parts.order[qubit] for gate in parts.core if gate.name == "cx" for qubit in gate.qubits)
+    holder = dict(zip(site, sorted(parts.order, key=lambda qubit: (-uses[qubit], -qubit)), strict=True))
+    if host.style == "lean" and len(signs) > 2 and all(signs):
+        edges = [(holder[parent], holder[child]) for child, parent in reversed(site.items()) if child != parent]
+        parts = replace(parts, ladder=tuple(ladder(signs, edges)))
+    places = sorted(site, key=holder.__getitem__)
+    gates, moved = with_swaps(relabelled(parts.gates, places), restricted(host.device.neighbors, site))
+    start = tuple(places[: len(signs)])
+    return Routed(gates=tuple(gates), start=start, end=tuple(moved[qubit] for qubit in start))

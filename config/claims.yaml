@@ -44,7 +44,7 @@ D1:
 D2:
   paper: Under device noise 0.07% of infeasible shots exceed either budget of 6
   test: On the 24 q and 36 q probes, under 1% of infeasible shots have over 6 suspect blocks, and under 1% need over 6 flips
-  tables: []
+  tables: [hardware/probe.csv, hardware/circuits.csv]
   target: figures/{run}/hardware.pdf
   given: {qubits: [24, 36], budget: 6, share: 0.01}
 
@@ -208,48 +208,48 @@ E2:
 H1:
   paper: One block is hit in 85%, 62% and 28% of infeasible shots at 24, 36 and 72 q
   test: The 0.6 gate is passed at 24 q; passed at 36 q; failed at 72 q
-  tables: []
+  tables: [hardware/probe.csv, hardware/circuits.csv]
   target: figures/{run}/hardware.pdf
   given: {gate: 0.6, passes: [24, 36], fails: [72]}
 
 H2:
   paper: SUTURE_G has the better register in 10/12 seeds at 36 q and 12/12 at 48 q
   test: Per size, a significant gain
-  tables: []
+  tables: [hardware/runs.csv, hardware/circuits.csv]
   target: figures/{run}/hardware.pdf
   given: {qubits: [36, 48], shots: 64}
 
 H3:
   paper: At 72 q, 11/12 purification chains die, and SUTURE_G completes 12/12
   test: The survival discordance is significant; SUTURE_G completes 12/12
-  tables: []
+  tables: [hardware/runs.csv, hardware/circuits.csv]
   target: figures/{run}/hardware.pdf
   given: {qubits: 72, shots: 64, runs: 12}
 
 H4:
   paper: With 32 shots in place of 64, purification's median death moves from segment 76 to 4
   test: The median death comes earlier with 32 shots
-  tables: []
+  tables: [hardware/runs.csv, hardware/circuits.csv]
   target: figures/{run}/hardware.pdf
   given: {qubits: 72, shots: 64, fewer_shots: 32}
 
 H5:
   paper: Decoding takes 1.25 s, or 1.6% of the execution path
   test: Our decoding takes under 1.6% of the QPU time (when emulated, of the paper's 72 s)
-  tables: []
+  tables: [hardware/latency_times.csv, hardware/circuits.csv]
   target: figures/{run}/hardware.pdf
   given: {qubits: 36, share: 0.016, qpu_seconds: 72}
 
 H6:
   paper: At 36 q the best measured conflicts are 5.5 (purification), 3.5 (SUTURE_C) and 2.5 (SUTURE_G)
   test: Per repair arm, significantly fewer than purification's
-  tables: []
+  tables: [hardware/runs.csv, hardware/circuits.csv]
   target: figures/{run}/hardware_blind.pdf
   given: {qubits: 36, shots: 64, arms: [suture_c, suture_g]}
 
 H7:
   paper: At 48 and 78 q (hard-edge) purification dies at the first boundary, and SUTURE_C completes
   test: Per size, the survival discordance is significant
-  tables: []
+  tables: [hardware/runs.csv, hardware/circuits.csv]
   target: figures/{run}/hardware_blind.pdf
   given: {qubits: [48, 78], shots: 64}

@@ -126,4 +126,5 @@ rule hardware_plan:
 rule hardware:
     input:
         hardware_tables(),
+        expand(FIGURES + "/{name}.pdf", name=["hardware", "hardware_blind"]),
     localrule: True

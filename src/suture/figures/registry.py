@@ -12,6 +12,8 @@ FIGURE_TABLES: dict[str, tuple[str, ...]] = {
     "attribution": campaign_tables("runs", "gonogo"),
     "blind_ladder": campaign_tables("runs", "hard_ladder"),
     "regimes": campaign_tables("runs", "kv", "families", "soft_ladder"),
+    "hardware": tuple(f"hardware/{table}.csv" for table in ("circuits", "probe", "runs", "latency_times")),
+    "hardware_blind": ("hardware/circuits.csv", "hardware/runs.csv"),
     "encoding": (*campaign_tables("runs", "gonogo", "domain_wall"), "checks/encodings.csv"),
 }
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from suture._errors import InputError
-from suture.chain.pack import Pack
+from suture.chain.pack import CHEAP_TABLE_WIDTH, Pack
 from suture.problems.model import Problem
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def profile(problem: Problem, *, samples: int = 2000, rng: "Seed" = 0) -> "Profi
     from suture.repair.streams import generator
 
     _require("problem", problem, Problem)
-    strings, _ = feasible_samples(problem, _count("samples", samples, problem), generator(rng))
+    strings, _ = feasible_samples(problem, checked_count("samples", samples, problem), generator(rng))
     return profile_rows(problem.rows, strings)
 
 
@@ -61,7 +61,7 @@ def run_chain(
     from suture.repair.policies import make_policy
     from suture.repair.streams import generator
     from suture.simulation.run import Run
-    from suture.simulation.simulator import CHEAP_TABLE_WIDTH, Simulator
+    from suture.simulation.simulator import Simulator
     from suture.simulation.table_store import TableStore
 
     _require("pack", pack, Pack)
@@ -69,7 +69,10 @@ def run_chain(
         raise InputError(f"policy must be 'repair', 'purify' or a function, not {policy!r}")
     arm = "purify" if policy == "purify" else "suture_c"
     rule = policy if callable(policy) else make_policy(arm, pack.problem, pack.family, Limits(budget="component"))
-    shots, seed = _count("shots", shots, pack.problem), np.random.SeedSequence(int(generator(rng).integers(2**63)))
+    shots, seed = (
+        checked_count("shots", shots, pack.problem),
+        np.random.SeedSequence(int(generator(rng).integers(2**63))),
+    )
     if sampler is None:
         return Simulator(pack, noise, TableStore(None, style=style), table_width=CHEAP_TABLE_WIDTH).run(
             rule, shots, seed
@@ -85,7 +88,7 @@ def _require(name: str, value: object, kind: type) -> None:
         raise InputError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
 
 
-def _count(name: str, value: int, problem: Problem) -> int:
+def checked_count(name: str, value: int, problem: Problem) -> int:
     most = MAX_REGISTER_BITS // max(64, problem.qubits)
     if not isinstance(value, Integral) or not 1 <= value <= most:
         raise InputError(f"{name} must be a whole number from 1 to {most:,} for this problem, not {value!r}")

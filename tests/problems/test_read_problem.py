@@ -108,7 +108,7 @@ def test_a_mistyped_file_is_read_or_refused_but_never_crashes(tmp_path, name):
     ("name", "options", "optimum"),
     [
         ("depots.lp", {}, 19),
-        ("committee.lp", {}, 20),
+        ("projects.lp", {}, 20),
         ("bridge.graph", {}, 1),
         ("petersen.col", {"colors": 3}, 0),
         ("petersen.col", {"colors": 4, "encoding": "hard"}, 3),

@@ -3,9 +3,9 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from reference import block_repairs, encode_colors
 from scipy import stats
 
-from reference import block_repairs, encode_colors
 from suture import Decoder
 from suture.problems.coloring import coloring_problem
 from suture.repair import blocks

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from numba import njit
 from qiskit.primitives import BitArray
+from reference import nearest_repairs
 from scipy import sparse
 
 import suture
-from reference import nearest_repairs
 from suture import Decoder, InputError
 from suture.problems.slack import Constraint, compile_problem, without_slack
 from suture.repair.streams import draw_word, new_stream

@@ -3,10 +3,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from reference import nearest_repairs, planted_system, suspect_set
 from scipy import sparse, stats
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from reference import nearest_repairs, planted_system, suspect_set
 from suture import Decoder
 from suture.repair.batch import Limits
 from suture.repair.inputs import as_system

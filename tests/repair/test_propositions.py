@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from reference import nearest_repairs, planted_system, suspect_set
 
 import suture
-from reference import nearest_repairs, planted_system, suspect_set
 from suture.problems.coloring import coloring_problem
 from suture.problems.encodings import set_cover
 from suture.repair.inputs import as_system

@@ -7,6 +7,7 @@ from snakemake.exceptions import WorkflowError
 
 from suture._errors import InputError, exit_on_error
 from suture._sources import source_digest
+from suture.chain.pack import CHEAP_TABLE_WIDTH
 from suture.pipeline.provenance import record_run
 from suture.pipeline.recovery import clear_dead_locks
 from suture.pipeline.script import options
@@ -87,7 +88,7 @@ def names_of(packs):
 def table_width(pack):
     """The widest transition that a pack samples from a table. Wider ones, in users' files, take trajectories."""
     source = study.packs[pack].source
-    return 2 if source.get("family") == "soft_edge" else 6 if "file" in source else config["max_width"]
+    return 2 if source.get("family") == "soft_edge" else CHEAP_TABLE_WIDTH if "file" in source else config["max_width"]
 
 
 def campaign_width(wildcards):

@@ -10,6 +10,8 @@ from suture.problems.model import Problem
 
 MAX_TABLE_WIDTH = 10
 """Wider transitions have no channel table, so their input patterns are not listed."""
+CHEAP_TABLE_WIDTH = 6
+"""Past this width a table costs more than the trajectories of a few runs."""
 
 
 class Transition(NamedTuple):

@@ -34,7 +34,12 @@ _STRAYS = 0.2
 
 
 def user_pack(
-    problem: Problem, *, name: str, rounds: int | None = None, progress: Callable[[str], None] | None = None
+    problem: Problem,
+    *,
+    name: str,
+    rounds: int | None = None,
+    with_optimum: bool = True,
+    progress: Callable[[str], None] | None = None,
 ) -> Pack:
     """A chain of a trained route from the seed, and then `rounds` rounds of moves that explore around its end.
 
@@ -52,9 +57,10 @@ def user_pack(
     moves *= rounds or min(4, ROUND_LENGTH // max(1, len(moves)))
     transitions = verified(problem, map(vector_of, (*route, *moves)))
     rates = np.append(np.full(len(route), 1 - _STRAYS / max(1, len(route))), exploring_rates(end, moves, 1))
-    say("looking for the exact optimum")
-    feasible = enumerate_feasible(problem, _ENUMERATION_LIMIT)
-    optimum = _optimum(problem, feasible)
+    feasible, optimum = enumerate_feasible(problem, _ENUMERATION_LIMIT), None
+    if with_optimum:
+        say("looking for the exact optimum")
+        optimum = _optimum(problem, feasible)
     return Pack(
         name=name,
         family="user",

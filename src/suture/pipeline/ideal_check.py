@@ -17,7 +17,7 @@ from suture.simulation.table_store import TableStore
 def check_ideal(
     *, campaign: str, packs: list[Path], tables: Path, style: str, width: int, shots: int, random_seed: int, out: Path
 ) -> None:
-    """Run each pack without noise, and compare its register's mean objective with the exact one where that is tractable."""
+    """Run each pack without noise, and compare its register's mean objective with the exact one, if tractable."""
     rows = []
     for pack in map(Pack.load, packs):
         simulator = Simulator(pack, 0, TableStore(tables, style=style), table_width=width)

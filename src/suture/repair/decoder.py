@@ -1,7 +1,6 @@
 """The decoder as users meet it."""
 
 import threading
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,7 +12,7 @@ from suture.problems.model import Problem
 from suture.problems.slack import without_slack
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, WORK_LIMIT, Batch, Limits
 from suture.repair.blocks import BEST, Blocks
-from suture.repair.inputs import as_shots, as_system
+from suture.repair.inputs import as_counts, as_shots, as_system
 from suture.repair.plans import Plan, generic_plan, mend
 from suture.repair.streams import Seed, generator, new_stream
 from suture.repair.words import pack_bits, unpack_bits
@@ -38,7 +37,7 @@ class Repair:
 
     def counts(self) -> dict[str, int]:
         """The feasible rows as Qiskit counts, with variable 0 last."""
-        return dict(Counter(row.tobytes().decode() for row in self.bits[self.ok, ::-1] + ord("0")))
+        return as_counts(self.bits[self.ok])
 
 
 class Decoder:

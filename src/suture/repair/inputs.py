@@ -1,6 +1,7 @@
 """Users' matrices and shots, checked and brought to one form."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from suture._errors import InputError
 from suture.problems.model import MAX_ROW_SUM, Rows, as_bits
 
-MAX_COUNTED_BITS = 2**31
+MAX_COUNTED_BITS = 2**30
 """The limit on shots times variables when counts are expanded, one row per occurrence."""
 
 
@@ -80,8 +81,18 @@ def _expand_counts(counts: Mapping[Any, Any], widths: Sequence[int]) -> np.ndarr
             raise InputError(f"the counts key {given!r} has {len(key)} bits, but there are {width} variables")
         if not isinstance(count, Integral) or int(count) < 0:
             raise InputError(f"the count of {given!r} must be a non-negative integer, not {count!r}")
-    total = sum(map(int, counts.values()))
-    if total * width > MAX_COUNTED_BITS:
-        raise InputError(f"{total:,} shots of {width} bits exceed the limit of 2**31 bits; repair them in parts")
     digits = np.frombuffer("".join(keys).encode(), dtype=np.uint8).reshape(len(keys), width)
-    return np.repeat(digits[:, ::-1] & 1, np.array(list(counts.values()), dtype=np.int64), axis=0)
+    return repeated(digits[:, ::-1] & 1, list(counts.values()))
+
+
+def repeated(bits: np.ndarray, counts: Iterable[int]) -> np.ndarray:
+    """One row per occurrence."""
+    times = list(map(int, counts))
+    if sum(times) * max(64, bits.shape[1]) > MAX_COUNTED_BITS:
+        raise InputError(f"{sum(times):,} shots exceed the limit of 2**30 bits in all; repair them in parts")
+    return np.repeat(bits, np.array(times, dtype=np.int64), axis=0)
+
+
+def as_counts(bits: np.ndarray) -> dict[str, int]:
+    """Rows as Qiskit counts, with variable 0 last."""
+    return dict(Counter(row.tobytes().decode() for row in bits[:, ::-1] + ord("0")))

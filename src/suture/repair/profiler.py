@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-
 import numpy as np
 
 from suture.problems.model import Rows
@@ -57,7 +56,7 @@ def suspect_widths(rows: Rows) -> list[int]:
 def degeneracies(rows: Rows, samples: np.ndarray) -> np.ndarray:
     """R for each sample and flipped position, (N, n).
 
-    Another flip restores feasibility exactly when its column cancels the planted one's: a twin with the opposite effect.
+    Another flip restores feasibility exactly when it cancels the planted one: a twin with the opposite effect.
     """
     classes, negated = twin_classes(rows.transposed())
     effects = 2 * classes + (samples ^ negated)

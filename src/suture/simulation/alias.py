@@ -22,7 +22,7 @@ def alias_tables(probabilities: np.ndarray) -> np.ndarray:
 
 @kernel
 def _pair_up(entries: np.ndarray, queue: np.ndarray) -> None:
-    """Vose's method: top up each light outcome from a heavy one. The light queue at the front, the heavy at the back."""
+    """Vose's method: top up each light outcome from a heavy one. The queue holds one kind at each end."""
     size = entries.shape[1]
     share = (1 << _PRECISION) // size
     for row in range(len(entries)):

@@ -19,9 +19,6 @@ from suture.simulation.run import Outcome, Run, UserPolicy
 from suture.simulation.sampling import Channel, measure, scramble
 from suture.simulation.table_store import TableStore
 
-CHEAP_TABLE_WIDTH = 6
-"""Past this width a table costs more than the trajectories of a few runs."""
-
 
 class Simulator:
     """A pack's circuits at one noise level. Transitions wider than `table_width` are sampled by trajectories."""

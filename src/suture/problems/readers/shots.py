@@ -77,14 +77,19 @@ def read_shots(
     )
 
 
+def check_suffix(path: StrPath) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: the name of a shot file must end in one of {', '.join(SUFFIXES)}")
+    return suffix
+
+
 def write_shots(path: StrPath, shots: ShotFile) -> str:
     """Write in the format of the extension, so that the file reads back with the options that read `shots`.
 
     Returns the bit order: that of `shots`, unless counts become rows or the reverse and the user chose none.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
-        raise InputError(f"{path}: the name of a shot file must end in one of {', '.join(SUFFIXES)}")
+    suffix = check_suffix(path)
     kind = "counts" if suffix == ".json" else "rows"
     order = shots.order if shots.order_given or kind == shots.kind else _DEFAULT_ORDERS[kind]
     bits = _ordered(shots.bits, order)

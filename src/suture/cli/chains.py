@@ -1,0 +1,42 @@
+"""The chain, policies and simulator that the command line's options describe."""
+
+from argparse import Namespace
+from collections.abc import Callable
+
+from suture._api import checked_count
+from suture.chain.pack import CHEAP_TABLE_WIDTH, Pack
+from suture.chain.user import user_pack
+from suture.cli.answers import Report
+from suture.problems.model import Problem
+from suture.repair.batch import Limits
+from suture.repair.policies import Policy, make_policy
+from suture.simulation.simulator import Simulator
+from suture.simulation.table_store import TableStore
+
+
+def chain_for(problem: Problem, arguments: Namespace, say: Callable[[str], None], *, with_optimum: bool = True) -> Pack:
+    checked_count("shots", arguments.shots, problem)
+    return user_pack(problem, name="user", rounds=arguments.rounds, with_optimum=with_optimum, progress=say)
+
+
+def chain_facts(pack: Pack, arguments: Namespace) -> Report:
+    widest = max((len(transition.active) for transition in pack.transitions), default=0)
+    settings = {key: vars(arguments)[key] for key in ("noise", "shots", "style")}
+    return {"segments": pack.segments, "widest": widest, "can_move": pack.can_move} | settings
+
+
+def chain_line(report: Report) -> str:
+    return (
+        f"Chain: {report['segments']} segments of {report['style']} circuits, on up to {report['widest']} qubits each"
+    )
+
+
+def policy_for(arm: str, pack: Pack, arguments: Namespace) -> Policy:
+    """The one budget counts flips for the generic decoder, and suspect vertices for the graph-aware one."""
+    most = arguments.max_flips
+    limits = Limits(max_flips=most, max_blocks=most, budget=arguments.budget, work_limit=arguments.work_limit)
+    return make_policy(arm, pack.problem, pack.family, limits)
+
+
+def simulator_for(pack: Pack, noise: float, arguments: Namespace) -> Simulator:
+    return Simulator(pack, noise, TableStore(None, style=arguments.style), table_width=CHEAP_TABLE_WIDTH)

@@ -1,0 +1,74 @@
+"""`suture solve`: one simulated run of a trained chain."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+import numpy as np
+
+from suture._seeds import seed_of
+from suture.cli.answers import Report, about, heading, number, paragraph, read, solution, solution_lines
+from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
+from suture.cli.progress import progress
+from suture.repair.policies import suture_arm
+
+
+def run(arguments: Namespace) -> Report:
+    problem, report = read(arguments)
+    arm = "purify" if arguments.policy == "purify" else suture_arm(problem)
+    with about(arguments.file), progress() as say:
+        pack = chain_for(problem, arguments, say)
+        say("preparing the simulator, which is compiled on first use")
+        outcome = simulator_for(pack, arguments.noise, arguments).run(
+            policy_for(arm, pack, arguments),
+            arguments.shots,
+            seed_of("solve", arguments.seed),
+            lambda segment: say(f"simulating segment {segment} of {pack.segments}"),
+        )
+    best: dict[str, np.ndarray | None] = {
+        "seed": pack.seed,
+        "best_measured": outcome.best_measured and outcome.best_measured.bits,
+        "best_repaired": outcome.best_repaired and outcome.best_repaired.bits,
+    }
+    ran = {"simulated": True, "arm": arm, "survived": outcome.survived, "segments_run": outcome.segments}
+    counts = {
+        key: vars(outcome)[key] for key in ("feasible_shots", "repaired_shots", "dropped_shots", "exhausted_shots")
+    }
+    found = {key: solution(problem, bits) for key, bits in best.items()}
+    return report | chain_facts(pack, arguments) | ran | counts | {"optimum": number(pack.optimum)} | found
+
+
+def describe(report: Report) -> Iterator[str]:
+    yield heading(report)
+    yield chain_line(report)
+    policy = {"purify": "purification", "suture_c": "objective-blind repair", "suture_g": "graph-aware repair"}
+    fate = "survived" if report["survived"] else f"died at segment {report['segments_run']}"
+    setting = f"λ = {report['noise']:g}, {report['shots']} shots, with {policy[report['arm']]}"
+    yield f"Simulated at {setting}: the chain {fate}"
+    limited = f" ({report['exhausted_shots']:,} at the work limit)" if report["exhausted_shots"] else ""
+    yield (
+        "Shots: {feasible_shots:,} feasible, {repaired_shots:,} repaired, {dropped_shots:,} dropped".format(**report)
+        + limited
+    )
+    yield ""
+    yield from solution_lines("Best measured", report["best_measured"])
+    yield from solution_lines("Best repaired, not measured", report["best_repaired"])
+    sense = "maximum" if report["maximize"] else "minimum"
+    yield f"Exact {sense}: {'not proved in a few seconds' if report['optimum'] is None else report['optimum']}"
+    yield f"The chain started from: {report['seed']['objective']}"
+    yield ""
+    yield paragraph(_caveat(report))
+
+
+def _caveat(report: Report) -> str:
+    if not report["segments"]:
+        return (
+            "The problem has no move narrow enough for a circuit, so there is no chain: the seed is all that was found."
+        )
+    if not report["can_move"]:
+        return (
+            "The ideal chain cannot leave the seed. Anything else above came from noise and repair, not the circuits."
+        )
+    return (
+        "Training is a classical search, and the chain follows the route that it found. So this shows how much of that "
+        "route survives the noise, not a quantum advantage."
+    )

@@ -1,0 +1,95 @@
+"""`suture sweep`: Stage 3 for one problem."""
+
+import json
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryFile
+
+import pandas as pd
+
+from suture._errors import InputError
+from suture._seeds import seed_of
+from suture.analysis.regimes import find_regimes
+from suture.chain.pack import Pack
+from suture.cli.answers import Report, about, heading, paragraph, read
+from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
+from suture.cli.progress import progress
+from suture.figures.style import save
+from suture.figures.sweep import sweep_figure
+from suture.repair.policies import suture_arm
+from suture.simulation.endpoints import endpoints
+
+_REASONS = {
+    "I": "purification survives, and repair shows no significant gain in quality",
+    "II": "both survive, and repair gives significantly better registers from λ_q on",
+    "III": "purification dies in most runs, and repair keeps the chain alive",
+    "IV": "repair is past its own cliff, though it never drops a shot that purification keeps; try more shots",
+}
+_SHOWN = ["noise", "regime", "purify_survival", "repair_survival", "purify_quality", "repair_quality"]
+
+
+def run(arguments: Namespace) -> Report:
+    problem, report = read(arguments)
+    name, repair = Path(arguments.file).name, suture_arm(problem)
+    stem = _writable(arguments.plot or Path(f"{name.partition('.')[0]}-sweep"))
+    with about(arguments.file), progress() as say:
+        pack = chain_for(problem, arguments, say)
+        if not pack.segments:
+            raise InputError("the problem has no move narrow enough for a circuit, so there is no chain to sweep")
+        runs = pd.DataFrame(_runs(pack, ("purify", repair), arguments, say))
+    quality = "register_arg" if pack.optimum else "register_mean"
+    regimes = find_regimes(runs, repair, quality=quality, maximize=problem.maximize and not pack.optimum)
+    save(sweep_figure(regimes, f"{name} (simulated)"), stem)
+    levels = json.loads(regimes.levels[_SHOWN].to_json(orient="records"))
+    regime = levels[regimes.levels["noise"].tolist().index(arguments.noise)]["regime"]
+    boundaries = {key: {"state": found.state, "noise": found.noise} for key, found in regimes.boundaries.items()}
+    advice = {"regime": regime, "advice": "purify" if regime == "I" else "repair", "reason": _REASONS[regime]}
+    details = {"simulated": True, "arm": repair, "seeds": arguments.seeds, "quality": quality, "levels": levels}
+    return report | chain_facts(pack, arguments) | boundaries | advice | details | {"plot": f"{stem}.png"}
+
+
+def _writable(plot: Path) -> Path:
+    """The plot's stem, tried before the long work rather than after it."""
+    stem = plot.with_suffix("") if plot.suffix.lower() in (".png", ".pdf", ".csv") else plot
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    TemporaryFile(dir=stem.parent).close()
+    return stem
+
+
+def _runs(pack: Pack, arms: tuple[str, str], arguments: Namespace, say: Callable[[str], None]) -> Iterator[Report]:
+    policies = {arm: policy_for(arm, pack, arguments) for arm in arms}
+    for noise in sorted(map(float, {*arguments.grid, arguments.noise})):
+        simulator = simulator_for(pack, noise, arguments)
+        for seed, arm in product(range(arguments.seeds), arms):
+            say(f"simulating λ = {noise:g}, seed {seed + 1} of {arguments.seeds}")
+            outcome = simulator.run(policies[arm], arguments.shots, seed_of("sweep", arguments.seed, noise, seed))
+            cell = {"pack": pack.name, "noise": noise, "shots": arguments.shots, "seed": seed, "arm": arm}
+            yield cell | endpoints(pack, outcome)
+
+
+def describe(report: Report) -> Iterator[str]:
+    yield heading(report)
+    yield chain_line(report)
+    yield f"Simulated with {report['shots']} shots and {report['seeds']} paired seeds"
+    yield ""
+    quality = "median ARG" if report["quality"] == "register_arg" else "median objective"
+    yield f"{'':14}{'survival':>20}{quality:>20}"
+    yield f"{'λ':>6}{'regime':>8}" + f"{'purify':>10}{'repair':>10}" * 2
+    for level in report["levels"]:
+        values = ("-" if level[column] is None else f"{level[column]:.4g}" for column in _SHOWN[2:])
+        yield f"{level['noise']:>6g}{level['regime']:>8}" + "".join(f"{value:>10}" for value in values)
+    yield ""
+    for key, title in (("q", "Quality crossover"), ("s", "Purification's cliff"), ("r", "Repair's cliff")):
+        state, noise = report[f"lambda_{key}"].values()
+        yield f"{title}: λ_{key} " + (
+            "is undefined" if noise is None else f"{'=' if state == 'found' else '>'} {noise:g}"
+        )
+    yield ""
+    yield paragraph(
+        f"Advice at λ = {report['noise']:g}: {report['advice']}. In regime {report['regime']}, {report['reason']}."
+    )
+    if not report["can_move"]:
+        yield "The ideal chain cannot leave the seed, so any gain in quality comes from noise and repair."
+    yield f"Plot: {report['plot']}"

@@ -8,7 +8,7 @@ VENV := .venv/installed
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 CONFIG := $(if $(filter-out paper,$(RUN)),--configfile config/$(RUN).yaml)
 
-.PHONY: all quick extensions test lint bench replot verify reference report test-slurm install
+.PHONY: all quick extensions test lint bench replot verify reference report times test-slurm install
 .NOTPARALLEL:
 
 all: $(VENV)
@@ -35,6 +35,23 @@ bench: $(VENV)
 
 replot: $(VENV)
 	$(BIN)/python scripts/replot.py --tables data/reference --out figures/reference
+
+verify: all
+	$(BIN)/python scripts/compare_tables.py --results results/paper --reference data/reference --optional $(EXTENSIONS)
+
+# For maintainers: makes this code's results the committed ones.
+reference: all extensions
+	$(BIN)/python scripts/store_reference.py --results results/paper --out data/reference
+
+report: all
+	$(SNAKEMAKE) --report results/$(RUN)/report.html $(CONFIG)
+
+times: all
+	$(SNAKEMAKE) --detailed-summary $(CONFIG) > results/$(RUN)/summary.tsv
+	$(BIN)/python scripts/estimate_time.py --summary results/$(RUN)/summary.tsv --cores 2 16 64
+
+test-slurm: $(VENV)
+	tests/slurm.sh
 
 install: $(VENV)
 

@@ -1,0 +1,24 @@
+# snakemake --profile profiles/slurm. Add your site's account and partition:
+#   --default-resources slurm_account=NAME slurm_partition=NAME mem_mb=1000 runtime=5
+executor: slurm
+jobs: 64
+# The most that one submitted job may ask for. With one core, a group's jobs run one after another.
+cores: 1
+local-cores: 2
+retries: 2
+latency-wait: 60
+default-resources:
+  mem_mb: 1000
+  runtime: 5
+# Most jobs take a second or two, less than it takes to submit one.
+groups:
+  generate_instance: packs
+  compile_pack: packs
+  profile_pack: profiles
+  build_tables: tables
+  simulate: cells
+group-components:
+  packs: 2
+  profiles: 8
+  tables: 2
+  cells: 8

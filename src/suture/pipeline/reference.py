@@ -1,0 +1,78 @@
+"""Keeping a run's tables as the reference, and comparing one run with another."""
+
+import csv
+import io
+import lzma
+from collections.abc import Iterator
+from pathlib import Path
+
+from suture._errors import InputError
+from suture._storage import CorruptFileError, atomic, read_table
+
+# These three only join the campaigns' tables, and single cells repeat rows of them.
+_REPEATS = ("runs.csv", "packs.csv", "profiles.csv", "cells")
+_KEYS = ("id", "campaign", "experiment", "layout", "pack", "scale", "noise", "shots", "seed", "arm", "method")
+_SHOWN = 5
+
+
+def store_reference(*, results: Path, out: Path) -> None:
+    """Compress a run's tables into a folder, in place of those that it holds."""
+    tables = {name: path for name, path in _tables(results).items() if Path(name).parts[0] not in _REPEATS}
+    for path in tables.values():
+        read_table(path)
+    for stale in out.rglob("*.csv.xz"):
+        stale.unlink()
+    for name, path in tables.items():
+        with atomic(out / f"{name}.xz") as scratch:
+            scratch.write_bytes(lzma.compress(path.read_bytes(), preset=9 | lzma.PRESET_EXTREME))
+
+
+def compare_tables(*, results: Path, reference: Path, optional: list[str] | None = None) -> None:
+    """Compare a run with a reference, byte for byte, and name the differences. Exits with status 1 if there are any.
+
+    Tables of measured times are left out. Tables whose paths match an OPTIONAL pattern may be absent from the run.
+    """
+    ours, theirs = _tables(results), _tables(reference)
+    names = [name for name in theirs if not name.endswith("_times.csv")]
+    skipped = [name for name in names if name not in ours and any(map(Path(name).match, optional or ()))]
+    differing = 0
+    for name in sorted(set(names) - set(skipped)):
+        found = list(_differences(_content(ours[name]), _content(theirs[name]))) if name in ours else ["missing"]
+        differing += bool(found)
+        for line in found[:_SHOWN]:
+            print(f"{name}: {line}")
+        if len(found) > _SHOWN:
+            print(f"{name}: and {len(found) - _SHOWN:,} more differences")
+    unbuilt = f"; {len(skipped)} optional ones are not built" if skipped else ""
+    print(f"{len(names) - len(skipped) - differing} tables are identical and {differing} differ{unbuilt}.")
+    if differing:
+        raise SystemExit(1)
+
+
+def _tables(folder: Path) -> dict[str, Path]:
+    paths = (path for path in sorted(folder.rglob("[!.]*.csv*")) if path.suffix in (".csv", ".xz"))
+    tables = {path.relative_to(folder).as_posix().removesuffix(".xz"): path for path in paths}
+    if not tables:
+        raise InputError(f"{folder}: there are no tables here")
+    return tables
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
+    except lzma.LZMAError:
+        raise CorruptFileError(path) from None
+
+
+def _differences(ours: bytes, theirs: bytes) -> Iterator[str]:
+    if ours == theirs:
+        return
+    rows, expected = (list(csv.DictReader(io.StringIO(side.decode(errors="replace")))) for side in (ours, theirs))
+    if rows == expected:
+        yield "the values agree, but the bytes do not"
+    if len(rows) != len(expected):
+        yield f"{len(rows):,} rows, where the reference has {len(expected):,}"
+    for number, (row, wanted) in enumerate(zip(rows, expected, strict=False), 1):
+        if changed := [column for column in wanted | row if row.get(column) != wanted.get(column)]:
+            place = " ".join(f"{key}={wanted[key]}" for key in _KEYS if key in wanted)
+            yield f"row {number} ({place}): {changed[0]} is {row.get(changed[0])!r}, not {wanted.get(changed[0])!r}"

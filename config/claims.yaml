@@ -72,7 +72,7 @@ G3:
 G4:
   paper: At 54 q (hard-edge) and λ = 2 the best measured cost is 29, against the baselines' 39
   test: Per baseline, a significantly lower cost (Holm over the controls). Our costs are another draw, so only the direction counts
-  tables: [campaigns/gonogo_hard/runs.csv]
+  tables: [campaigns/gonogo_hard/runs.csv, campaigns/gonogo_hard/packs.csv]
   target: results/{run}/campaigns/gonogo_hard/runs.csv
   given: {qubits: 54, shots: 64, noise: 2, baselines: [purify, restart, last], controls: [purify, restart, last, coset, a0]}
 
@@ -168,7 +168,7 @@ R6:
 R7:
   paper: Repair dies only on 64 q k-partition, at λ = 32 and 64
   test: There, every run survives up to λ = 16; none survives at 32 and 64; no run of SUTURE dies in any other cell
-  tables: ["campaigns/{campaign}/runs.csv", campaigns/families/packs.csv]
+  tables: ["campaigns/{campaign}/runs.csv"]
   target: results/{run}/regimes.csv
   given:
     campaigns: [gonogo, gonogo_hard, soft_ladder, hard_ladder, kv, families, families_small, domain_wall]

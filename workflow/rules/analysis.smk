@@ -1,4 +1,4 @@
-"""Stage 3, and the verdicts on the paper's claims."""
+# Stage 3, and the verdicts on the paper's claims.
 
 
 rule tabulate_regimes:
@@ -6,12 +6,12 @@ rule tabulate_regimes:
         runs=per_campaign("runs"),
         packs=pack_files(pack for _, pack in file_packs()),
     output:
-        boundaries=report(RESULTS + "/regimes.csv", caption=str(CAPTIONS / "boundaries.rst"), category="Tables"),
-        levels=RESULTS + "/regime_levels.csv",
+        boundaries=report(f"{RESULTS}/regimes.csv", caption=str(CAPTIONS / "boundaries.rst"), category="Tables"),
+        levels=f"{RESULTS}/regime_levels.csv",
     log:
-        LOGS + "/tabulate_regimes.log",
+        f"{LOGS}/tabulate_regimes.log",
     benchmark:
-        TIMES + "/tabulate_regimes.tsv"
+        f"{TIMES}/tabulate_regimes.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -28,12 +28,12 @@ rule judge_claims:
     input:
         tables=lambda _: in_results(claim_tables()),
     output:
-        report(RESULTS + "/claims.csv", caption=str(CAPTIONS / "claims.rst"), category="Verdicts"),
-        report(RESULTS + "/report.md", caption=str(CAPTIONS / "report.rst"), category="Verdicts"),
+        report(f"{RESULTS}/claims.csv", caption=str(CAPTIONS / "claims.rst"), category="Verdicts"),
+        report(f"{RESULTS}/report.md", caption=str(CAPTIONS / "report.rst"), category="Verdicts"),
     log:
-        LOGS + "/judge_claims.log",
+        f"{LOGS}/judge_claims.log",
     benchmark:
-        TIMES + "/judge_claims.tsv"
+        f"{TIMES}/judge_claims.tsv"
     conda:
         ENVIRONMENT
     resources:

@@ -1,4 +1,4 @@
-"""What the analysis and figure rules share."""
+# What the analysis and figure rules share.
 
 from suture._storage import digest
 from suture.analysis.catalog import PROTOCOL_TABLE, read_claims
@@ -46,4 +46,6 @@ def default_sweeps(wildcards):
     def compares(arms):
         return "purify" in arms and any(arm.startswith("suture_") for arm in arms)
 
-    return [f"{FIGURES}/sweeps/{name}/{pack}.pdf" for name, pack in file_packs() if compares(study.campaigns[name].arms)]
+    return [
+        f"{FIGURES}/sweeps/{name}/{pack}.pdf" for name, pack in file_packs() if compares(study.campaigns[name].arms)
+    ]

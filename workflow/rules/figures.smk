@@ -1,13 +1,13 @@
-"""Figures, each as PDF and PNG with its data as CSV. suture/figures/registry.py lists them."""
+# Figures, each as PDF and PNG with its data as CSV. suture/figures/registry.py lists them.
 
 
 rule record_protocol:
     output:
         f"{RESULTS}/{PROTOCOL_TABLE}",
     log:
-        LOGS + "/record_protocol.log",
+        f"{LOGS}/record_protocol.log",
     benchmark:
-        TIMES + "/record_protocol.tsv"
+        f"{TIMES}/record_protocol.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -47,14 +47,14 @@ for figure, figure_tables in FIGURE_TABLES.items():
 rule draw_sweep:
     input:
         runs=rules.gather_runs.output,
-        pack=RESULTS + "/packs/{pack}.json",
+        pack=f"{RESULTS}/packs/{{pack}}.json",
     output:
-        report(FIGURES + "/sweeps/{campaign}/{pack}.png", caption=str(CAPTIONS / "sweep.rst"), category="Sweeps"),
-        multiext(FIGURES + "/sweeps/{campaign}/{pack}", ".pdf", ".csv"),
+        report(f"{FIGURES}/sweeps/{{campaign}}/{{pack}}.png", caption=str(CAPTIONS / "sweep.rst"), category="Sweeps"),
+        multiext(f"{FIGURES}/sweeps/{{campaign}}/{{pack}}", ".pdf", ".csv"),
     log:
-        LOGS + "/draw_sweep/{campaign}/{pack}.log",
+        f"{LOGS}/draw_sweep/{{campaign}}/{{pack}}.log",
     benchmark:
-        TIMES + "/draw_sweep/{campaign}/{pack}.tsv"
+        f"{TIMES}/draw_sweep/{{campaign}}/{{pack}}.tsv"
     conda:
         ENVIRONMENT
     resources:

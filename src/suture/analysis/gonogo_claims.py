@@ -2,7 +2,6 @@
 
 from types import SimpleNamespace
 
-import numpy as np
 import pandas as pd
 
 from suture.analysis.findings import Check, Finding
@@ -59,21 +58,34 @@ def noise_only_control(tables: Tables, given: SimpleNamespace) -> Finding:
     conditions = {"measured rate": measured.mean() <= given.at_most / given.out_of}
     for qubits, rate in registers.items():
         conditions[f"register rate at {qubits} q"] = abs(rate - given.register[qubits]) <= given.tolerance
-    rates = listed(f"{rate:.2f} at {qubits} q" for qubits, rate in registers.items())
+    rates = listed(f"{rate:.3f} at {qubits} q" for qubits, rate in registers.items())
     return Finding(conditions=conditions, ours=f"Measured in {share(measured)}; register rate {rates}")
 
 
 def best_measured_cost(tables: Tables, given: SimpleNamespace) -> Finding:
-    cell = select(_runs(tables, given, "gonogo_hard"), noise=given.noise, arm=["suture_c", *given.controls])
-    wider = select(_runs(tables, given, "gonogo_hard"), noise=given.noise)
-    medians = wider.groupby("arm")["measured_best"].median()
+    arms = ["suture_c", "suture_c_relaxed", *given.controls]
+    cell = select(_runs(tables, given, "gonogo_hard"), noise=given.noise, arm=arms)
+    medians = cell.groupby("arm")["measured_best"].median()
     lower, pairs = _lower_costs(cell, "suture_c", given)
-    relaxed = sum(_lower_costs(wider, "suture_c_relaxed", given)[0].values())
+    relaxed = sum(_lower_costs(cell, "suture_c_relaxed", given)[0].values())
     baselines = listed(f"{arm} {medians[arm]:g}" for arm in given.baselines)
+    pack = select(tables["campaigns/gonogo_hard/packs.csv"], qubits=given.qubits).iloc[0]
     return Finding(
         conditions=lower,
         ours=f"Median {medians['suture_c']:g}, against {baselines}; {span(pairs)} pairs "
-        f"(relaxed: {medians.get('suture_c_relaxed', np.nan):g}, lower than {relaxed} of {len(lower)})",
+        f"(relaxed: {medians['suture_c_relaxed']:g}, lower than {relaxed} of {len(lower)})",
+        cause=_frozen_seed(pack, medians),
+    )
+
+
+def _frozen_seed(pack: pd.Series, medians: pd.Series) -> str:
+    seed, relaxed, coset = pack["seed_objective"], medians["suture_c_relaxed"], medians["coset"]
+    if pack["can_move"] != 0 or medians["suture_c"] != seed:
+        return ""
+    return sentences(
+        f"The ideal chain cannot leave the pack's seed, of cost {seed:g}, and the paper's pinned repair returns to it.",
+        when(relaxed < seed, f"The artifact's decoder strays further and reaches {relaxed:g}, the paper's direction."),
+        when(coset < relaxed < seed, f"That gain is exploration: coset-uniform's blind draws reach {coset:g}."),
     )
 
 
@@ -92,7 +104,8 @@ def more_shots(tables: Tables, given: SimpleNamespace) -> Finding:
     conditions = {"the cliff rises": cliffs[max(cliffs)].onset > cliffs[min(cliffs)].onset}
     for shots, cliff in cliffs.items():
         conditions[f"the cliff at S = {shots}"] = cliff.is_near(given.cliffs[shots], runs["noise"])
-    return Finding(conditions=conditions, ours=listed(f"λ_s = {cliff} with {shots}" for shots, cliff in cliffs.items()))
+    ours = listed(f"{cliff} with {shots} shots" for shots, cliff in cliffs.items())
+    return Finding(conditions=conditions, ours=f"λ_s is {ours}")
 
 
 def encoding_gain(tables: Tables, given: SimpleNamespace) -> Finding:
@@ -106,6 +119,16 @@ def encoding_gain(tables: Tables, given: SimpleNamespace) -> Finding:
             "a gain under one-hot": one_hot_tests["separates"].any(),
         },
         ours=f"Domain wall: {_gain(wall, wall_tests)}. One-hot: {_gain(one_hot, one_hot_tests)}",
+        aside=_ceiling(wall),
+    )
+
+
+def _ceiling(wall: pd.DataFrame) -> str:
+    purify, loudest = _proper(wall, "purify"), _proper(wall, "purify", noise=wall["noise"].max())
+    return when(
+        purify.mean() > 0.75,
+        f"Domain-wall purification already succeeds in {share(purify)} runs, and in {share(loudest)} at the highest λ "
+        "(the paper: about half), so this endpoint leaves repair little to gain.",
     )
 
 
@@ -114,7 +137,7 @@ def _gain(runs: pd.DataFrame, tests: pd.DataFrame) -> str:
     peak = tests.loc[(tests["wins"] - tests["losses"]).idxmax(), "noise"]
     before, after = (share(_proper(runs, arm, noise=peak)) for arm in ("purify", "suture_g"))
     found = f"significant at λ = {listed(gains)}" if len(gains) else "no significant gain"
-    return f"{found}, at most from {before} to {after}"
+    return f"{found}; the largest is from {before} to {after}"
 
 
 CHECKS: dict[str, Check] = {

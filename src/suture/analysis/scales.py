@@ -32,7 +32,7 @@ class Scale:
 
 
 def find_scales(runs: pd.DataFrame, *, maximized: Collection[str] = ()) -> Iterator[Scale]:
-    """Each scale that has purification and a repair arm. Where f* is 0 or unknown, the mean objective stands for ARG."""
+    """Each scale with purification and a repair arm. Where f* is 0 or unknown, the mean objective stands for ARG."""
     for (campaign, family, name, shots), rows in runs.groupby(_KEYS, sort=False):
         arms, completed = list(rows["arm"].unique()), rows[rows["completed"] == 1]
         quality = "register_arg" if completed["register_arg"].notna().all() else "register_mean"
@@ -94,3 +94,7 @@ def separations(runs: pd.DataFrame, arm: str, controls: Iterable[str], column: s
                     | {"separates": p < ALPHA and test.direction > 0}
                 )
     return pd.DataFrame(rows)
+
+
+def shots_taken(runs: pd.DataFrame) -> int:
+    return int((runs["segments"] * runs["shots"]).sum())

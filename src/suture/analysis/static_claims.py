@@ -35,6 +35,7 @@ def family_recovery(tables: Tables, given: SimpleNamespace) -> Finding:
     means, medians = families["predicted_recovery"].mean(), families["degeneracy"].median()
     cover, cover_median = means.pop("set_cover"), medians.pop("set_cover")
     others = listed(f"{FAMILY_NAMES.get(family, family)} {mean:.2f}" for family, mean in means.items())
+    soft = profiles[profiles["family"] == "soft_edge"]
     return Finding(
         conditions={
             "set cover's mean": abs(cover - given.recovery) <= given.tolerance,
@@ -42,6 +43,11 @@ def family_recovery(tables: Tables, given: SimpleNamespace) -> Finding:
             "the others' median R": (medians == given.degeneracy).all(),
         },
         ours=f"Set cover: R = {cover_median:g}, E[1/R] = {cover:.2f}. Others: R = {span(medians)}; {others}",
+        aside=when(
+            soft["predicted_recovery"].mean() < cover,
+            f"Colouring pools its three encodings. Alone, the {len(soft)} soft-edge packs have median R = "
+            f"{soft['degeneracy'].median():g} and E[1/R] = {soft['predicted_recovery'].mean():.2f}, below set cover.",
+        ),
     )
 
 

@@ -21,7 +21,7 @@ from suture.figures.style import (
 
 _POST_CLIFF = 4
 """The paper's post-cliff region starts at this λ."""
-_READINGS = {"suture_c": "paper", "suture_c_relaxed": "relaxed"}
+_READINGS = {"suture_c": "SUTURE$_C$", "suture_c_relaxed": "relaxed"}
 _CONTROLS = ("purify", "restart", "last", "coset")
 _SCREENS = {"a0": "A0", "a0_relaxed": "relaxed A0"}
 
@@ -39,7 +39,7 @@ def draw(tables: Tables) -> Drawing:
     panels = figure.subplots(2, 3, width_ratios=[0.85, 1, 1])
     _draw_sizes(panels[0, 0], by_size, screen, f"(a) Measured, λ ≥ {late['noise'].min():g}", PROPER_RATE)
     _draw_sizes(
-        panels[1, 0], screen, screen, "A0 screen (shaded: fails)", "Runs in which the decoder\ncolours pure noise"
+        panels[1, 0], screen, screen, "Shaded: either A0 succeeds", "Runs in which the decoder\ncolours pure noise"
     )
     for column, (qubits, table) in enumerate(by_noise.groupby("qubits"), start=1):
         rate_curves(panels[0, column], table)
@@ -51,18 +51,18 @@ def draw(tables: Tables) -> Drawing:
 
 
 def _tests(runs: pd.DataFrame) -> pd.DataFrame:
-    arms = set(select(runs, arm=["suture_c", "purify"])["arm"]) | set(runs["arm"])
+    select(runs, arm=["suture_c", "purify"])
+    arms = set(runs["arm"])
     controls = [arm for arm in _CONTROLS if arm in arms]
     return pd.concat([separations(runs, arm, controls) for arm in _READINGS if arm in arms])
 
 
 def _draw_sizes(axes: Axes, table: pd.DataFrame, screen: pd.DataFrame, title: str, label: str) -> None:
-    """Sizes that fail the screen are shaded: dark under the paper's reading, and light under the relaxed one alone."""
     rate_curves(axes, table, "qubits", "Qubits")
+    failing = set(screen.loc[screen["successes"] > 0, "qubits"])
     for place, qubits in enumerate(sorted(set(table["qubits"]))):
-        if failing := set(screen.loc[(screen["qubits"] == qubits) & (screen["successes"] > 0), "arm"]):
-            shade = "0.85" if "a0" in failing else "0.94"
-            axes.axvspan(place - 0.5, place + 0.5, color=shade, linewidth=0, zorder=0)
+        if qubits in failing:
+            axes.axvspan(place - 0.5, place + 0.5, color="0.93", linewidth=0, zorder=0)
     rate_axis(axes, label)
     axes.set_title(title)
 
@@ -74,9 +74,9 @@ def _draw_tests(axes: Axes, tests: pd.DataFrame, *, first: bool) -> None:
         x, y = grid.index(test.noise), rows.index((test.arm, test.control))
         axes.bar(x, 0.9, 0.94, y - 0.45, color=ARMS[test.arm].color if test.separates else "0.96")
         ink = "white" if test.separates and test.arm == "suture_c" else "black" if test.wins + test.losses else "0.55"
-        axes.text(x, y, f"{test.wins}:{test.losses}", ha="center", va="center", fontsize=6, color=ink)
+        axes.text(x, y, f"{test.wins}:{test.losses}", ha="center", va="center_baseline", fontsize=6, color=ink)
     grid_axis(axes, grid)
     axes.set_yticks(range(len(rows)), [f"{_READINGS[arm]} vs {control}" if first else "" for arm, control in rows])
-    axes.set(ylim=(len(rows) - 0.5, -0.5), title="Wins : losses (filled: Holm p < 0.05)")
+    axes.set(ylim=(len(rows) - 0.5, -0.5), title="Wins : losses; filled if significant")
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)

@@ -56,4 +56,4 @@ def _draw_detection(axes: Axes, table: pd.DataFrame) -> None:
         axes.vlines(places, rows["low"], rows["high"], color="black", linewidth=0.6)
         axes.bar_label(bars, fmt="%.2f", padding=2, fontsize=6.5)
     axes.set_xticks(range(len(rows)), [f"{_NAMES[row.encoding]}\n{row.qubits} qubits" for row in rows.itertuples()])
-    axes.set(ylim=(0, 1.1), ylabel="Share of corruptions detected", title="(a) Size and detection")
+    axes.set(ylim=(0, 1.1), ylabel="Corruptions detected", title="(a) Size and detection")

@@ -1,5 +1,7 @@
 """Four constraint families: the profiler's prediction, purification's cliffs, and the peak discordance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,7 +11,7 @@ from suture.analysis.catalog import PROFILED
 from suture.analysis.scales import boundary_table, peak_cells, scales_of
 from suture.analysis.statistics import wilson
 from suture.analysis.tables import Tables
-from suture.figures.style import ARMS, FAMILIES, PAGE, Drawing, by_panel, handles
+from suture.figures.style import ARMS, FAMILIES, PAGE, Drawing, by_panel, handles, scale_label
 
 
 def draw(tables: Tables) -> Drawing:
@@ -17,12 +19,12 @@ def draw(tables: Tables) -> Drawing:
     recovery = _recovery(tables.joined("profiles", PROFILED))
     cliffs = boundary_table(scales)[["family", "scale", "qubits", "shots", "lambda_s", "lambda_s_state"]]
     peaks = pd.concat([peak_cells(scales, endpoint) for endpoint in ("survival", "optimum")])
-    figure = Figure(figsize=(PAGE, 3.1))
+    figure = Figure(figsize=(PAGE, 3.2))
     panels = figure.subplots(1, 3, width_ratios=[1, 1, 1.1])
     _draw_recovery(panels[0], recovery)
     _draw_cliffs(panels[1], cliffs)
     _draw_peaks(panels[2], peaks)
-    figure.legend(handles=handles(FAMILIES.values()), loc="outside lower left", ncols=4)
+    figure.legend(handles=handles(FAMILIES.values()), loc="outside lower left", ncols=2)
     figure.legend(*panels[2].get_legend_handles_labels(), loc="outside lower right", ncols=2, handlelength=1.2)
     return Drawing(figure, by_panel(a=recovery, b=cliffs, c=peaks))
 
@@ -40,8 +42,8 @@ def _draw_recovery(axes: Axes, table: pd.DataFrame) -> None:
     # Most packs sit at (1, 1), so each family's marker is smaller than the one under it.
     for (family, look), size in zip(FAMILIES.items(), (7.5, 5.2, 3.4, 2.6), strict=True):
         rows = table[families == family]
-        keywords = look.keywords | {"linestyle": "", "markersize": size}
-        axes.plot(rows["predicted_recovery"], rows["measured_recovery"], **keywords)
+        points = replace(look, line="").keywords
+        axes.plot(rows["predicted_recovery"], rows["measured_recovery"], markersize=size, **points)
         axes.vlines(rows["predicted_recovery"], rows["low"], rows["high"], color=look.color, linewidth=0.6)
     axes.axline((1, 1), slope=1, color="0.6", linewidth=0.6, zorder=0)
     error = (table["measured_recovery"] - table["predicted_recovery"]).abs().max()
@@ -50,9 +52,10 @@ def _draw_recovery(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def _draw_cliffs(axes: Axes, table: pd.DataFrame) -> None:
+    # The families are lifted apart a little, since their cliffs coincide.
     for (family, look), lift in zip(FAMILIES.items(), (1, 1.05, 1, 0.95), strict=True):
         rows = table[table["family"] == family].sort_values("qubits")
-        axes.plot(rows["qubits"], rows["lambda_s"] * lift, **look.keywords | {"markersize": 4})
+        axes.plot(rows["qubits"], rows["lambda_s"] * lift, markersize=4, **look.keywords)
         for row in rows[rows["lambda_s_state"] == "censored"].itertuples():
             arrow = {"arrowstyle": "<-", "color": look.color, "linewidth": 0.7, "shrinkB": 2}
             axes.annotate("", (row.qubits, row.lambda_s * lift), (0, 14), textcoords="offset points", arrowprops=arrow)
@@ -70,12 +73,12 @@ def _draw_peaks(axes: Axes, table: pd.DataFrame) -> None:
         rows = table[table["endpoint"] == endpoint]
         places = np.arange(len(rows)) + shift
         axes.barh(places, rows["wins"], 0.4, color=color, label=label)
-        axes.barh(places, -rows["losses"], 0.4, color=ARMS["purify"].color)
-    axes.plot(rows["pairs"], range(len(rows)), "|", color="black", markersize=7)
-    axes.set_yticks(range(len(rows)), [f"{FAMILIES[row.family].label}, {row.qubits} q" for row in rows.itertuples()])
+        axes.barh(places, -rows["losses"], 0.4, color=ARMS["purify"].color, label="Losses" if shift > 0 else "")
+    axes.plot(rows["pairs"], range(len(rows)), "|", color="black", markersize=7, label="All pairs")
+    axes.set_yticks(range(len(rows)), [scale_label(row.family, row.qubits) for row in rows.itertuples()])
     axes.axvline(0, color="black", linewidth=0.6)
     axes.set_xlim(left=min(axes.get_xlim()[0], -0.12 * axes.get_xlim()[1]))
     axes.set(ylim=(max(len(rows), 1) - 0.4, -0.6), title="(c) Peak discordance past $λ_s$")
-    axes.set_xlabel("Repair’s wins (losses < 0); | all pairs")
+    axes.set_xlabel("Repair’s wins, in paired runs")
     axes.tick_params(axis="y", length=0, labelsize=6)
     axes.spines["left"].set_visible(False)

@@ -1,6 +1,5 @@
 """Deployment and scale: low-noise margins, the regimes of the KV suite, and the soft-edge ladder."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, SymLogNorm
@@ -12,7 +11,6 @@ from suture.analysis.statistics import rates
 from suture.analysis.tables import Tables, select
 from suture.figures.style import (
     ARMS,
-    FAMILIES,
     PAGE,
     PROPER_RATE,
     REGIMES,
@@ -22,6 +20,7 @@ from suture.figures.style import (
     handles,
     rate_axis,
     rate_curves,
+    scale_label,
 )
 
 _LOW_NOISE = (0.5, 4)
@@ -45,11 +44,13 @@ def draw(tables: Tables) -> Drawing:
     margins = levels[levels["noise"].between(*_LOW_NOISE)]
     runs = tables.runs("soft_ladder", arm=["purify", "suture_g"])
     ladder = rates(select(runs, shots=runs["shots"].min()), "measured_proper", ["qubits", "shots", "arm", "noise"])
-    figure = Figure(figsize=(PAGE, 5.6))
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1, 1])
+    figure = Figure(figsize=(PAGE, 6))
+    top, bottom = figure.subfigures(2, 1, squeeze=False).flat
     left, right = top.subplots(1, 2, width_ratios=[0.75, 1.25])
     _draw_margins(left, margins)
     _draw_regimes(right, kv)
+    patches = [Patch(color=look.color, label=look.label) for look in REGIMES.values()]
+    top.legend(handles=patches, loc="outside lower right", ncols=4, handlelength=1.2)
     _draw_ladder(bottom, ladder)
     return Drawing(figure, by_panel(a=margins, b=levels[levels["family"] == "kv"], c=ladder))
 
@@ -57,7 +58,8 @@ def draw(tables: Tables) -> Drawing:
 def _margin_text(cell: pd.Series) -> str:
     if cell["quality_pairs"] < _FEWEST_PAIRS:
         return "–"
-    return f"{cell['margin']:+.2f}".replace("-", "−") + ("*" if cell["leader"] else "")
+    number = f"{cell['margin']:+.2f}".replace("-", "−") if cell["margin"] else "0"
+    return number + ("*" if cell["leader"] else "")
 
 
 def _draw_margins(axes: Axes, table: pd.DataFrame) -> None:
@@ -65,7 +67,7 @@ def _draw_margins(axes: Axes, table: pd.DataFrame) -> None:
     strength, grid = SymLogNorm(0.1, vmin=-6, vmax=6), sorted(set(table["noise"]))
     names = []
     for y, ((family, _, qubits, _), cells) in enumerate(table.groupby(_COLUMNS[:4], sort=False)):
-        names.append(f"{FAMILIES[family].label}, {qubits} q")
+        names.append(scale_label(family, qubits))
         for _, cell in cells.iterrows():
             x, margin = grid.index(cell["noise"]), cell["margin"] if cell["quality_pairs"] >= _FEWEST_PAIRS else 0
             axes.bar(x, 0.92, 0.96, y - 0.46, color=colors(strength(margin)), alpha=0.8)
@@ -88,9 +90,7 @@ def _draw_regimes(axes: Axes, scales: list[Scale]) -> None:
     _row_axis(axes, [f"{scale.qubits} q" for scale in scales])
     axes.set_xticks(range(len(grid) + 3), [*(f"{noise:g}" for noise in grid), "$λ_q$", "$λ_s$", "$λ_r$"])
     axes.set(xlim=(-0.5, len(grid) + 2.5), xlabel="Noise scale λ, and the boundaries")
-    axes.set_title("(b) KV suite: ARG margins and regimes", pad=24)
-    patches = [Patch(color=look.color, label=look.label) for look in REGIMES.values()]
-    axes.legend(handles=patches, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0, borderpad=0.1)
+    axes.set_title("(b) KV suite: the same margin, and the regimes")
 
 
 def _row_axis(axes: Axes, names: list[str]) -> None:
@@ -111,5 +111,5 @@ def _draw_ladder(figure: SubFigure, table: pd.DataFrame) -> None:
     for axes in panels.flat[len(sizes) :]:
         axes.set_axis_off()
     panels[0, 0].set_title(f"(c) Soft-edge ladder, S = {table['shots'].iloc[0]}: {table['qubits'].min()} q")
-    panels.flat[len(sizes) - 1].legend(handles=handles([ARMS["purify"], ARMS["suture_g"]]), loc="upper right")
+    figure.legend(handles=handles([ARMS["purify"], ARMS["suture_g"]]), loc="outside lower center", ncols=2)
     figure.supylabel(PROPER_RATE, fontsize=7, ma="center")

@@ -123,17 +123,27 @@ def rate_axis(axes: Axes, label: str) -> None:
 
 def curve(axes: Axes, x: Any, middle: Any, low: Any, high: Any, look: Look, **keywords: Any) -> None:
     """Points with their intervals."""
-    axes.vlines(x, low, high, color=look.color, linewidth=0.6, alpha=0.55)
-    axes.plot(x, middle, **look.keywords | {"label": look.label} | keywords)
+    axes.vlines(x, low, high, color=look.color, linewidth=0.5, alpha=0.5)
+    settings: dict[str, Any] = look.keywords | {"label": look.label} | keywords
+    axes.plot(x, middle, **settings)
 
 
 def rate_curves(axes: Axes, table: pd.DataFrame, x: str = "noise", label: str = "Noise scale λ") -> None:
     """A curve per arm of a table from `statistics.rates`, along the grid of one of its columns."""
     grid, arms = sorted(set(table[x])), [arm for arm in ARMS if arm in set(table["arm"])]
-    for arm, shift in zip(arms, dodges(len(arms), min(0.7, 0.12 * len(arms))), strict=True):
+    crowded = len(arms) > 3
+    for arm, shift in zip(arms, dodges(len(arms), min(0.84, 0.24 * len(arms))), strict=True):
         rows = table[table["arm"] == arm].sort_values(x)
-        curve(axes, np.searchsorted(grid, rows[x]) + shift, rows["rate"], rows["low"], rows["high"], ARMS[arm])
+        places = np.searchsorted(grid, rows[x]) + shift
+        curve(axes, places, rows["rate"], rows["low"], rows["high"], ARMS[arm], markersize=2.7 if crowded else 3.4)
+    if crowded:  # The arms fan out, so rule off the points that belong to one grid value.
+        between = np.arange(1, len(grid)) - 0.5
+        axes.vlines(between, 0, 1, transform=axes.get_xaxis_transform(), color="0.88", linewidth=0.4, zorder=0.5)
     grid_axis(axes, grid, label)
+
+
+def scale_label(family: str, qubits: int) -> str:
+    return f"{FAMILIES[family].label if family in FAMILIES else family}, {qubits} q"
 
 
 def handles(looks: Iterable[Look]) -> list[Line2D]:

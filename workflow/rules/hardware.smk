@@ -1,4 +1,4 @@
-"""The hardware experiments: emulated, or on a device. docs/hardware.md has the steps for a real campaign."""
+# The hardware experiments: emulated, or on a device. docs/hardware.md has the steps for a real campaign.
 
 
 include: "hardware_common.smk"
@@ -12,11 +12,11 @@ rule route_hardware:
     input:
         hardware_packs,
     output:
-        directory(HARDWARE_RESULTS + "/routes/{group,paper|lean}"),
+        directory(f"{HARDWARE_RESULTS}/routes/{{group,paper|lean}}"),
     log:
-        LOGS + "/route_hardware/{group}.log",
+        f"{LOGS}/route_hardware/{{group}}.log",
     benchmark:
-        TIMES + "/route_hardware/{group}.tsv"
+        f"{TIMES}/route_hardware/{{group}}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -36,9 +36,9 @@ rule emulate_hardware:
     output:
         hardware_parts(["{experiment}"]),
     log:
-        LOGS + "/emulate_hardware/{experiment}.log",
+        f"{LOGS}/emulate_hardware/{{experiment}}.log",
     benchmark:
-        TIMES + "/emulate_hardware/{experiment}.tsv"
+        f"{TIMES}/emulate_hardware/{{experiment}}.tsv"
     wildcard_constraints:
         experiment=names_of(OFFLINE_EXPERIMENTS),
     conda:
@@ -61,9 +61,9 @@ rule run_on_device:
     output:
         hardware_parts(["{experiment}"]),
     log:
-        LOGS + "/run_on_device/{experiment}.log",
+        f"{LOGS}/run_on_device/{{experiment}}.log",
     benchmark:
-        TIMES + "/run_on_device/{experiment}.tsv"
+        f"{TIMES}/run_on_device/{{experiment}}.tsv"
     wildcard_constraints:
         experiment=names_of(DEVICE_EXPERIMENTS),
     # After a stop, whether to spend more is for the user to say, not for a profile.
@@ -82,11 +82,11 @@ rule gather_hardware:
     input:
         hardware_parts(EXPERIMENTS),
     output:
-        HARDWARE_RESULTS + "/{table}.csv",
+        f"{HARDWARE_RESULTS}/{{table}}.csv",
     log:
-        LOGS + "/gather_hardware/{table}.log",
+        f"{LOGS}/gather_hardware/{{table}}.log",
     benchmark:
-        TIMES + "/gather_hardware/{table}.tsv"
+        f"{TIMES}/gather_hardware/{{table}}.tsv"
     wildcard_constraints:
         table=names_of(HARDWARE_TABLES),
     localrule: True
@@ -110,7 +110,7 @@ rule hardware_plan:
     input:
         hardware_packs,
     log:
-        LOGS + "/hardware_plan.log",
+        f"{LOGS}/hardware_plan.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -126,5 +126,5 @@ rule hardware_plan:
 rule hardware:
     input:
         hardware_tables(),
-        expand(FIGURES + "/{name}.pdf", name=["hardware", "hardware_blind"]),
+        expand(f"{FIGURES}/{{name}}.pdf", name=["hardware", "hardware_blind"]),
     localrule: True

@@ -1,4 +1,4 @@
-"""The checked `hardware` config, and the functions that its rules share."""
+# The checked `hardware` config, and the functions that its rules share.
 
 HARDWARE = config["hardware"]
 HARDWARE_RESULTS = f"{RESULTS}/hardware"

@@ -10,6 +10,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._header = folder / "experiment.json"
+        self._id = self._code = ""
 
     @classmethod
     def of(cls, root: Path, backend: str, experiment: Experiment) -> "Journal":
@@ -61,7 +63,8 @@ class Journal:
     def start(self, experiment: Experiment, pack: Pack, routes: Routes) -> None:
         pack.save(self.folder / "pack.json")
         _flush(self.folder / "pack.json")
-        header = {"id": uuid.uuid4().hex[:16], "code": package_digest(), "settings": asdict(experiment)}
+        code = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC (source digest {package_digest()})"
+        header = {"id": uuid.uuid4().hex[:16], "code": code, "settings": asdict(experiment)}
         write_durably(self._header, "journal", header | {"routes": routes.to_json()})
 
     def resume(self, experiment: Experiment) -> tuple[Pack, Routes]:
@@ -89,7 +92,7 @@ class Journal:
         if entry.inputs != expected:
             raise InputError(
                 f"{file}: the shots before this segment no longer lead to its recorded inputs, so the decoders have "
-                f"changed. Nothing was submitted. Go back to the code with source digest {self._code}"
+                f"changed. Nothing was submitted. Go back to the code of {self._code}"
             )
         return entry
 

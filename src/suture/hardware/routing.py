@@ -25,7 +25,7 @@ _SITES_TRIED = 8
 def route_pack(pack: Pack, device: Device, *, style: str, layout: str) -> Routes:
     """One routed circuit per transition of a round."""
     size = pack.problem.qubits
-    needed = size + max(qubit_count(len(active), style) - len(active) for active, _ in pack.transitions)
+    needed = size + any(qubit_count(len(active), style) > len(active) for active, _ in pack.transitions)
     if needed > len(best_qubits(device)):
         raise InputError(f"{pack.name} needs {needed} qubits, and {device.name} has {len(best_qubits(device))}")
     qubits = first_path(device, needed) if layout == "path" else best_qubits(device)

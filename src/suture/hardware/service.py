@@ -57,6 +57,7 @@ class Service:
 
     def __init__(self, backend: str) -> None:
         self._name = backend
+        self._jobs: dict[str, Any] = {}
         self._submitted: deque[float] = deque(maxlen=_SUBMISSIONS_PER_MINUTE)
 
     @property
@@ -102,7 +103,7 @@ class Service:
         return [job.job_id() for job in jobs]
 
     def status(self, job: str) -> str:
-        return self._ask(f"poll job {job}", lambda: self._account.job(job).status())
+        return self._ask(f"poll job {job}", lambda: self._job(job).status())
 
     def wait(self, job: str, seconds: float) -> str:
         """The job's final status."""
@@ -115,7 +116,7 @@ class Service:
 
     def shots(self, job: str, shape: tuple[int, ...]) -> np.ndarray | None:
         for _ in patiently():
-            result = self._ask(f"fetch the result of job {job}", lambda: self._account.job(job).result())
+            result = self._ask(f"fetch the result of job {job}", lambda: self._job(job).result())
             if (shots := read_shots(result, shape)) is not None:
                 return shots
         return None
@@ -123,7 +124,7 @@ class Service:
     def failure(self, job: str) -> tuple[str, bool]:
         """Why a job ended in ERROR, and whether it was for running past its cap."""
         try:
-            self._account.job(job).result()
+            self._job(job).result()
         except Exception as error:
             return self._told(error), isinstance(error, RuntimeJobMaxTimeoutError)
         return "no reason given", False
@@ -131,11 +132,11 @@ class Service:
     def cancel(self, job: str) -> None:
         """It may have just finished. The budget counts it either way."""
         with suppress(ServiceError):
-            self._once(f"cancel job {job}", lambda: self._account.job(job).cancel())
+            self._once(f"cancel job {job}", lambda: self._job(job).cancel())
 
     def job_usage(self, job: str) -> Usage | None:
         """None while it is pending."""
-        metrics = self._ask(f"read the usage of job {job}", lambda: self._account.job(job).metrics())
+        metrics = self._ask(f"read the usage of job {job}", lambda: self._job(job).metrics())
         usage, stamps = metrics.get("usage") or {}, metrics.get("timestamps") or {}
         if usage.get("status", "pending") == "pending" or usage.get("qpu_charge_time_seconds") is None:
             return None
@@ -162,6 +163,11 @@ class Service:
             self.close_group(session)
             return None
         return Usage(billed=self.session_seconds(session))
+
+    def _job(self, identifier: str) -> Any:
+        if identifier not in self._jobs:
+            self._jobs[identifier] = self._account.job(identifier)
+        return self._jobs[identifier]
 
     def _ask(self, purpose: str, request: Callable[[], Result]) -> Result:
         """For requests that are harmless to repeat."""

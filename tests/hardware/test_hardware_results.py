@@ -1,0 +1,108 @@
+"""Tables, claims and figures."""
+
+import pandas as pd
+import pytest
+from hardware_cases import DESIGN, soft_pack
+
+from suture._errors import InputError
+from suture._storage import read_table, write_table
+from suture.analysis.catalog import read_claims
+from suture.analysis.hardware_claims import CHECKS
+from suture.analysis.tables import Tables
+from suture.analysis.verdicts import judge
+from suture.figures import hardware, hardware_blind
+from suture.pipeline.gather import aggregate
+from suture.pipeline.hardware import emulate_hardware
+from suture.pipeline.hardware_routes import route_hardware
+from suture.pipeline.study import check_config
+
+TABLES = ("runs", "rounds", "probe", "circuits", "latency_times")
+
+
+def emulate(folder, **designs):
+    soft_pack(3, 6).save(folder / "test.json")
+    grid = DESIGN | {"packs": ["test"], "styles": ["paper"], "layouts": ["path", "best"]}
+    given = {"designs": {name: grid | design for name, design in designs.items()}, "packs": [folder / "test.json"]}
+    route_hardware(**given, out=folder / "routes")
+    emulate_hardware(**given, routes=folder / "routes", backend="emulator", out=folder / "rows.json")
+    for table in TABLES:
+        aggregate(parts=[folder / "rows.json"], key=table, out=folder / "hardware" / f"{table}.csv")
+    return folder / "hardware"
+
+
+def test_emulated_tables_say_so_repeat_byte_for_byte_and_invent_no_time(tmp_path):
+    first, second = (emulate(tmp_path / name, quality={}, probe={"arms": []}) for name in "ab")
+    for name in TABLES:
+        table = read_table(first / f"{name}.csv")
+        assert set(zip(table["backend"], table["emulated"], strict=True)) == {("emulator", 1)}
+        assert set(table["layout"]) == {"path", "best"}
+        assert name.endswith("_times") or (first / f"{name}.csv").read_bytes() == (second / f"{name}.csv").read_bytes()
+    assert read_table(first / "latency_times.csv")[["qpu_seconds", "queue_seconds"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize("module", [hardware, hardware_blind])
+@pytest.mark.parametrize("designs", [{"probe": {"arms": []}}, {"quality": {}, "blind": {}, "hard_edge": {}}])
+def test_figures_say_emulated_in_each_row_whichever_experiments_ran(tmp_path, module, designs):
+    emulate(tmp_path, **designs)
+    headings = [row.get_suptitle() for row in module.draw(Tables(tmp_path)).figure.subfigs]
+    assert len(headings) == 2 and all("EMULATED" in heading for heading in headings)
+
+
+def write_findings(folder, *, agrees, emulated, layout="path"):
+    """Made-up tables in which every condition holds, or none does."""
+    source = {"emulated": emulated, "layout": layout, "style": "paper"}
+    cells = [("quality", 36, 64), ("quality", 48, 64), ("quality", 72, 64), ("few_shots", 72, 32), ("blind", 36, 64)]
+    runs = []
+    for experiment, qubits, shots in [*cells, ("hard_edge", 48, 64), ("hard_edge", 78, 64)]:
+        for arm in ("purify", "suture_c", "suture_g", "a0"):
+            wins = (arm != "purify") == agrees
+            alive = wins or (qubits < 72 and experiment != "hard_edge")
+            cell = {"experiment": experiment, "qubits": qubits, "shots": shots, "arm": arm, "segments": shots}
+            ends = {"completed": alive, "survived": alive, "register_mean": 5 - wins, "measured_best": 5 - wins}
+            counts = {"device_shots": 100, "measured_feasible": 10, "measured_proper": 0}
+            runs += [source | cell | ends | counts | {"seed": seed} for seed in range(12)]
+    probe = [
+        source | {"experiment": "probe", "qubits": qubits, "blocks": blocks, "flips": blocks, "count": count}
+        for qubits in (24, 36, 72)
+        for blocks, count in ((0, 1000), (1, 70 if (qubits < 72) == agrees else 30), (2 if agrees else 7, 40))
+    ]
+    times = {"experiment": "quality", "qubits": 36, "decode_seconds": 1 if agrees else 2, "qpu_seconds": 100}
+    for name, rows in {"runs": runs, "probe": probe, "latency_times": [source | times], "circuits": [source]}.items():
+        write_table(folder / "hardware" / f"{name}.csv", pd.DataFrame(rows))
+
+
+def findings(folder, root):
+    claims = [claim for claim in read_claims(root / "config" / "claims.yaml") if claim.id in CHECKS]
+    return {claim.id: finding for claim, finding in judge(claims, Tables(folder))}
+
+
+@pytest.mark.parametrize("emulated", [False, True])
+@pytest.mark.parametrize("agrees", [False, True])
+def test_only_a_device_replicates_a_claim_and_conditions_are_judged_either_way(
+    tmp_path, pytestconfig, agrees, emulated
+):
+    write_findings(tmp_path, agrees=agrees, emulated=emulated)
+    found = findings(tmp_path, pytestconfig.rootpath)
+    verdict = "emulated" if emulated else "replicated" if agrees else "not replicated"
+    assert {name: finding.verdict for name, finding in found.items()} == dict.fromkeys(CHECKS, verdict)
+    assert {bool(holds) for finding in found.values() for holds in finding.conditions.values()} == {agrees}
+
+
+def test_the_best_layout_alone_decides_nothing(tmp_path, pytestconfig):
+    write_findings(tmp_path, agrees=True, emulated=False, layout="best")
+    assert {finding.verdict for finding in findings(tmp_path, pytestconfig.rootpath).values()} == {"not run"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"backend": "marrakesh"}, r"hardware\.backend: .*ibm_marrakesh"),
+        ({"service": {"token": "x"}}, "unknown key 'token'"),
+        ({"service": {"budget_seconds": float("inf")}}, "budget_seconds"),
+        ({"experiments": {"mine": {"packs": [], "arms": [], "shots": 1, "shot": 2}}}, "unknown key 'shot'"),
+        ({"experiments": {"lean": {"packs": [], "arms": [], "shots": 1}}}, "may not be 'lean'"),
+    ],
+)
+def test_bad_settings_are_named(pytestconfig, settings, message):
+    with pytest.raises(InputError, match=message):
+        check_config(settings, pytestconfig.rootpath / "workflow/schemas/hardware.schema.yaml", section="hardware")

@@ -1,4 +1,4 @@
-"""Replicates the SUTURE paper. The default target is the whole of it; docs/workflow.md lists the others."""
+# Replicates the SUTURE paper. The default target is the whole of it; docs/workflow.md lists the others.
 
 from pathlib import Path
 
@@ -17,6 +17,7 @@ include: "workflow/rules/simulation.smk"
 include: "workflow/rules/checks.smk"
 include: "workflow/rules/analysis_common.smk"
 include: "workflow/rules/hardware.smk"
+include: "workflow/rules/extensions.smk"
 include: "workflow/rules/analysis.smk"
 include: "workflow/rules/figures.smk"
 
@@ -28,5 +29,6 @@ rule all:
         rules.checks.input,
         hardware_tables() if HARDWARE_BY_DEFAULT else [],
         rules.analysis.input,
+        rules.extensions.input if EXTENSIONS_BY_DEFAULT else [],
         default_figures,
         default_sweeps,

@@ -1,13 +1,13 @@
-"""Validation of the screen, the block decoder, the encodings and the simulator."""
+# Validation of the screen, the block decoder, the encodings and the simulator.
 
 
 rule check_screen:
     output:
-        RESULTS + "/checks/screen.csv",
+        f"{RESULTS}/checks/screen.csv",
     log:
-        LOGS + "/check_screen.log",
+        f"{LOGS}/check_screen.log",
     benchmark:
-        TIMES + "/check_screen.tsv"
+        f"{TIMES}/check_screen.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -24,11 +24,11 @@ rule check_blocks:
     input:
         pack_files(study.campaigns["hard_ladder"].packs),
     output:
-        RESULTS + "/checks/blocks.csv",
+        f"{RESULTS}/checks/blocks.csv",
     log:
-        LOGS + "/check_blocks.log",
+        f"{LOGS}/check_blocks.log",
     benchmark:
-        TIMES + "/check_blocks.tsv"
+        f"{TIMES}/check_blocks.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -47,11 +47,11 @@ use rule check_blocks as check_encodings with:
     input:
         pack_files(name for pack in study.campaigns["domain_wall"].packs for name in (study.packs[pack].origin, pack)),
     output:
-        RESULTS + "/checks/encodings.csv",
+        f"{RESULTS}/checks/encodings.csv",
     log:
-        LOGS + "/check_encodings.log",
+        f"{LOGS}/check_encodings.log",
     benchmark:
-        TIMES + "/check_encodings.tsv"
+        f"{TIMES}/check_encodings.tsv"
     params:
         script=script("check_encodings"),
         options=lambda _: options(
@@ -65,11 +65,11 @@ use rule check_blocks as check_aer with:
     input:
         pack_files(study.campaigns["gonogo"].packs),
     output:
-        RESULTS + "/checks/aer.csv",
+        f"{RESULTS}/checks/aer.csv",
     log:
-        LOGS + "/check_aer.log",
+        f"{LOGS}/check_aer.log",
     benchmark:
-        TIMES + "/check_aer.tsv"
+        f"{TIMES}/check_aer.tsv"
     params:
         script=script("check_aer"),
         options=lambda _: options(
@@ -85,11 +85,11 @@ rule check_ideal:
         packs=campaign_packs,
         tables=lambda wildcards: table_folder(campaign_of(wildcards).style, campaign_width(wildcards), 0),
     output:
-        RESULTS + "/campaigns/{campaign}/ideal.csv",
+        f"{RESULTS}/campaigns/{{campaign}}/ideal.csv",
     log:
-        LOGS + "/check_ideal/{campaign}.log",
+        f"{LOGS}/check_ideal/{{campaign}}.log",
     benchmark:
-        TIMES + "/check_ideal/{campaign}.tsv"
+        f"{TIMES}/check_ideal/{{campaign}}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -122,5 +122,5 @@ rule checks:
         ],
         per_campaign("ideal"),
         per_campaign("profile_times", profiled_campaigns()),
-        [RESULTS + "/profiles.csv"] if profiled_campaigns() else [],
+        [f"{RESULTS}/profiles.csv"] if profiled_campaigns() else [],
     localrule: True

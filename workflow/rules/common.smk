@@ -1,4 +1,4 @@
-"""The checked config, and the functions that the rules share."""
+# The checked config, and the functions that the rules share.
 
 import shlex
 import sys
@@ -13,8 +13,14 @@ from suture.pipeline.recovery import clear_dead_locks
 from suture.pipeline.script import options
 from suture.pipeline.study import Study, check_config, noise_label
 
+
+def literal(text):
+    """Protect text that Snakemake uses as a format string."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
 SCHEMAS = ROOT / "workflow" / "schemas"
-ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
+ENVIRONMENT = literal(str(ROOT / "envs" / "environment.yaml"))
 
 with exit_on_error():
     check_config(config, SCHEMAS / "config.schema.yaml")
@@ -28,10 +34,10 @@ TIMES = f"{RESULTS}/benchmarks"
 if workflow.is_main_process:
     clear_dead_locks(Path(".snakemake").absolute())
 
-# Paths stay out of the commands, so that moving the folder reruns nothing. The prefix is itself a format string.
+# Paths stay out of the commands, so that moving the folder reruns nothing.
 PATHS = f"PYTHON={shlex.quote(sys.executable)}; SCRIPTS={shlex.quote(str(ROOT / 'scripts'))}"
 ONE_THREAD = " ".join(f"{library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"))
-shell.prefix(f"set -euo pipefail; export {ONE_THREAD}; " + PATHS.replace("{", "{{").replace("}", "}}") + "; ")
+shell.prefix(literal(f"set -euo pipefail; export {ONE_THREAD}; {PATHS}; "))
 
 
 wildcard_constraints:
@@ -101,7 +107,9 @@ def table_folder(style, width, noise):
 
 def per_campaign(table, campaigns=None):
     """The parts of a table ("runs", "packs", "profiles", ...) for some campaigns; by default the run's main ones."""
-    return [f"{RESULTS}/campaigns/{name}/{table}.csv" for name in (study.selected() if campaigns is None else campaigns)]
+    return [
+        f"{RESULTS}/campaigns/{name}/{table}.csv" for name in (study.selected() if campaigns is None else campaigns)
+    ]
 
 
 def profiled_campaigns():

@@ -1,13 +1,13 @@
-"""Instance generation and constraint compilation."""
+# Instance generation and constraint compilation.
 
 
 rule generate_instance:
     output:
-        RESULTS + "/instances/{pack}.json",
+        f"{RESULTS}/instances/{{pack}}.json",
     log:
-        LOGS + "/generate_instance/{pack}.log",
+        f"{LOGS}/generate_instance/{{pack}}.log",
     benchmark:
-        TIMES + "/generate_instance/{pack}.tsv"
+        f"{TIMES}/generate_instance/{{pack}}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -30,11 +30,11 @@ rule compile_pack:
     input:
         rules.generate_instance.output,
     output:
-        RESULTS + "/packs/{pack}.json",
+        f"{RESULTS}/packs/{{pack}}.json",
     log:
-        LOGS + "/compile_pack/{pack}.log",
+        f"{LOGS}/compile_pack/{{pack}}.log",
     benchmark:
-        TIMES + "/compile_pack/{pack}.tsv"
+        f"{TIMES}/compile_pack/{{pack}}.tsv"
     wildcard_constraints:
         pack=names_of(name for name, spec in study.packs.items() if "family" in spec.source and not spec.variant),
     conda:
@@ -55,11 +55,11 @@ rule compile_file:
     input:
         lambda wildcards: spec_of(wildcards).source["file"],
     output:
-        RESULTS + "/packs/{pack}.json",
+        f"{RESULTS}/packs/{{pack}}.json",
     log:
-        LOGS + "/compile_file/{pack}.log",
+        f"{LOGS}/compile_file/{{pack}}.log",
     benchmark:
-        TIMES + "/compile_file/{pack}.tsv"
+        f"{TIMES}/compile_file/{{pack}}.tsv"
     wildcard_constraints:
         pack=names_of(name for name, spec in study.packs.items() if "file" in spec.source and not spec.variant),
     conda:
@@ -83,11 +83,11 @@ rule derive_pack:
     input:
         lambda wildcards: pack_files([spec_of(wildcards).origin]),
     output:
-        RESULTS + "/packs/{pack}.json",
+        f"{RESULTS}/packs/{{pack}}.json",
     log:
-        LOGS + "/derive_pack/{pack}.log",
+        f"{LOGS}/derive_pack/{{pack}}.log",
     benchmark:
-        TIMES + "/derive_pack/{pack}.tsv"
+        f"{TIMES}/derive_pack/{{pack}}.tsv"
     wildcard_constraints:
         pack=names_of(name for name, spec in study.packs.items() if spec.variant),
     conda:
@@ -110,11 +110,11 @@ rule list_packs:
             pack=[pack for pack in own_packs(wildcards) if "family" in study.packs[pack].source],
         ),
     output:
-        RESULTS + "/campaigns/{campaign}/packs.csv",
+        f"{RESULTS}/campaigns/{{campaign}}/packs.csv",
     log:
-        LOGS + "/list_packs/{campaign}.log",
+        f"{LOGS}/list_packs/{{campaign}}.log",
     benchmark:
-        TIMES + "/list_packs/{campaign}.tsv"
+        f"{TIMES}/list_packs/{{campaign}}.tsv"
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,15 +1,15 @@
-"""Stage 1: profiling."""
+# Stage 1: profiling.
 
 
 rule profile_pack:
     input:
-        RESULTS + "/packs/{pack}.json",
+        f"{RESULTS}/packs/{{pack}}.json",
     output:
-        RESULTS + "/profiles/{campaign}/{pack}.json",
+        f"{RESULTS}/profiles/{{campaign}}/{{pack}}.json",
     log:
-        LOGS + "/profile_pack/{campaign}/{pack}.log",
+        f"{LOGS}/profile_pack/{{campaign}}/{{pack}}.log",
     benchmark:
-        TIMES + "/profile_pack/{campaign}/{pack}.tsv"
+        f"{TIMES}/profile_pack/{{campaign}}/{{pack}}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -31,11 +31,11 @@ rule gather_profiles:
     input:
         lambda wildcards: expand(rules.profile_pack.output, campaign=wildcards.campaign, pack=own_packs(wildcards)),
     output:
-        RESULTS + "/campaigns/{campaign}/{table,profiles|profile_times}.csv",
+        f"{RESULTS}/campaigns/{{campaign}}/{{table,profiles|profile_times}}.csv",
     log:
-        LOGS + "/gather_profiles/{campaign}/{table}.log",
+        f"{LOGS}/gather_profiles/{{campaign}}/{{table}}.log",
     benchmark:
-        TIMES + "/gather_profiles/{campaign}/{table}.tsv"
+        f"{TIMES}/gather_profiles/{{campaign}}/{{table}}.tsv"
     localrule: True
     conda:
         ENVIRONMENT

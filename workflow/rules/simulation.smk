@@ -1,13 +1,13 @@
-"""Channel tables, Stage 2 and aggregation."""
+# Channel tables, Stage 2 and aggregation.
 
 
 rule build_tables:
     output:
         directory(table_folder("{style}", "{width}", "{noise}")),
     log:
-        LOGS + "/build_tables/{style}/width{width}/noise{noise}.log",
+        f"{LOGS}/build_tables/{{style}}/width{{width}}/noise{{noise}}.log",
     benchmark:
-        TIMES + "/build_tables/{style}/width{width}/noise{noise}.tsv"
+        f"{TIMES}/build_tables/{{style}}/width{{width}}/noise{{noise}}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -24,11 +24,11 @@ rule simulate:
     input:
         unpack(cell_inputs),
     output:
-        RESULTS + "/batches/{campaign}/{pack}/noise{noise}.json",
+        f"{RESULTS}/batches/{{campaign}}/{{pack}}/noise{{noise}}.json",
     log:
-        LOGS + "/simulate/{campaign}/{pack}/noise{noise}.log",
+        f"{LOGS}/simulate/{{campaign}}/{{pack}}/noise{{noise}}.log",
     benchmark:
-        TIMES + "/simulate/{campaign}/{pack}/noise{noise}.tsv"
+        f"{TIMES}/simulate/{{campaign}}/{{pack}}/noise{{noise}}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -43,22 +43,22 @@ rule simulate:
 
 use rule simulate as simulate_cell with:
     output:
-        RESULTS + "/cells/{campaign}/{pack}/noise{noise}/shots{shots}/seed{seed}/{arm}.csv",
+        f"{RESULTS}/cells/{{campaign}}/{{pack}}/noise{{noise}}/shots{{shots}}/seed{{seed}}/{{arm}}.csv",
     log:
-        LOGS + "/simulate_cell/{campaign}/{pack}/noise{noise}/shots{shots}/seed{seed}/{arm}.log",
+        f"{LOGS}/simulate_cell/{{campaign}}/{{pack}}/noise{{noise}}/shots{{shots}}/seed{{seed}}/{{arm}}.log",
     benchmark:
-        TIMES + "/simulate_cell/{campaign}/{pack}/noise{noise}/shots{shots}/seed{seed}/{arm}.tsv"
+        f"{TIMES}/simulate_cell/{{campaign}}/{{pack}}/noise{{noise}}/shots{{shots}}/seed{{seed}}/{{arm}}.tsv"
 
 
 rule gather_runs:
     input:
         campaign_batches,
     output:
-        RESULTS + "/campaigns/{campaign}/runs.csv",
+        f"{RESULTS}/campaigns/{{campaign}}/runs.csv",
     log:
-        LOGS + "/gather_runs/{campaign}.log",
+        f"{LOGS}/gather_runs/{{campaign}}.log",
     benchmark:
-        TIMES + "/gather_runs/{campaign}.tsv"
+        f"{TIMES}/gather_runs/{{campaign}}.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -70,15 +70,13 @@ rule gather_runs:
 
 use rule gather_runs as gather_campaigns with:
     input:
-        lambda wildcards: per_campaign(
-            wildcards.table, profiled_campaigns() if wildcards.table == "profiles" else None
-        ),
+        lambda wildcards: per_campaign(wildcards.table, profiled_campaigns() if wildcards.table == "profiles" else None),
     output:
-        RESULTS + "/{table,runs|packs|profiles}.csv",
+        f"{RESULTS}/{{table,runs|packs|profiles}}.csv",
     log:
-        LOGS + "/gather_campaigns/{table}.log",
+        f"{LOGS}/gather_campaigns/{{table}}.log",
     benchmark:
-        TIMES + "/gather_campaigns/{table}.tsv"
+        f"{TIMES}/gather_campaigns/{{table}}.tsv"
 
 
 rule simulations:

@@ -90,7 +90,7 @@ $defs:
   file:
     additionalProperties: false
     properties:
-      file: {type: string, minLength: 1}
+      file: {type: string, pattern: '^[^{}]+\Z', description: "characters other than braces, Snakemake's wildcards"}
       name: {$ref: "#/$defs/name"}
       format: {type: string}
       colors: {$ref: "#/$defs/size"}

@@ -92,7 +92,7 @@ def test_the_hashed_syndrome_marks_exactly_the_feasible_shots(name, noise):
     pack, register = pack_of(name), pack_bits(simulate(name, 0, "purify", 4000).register)
     batch, channel = Batch.of(register.copy()), Simulator(pack, noise, TableStore(None))._channel
     for segment in range(len(pack.transitions)):
-        measure(channel, segment, register, batch, np.zeros(4000, dtype=np.int64), new_stream(segment))
+        measure(channel, segment, register, batch, np.zeros((2, 4000), dtype=np.int64), new_stream(segment))
         feasible = pack.problem.feasible(unpack_bits(batch.strings, pack.problem.qubits))
         assert ((batch.status == FEASIBLE) == feasible).all()
         assert 0 < feasible.sum() < 4000

@@ -36,6 +36,7 @@ class Blocks(NamedTuple):
     colors: int
     hard: bool
     wall: bool
+    blocks_per_word: int
     edges: np.ndarray
     starts: np.ndarray
     neighbors: np.ndarray
@@ -73,6 +74,7 @@ class Blocks(NamedTuple):
         most = min(limits.max_blocks, size)
         return cls(
             *(rule, coloring.colors, coloring.encoding == "hard", coloring.encoding == "domain_wall"),
+            64 // coloring.colors,
             *(part.astype(np.uint32) for part in (edges, ends.starts, ends.values, ends.columns)),
             *(most, limits.budget == "component", limits.work_limit),
             *(blank(size), blank(size), blank(size), blank(size, value=SETTLED), np.zeros(size + 1, dtype=np.uint32)),
@@ -115,12 +117,20 @@ def _all_colors(plan: Blocks) -> int:
 
 @inline
 def _read_blocks(plan: Blocks, strings: np.ndarray, shot: int) -> None:
-    width = 2 if plan.wall else plan.colors
-    for vertex in range(len(plan.color)):
-        block = get_field(strings, shot, vertex * width, width)
-        plan.measured[vertex] = plan.color[vertex] = _WALL_COLORS >> 4 * block & 7 if plan.wall else block
-        if plan.hard:
-            plan.unpinned[vertex] = 0
+    """Cut the string into blocks, a word's worth at a time."""
+    width, vertices = 2 if plan.wall else plan.colors, len(plan.color)
+    mask, first = shift_down(-1, 64 - width), 0
+    while first < vertices:
+        count = min(plan.blocks_per_word, vertices - first)
+        word = get_field(strings, shot, first * width, count * width)
+        for index in range(count):
+            block = shift_down(word, index * width) & mask
+            plan.measured[np.uint64(first + index)] = _WALL_COLORS >> 4 * block & 7 if plan.wall else block
+        first += count
+    for vertex in range(vertices):
+        plan.color[vertex] = plan.measured[vertex]
+    for vertex in range(vertices if plan.hard else 0):
+        plan.unpinned[vertex] = 0
 
 
 @inline
@@ -147,9 +157,14 @@ def _read_edges(plan: Blocks, strings: np.ndarray, shot: int) -> bool:
 @inline
 def _list_suspects(plan: Blocks) -> int:
     count, threshold = 0, np.uint64(3 if plan.rule == RELAXED else 1)
-    for vertex in range(len(plan.color)):
-        plan.suspects[np.uint64(count)] = vertex
-        count += (popcount(plan.measured[vertex]) != 1) | (np.uint64(plan.unpinned[vertex]) >= threshold)
+    for first in range(0, len(plan.color), 64):
+        found = 0
+        for index in range(min(64, len(plan.color) - first)):
+            vertex = np.uint64(first + index)
+            found |= ((popcount(plan.measured[vertex]) != 1) | (np.uint64(plan.unpinned[vertex]) >= threshold)) << index
+        while found:
+            plan.suspects[count] = first + lowest(found)
+            found, count = found & (found - 1), count + 1
     return count
 
 

@@ -1,6 +1,7 @@
 """The decoder as users meet it."""
 
 import threading
+import time
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -17,8 +18,9 @@ from suture.repair.plans import Plan, generic_plan, mend
 from suture.repair.streams import Seed, generator, new_stream
 from suture.repair.words import pack_bits, unpack_bits
 
-# Kernels cannot be interrupted and share their scratch space, so they get one slice of the shots at a time.
-_SLICE = 512
+# A kernel cannot be interrupted, so it gets the shots in slices, which grow while they stay this quick.
+_SLICE_SECONDS = 0.02
+_SLICES = 64, 16_384
 _SCRATCH_LOCK = threading.Lock()
 
 
@@ -112,10 +114,8 @@ class Decoder:
         """
         bits = as_shots(shots, list(self._plans))
         measured = pack_bits(bits)
-        batch, stream = Batch.of(measured.copy()), new_stream(rng)
-        for first in range(0, len(bits), _SLICE):
-            with _SCRATCH_LOCK:
-                mend(self._plans[bits.shape[1]], Batch(*(part[first : first + _SLICE] for part in batch)), stream)
+        batch = Batch.of(measured.copy())
+        _mend_in_slices(self._plans[bits.shape[1]], batch, new_stream(rng))
         flips = np.bitwise_count((measured ^ batch.strings).view(np.uint64)).sum(axis=1, dtype=np.int64)
         repaired = unpack_bits(batch.strings, bits.shape[1])
         return Repair(repaired, batch.status < INFEASIBLE, flips, batch.status == EXHAUSTED)
@@ -131,3 +131,14 @@ class Decoder:
         if len(pool) == 0:
             return None
         return pool if result.ok.all() else pool[draws.integers(len(pool), size=len(result.ok))]
+
+
+def _mend_in_slices(plan: Plan, batch: Batch, stream: np.ndarray) -> None:
+    """The stream runs on from slice to slice, so their sizes do not affect the result."""
+    first, (size, largest) = 0, _SLICES
+    while first < len(batch.status):
+        began = time.monotonic()
+        with _SCRATCH_LOCK:
+            mend(plan, Batch(*(part[first : first + size] for part in batch)), stream)
+        first += size
+        size = min(8 * size, largest) if time.monotonic() - began < _SLICE_SECONDS else _SLICES[0]

@@ -59,8 +59,12 @@ def flip_bit(strings: np.ndarray, shot: int, variable: int) -> None:
 
 @inline
 def copy_string(source: np.ndarray, origin: int, target: np.ndarray, shot: int) -> None:
-    for word in range(source.shape[1]):
-        target[shot, word] = source[origin, word]
+    # Most strings have a word or two, which take less time to copy than a loop takes to start.
+    target[shot, 0] = source[origin, 0]
+    if source.shape[1] > 1:
+        target[shot, 1] = source[origin, 1]
+        for word in range(2, source.shape[1]):
+            target[shot, word] = source[origin, word]
 
 
 @inline

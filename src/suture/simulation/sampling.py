@@ -10,11 +10,11 @@ import numpy as np
 
 from suture._jit import inline, kernel
 from suture.chain.pack import Pack
-from suture.problems.model import Problem
+from suture.problems.model import Problem, Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch
 from suture.repair.streams import draw_word
-from suture.repair.syndrome import System, is_feasible, mark_feasible
-from suture.repair.words import get_bit, shift_down
+from suture.repair.syndrome import System, mark_feasible, row_excess
+from suture.repair.words import get_bit, lowest, shift_down
 from suture.simulation.alias import alias_tables, pick
 
 _GAPS = 512
@@ -36,6 +36,7 @@ class Channel(NamedTuple):
     gaps: np.ndarray
     """The alias table of distances between readout flips; empty if there are none."""
     system: System
+    columns: Rows
     prints: np.ndarray
     """Each column of C hashed to 32 bits, linearly. Flips whose prints do not cancel have broken a row."""
 
@@ -61,7 +62,8 @@ class Channel(NamedTuple):
         problem = pack.problem
         return cls(
             *(problem.qubits, segments, np.array(active, dtype=np.uint32), np.concatenate(lookups), entries),
-            *(_gap_table(readout), System.of(problem.rows, problem.b, problem.play), _prints(problem)),
+            *(_gap_table(readout), System.of(problem.rows, problem.b, problem.play)),
+            *(problem.rows.transposed(), _prints(problem)),
         )
 
 
@@ -89,19 +91,41 @@ def _trace(channel: Channel, variable: int, was: int) -> int:
 
 @kernel
 def measure(
-    channel: Channel, segment: int, register: np.ndarray, batch: Batch, traces: np.ndarray, stream: np.ndarray
+    channel: Channel, segment: int, register: np.ndarray, batch: Batch, scratch: np.ndarray, stream: np.ndarray
 ) -> None:
-    """Run one segment on each feasible string of the register, and mark the shots feasible or not."""
-    strings = batch.strings
+    """Run one segment on each feasible string of the register, and mark the shots. `scratch` is (2, S)."""
+    strings, traces = batch.strings, scratch[0]
     _copy(register, strings)
-    _transit(channel, segment, strings, traces, stream)
+    for shot in range(len(strings)):
+        traces[shot] = 0
+    width = channel.segments[segment, _WIDTH]
+    if width == 2:  # Soft edges get a copy with its loops unrolled.
+        _transit(channel, segment, 2, strings, scratch, stream)
+    else:
+        _transit(channel, segment, width, strings, scratch, stream)
     if len(channel.gaps):
         _misread(channel, strings, traces, stream)
-    for shot in range(len(traces)):
+    for shot in range(len(strings)):
         batch.status[shot] = INFEASIBLE if traces[shot] else FEASIBLE
-    for shot in range(len(traces)):
-        if np.uint64(traces[shot] - 1) < np.uint64(2**32 - 1) and is_feasible(channel.system, strings, shot):
+    for shot in range(len(strings)):
+        if np.uint64(traces[shot] - 1) < np.uint64(2**32 - 1) and _rows_hold(channel, register, strings, shot):
             batch.status[shot] = FEASIBLE
+
+
+@inline
+def _rows_hold(channel: Channel, register: np.ndarray, strings: np.ndarray, shot: int) -> bool:
+    """Prints can cancel by chance, so check the rows of every variable in which the shot left its feasible input."""
+    system, columns = channel.system, channel.columns
+    for word in range(strings.shape[1]):
+        differing = register[shot, word] ^ strings[shot, word]
+        while differing:
+            variable = 64 * word + lowest(differing)
+            differing &= differing - 1
+            for entry in range(columns.starts[variable], columns.starts[variable + 1]):
+                row = columns.columns[entry]
+                if not 0 <= row_excess(system, strings, shot, row) <= system.play[row]:
+                    return False
+    return True
 
 
 @inline
@@ -111,30 +135,29 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @inline
-def _transit(channel: Channel, segment: int, strings: np.ndarray, traces: np.ndarray, stream: np.ndarray) -> None:
-    facts = channel.segments
-    first, width, lookup = facts[segment, _FIRST], facts[segment, _WIDTH], facts[segment, _LOOKUP]
+def _transit(
+    channel: Channel, segment: int, width: int, strings: np.ndarray, scratch: np.ndarray, stream: np.ndarray
+) -> None:
+    """Draw each shot's outcome, and list the shots that it changes. Only those need more work."""
+    facts, moved = channel.segments, 0
+    first, lookup = facts[segment, _FIRST], facts[segment, _LOOKUP]
     before, after = facts[segment, _BEFORE], facts[segment, _AFTER]
-    for shot in range(len(traces)):
-        traces[shot] = 0
-    for place in range(width):
-        variable = np.int64(channel.active[first + place])
-        for shot in range(len(traces)):
-            traces[shot] |= get_bit(strings, shot, variable) << place
-    for shot in range(len(traces)):
-        pattern = traces[shot]
+    active, traces, moves = channel.active[first:], scratch[0], scratch[1]
+    for shot in range(len(strings)):
+        pattern = 0
+        for place in range(width):
+            pattern |= get_bit(strings, shot, np.int64(active[place])) << place
         outcome = pick(channel.entries, channel.lookup[np.uint64(lookup + pattern)], 1 << width, draw_word(stream))
-        flips = pattern ^ outcome
-        ideal = (flips == 0) | (((pattern == before) | (pattern == after)) & (flips == before ^ after))
-        traces[shot] = flips << 1 | (not ideal)
-    for place in range(width):
-        variable = np.int64(channel.active[first + place])
-        word, offset, print_ = np.uint64(variable >> 6), variable & 63, channel.prints[variable]
-        for shot in range(len(traces)):
-            flip, was = traces[shot] >> (place + 1) & 1, strings[shot, word] >> offset & 1
-            strings[shot, word] ^= flip << offset
-            change = ((-print_ if was else print_) << 32) - (2 << place)
-            traces[shot] = np.uint64(traces[shot]) + np.uint64(change & -flip)
+        moves[np.uint64(moved)] = shot << 32 | pattern << 16 | outcome
+        moved += pattern != outcome
+    for index in range(moved):
+        at, pattern, outcome = np.uint64(moves[index] >> 32), moves[index] >> 16 & 0xFFFF, moves[index] & 0xFFFF
+        trace = np.uint64(((pattern != before) & (pattern != after)) | (pattern ^ outcome != before ^ after))
+        for place in range(width):
+            variable, flip = np.int64(active[place]), (pattern ^ outcome) >> place & 1
+            strings[at, np.uint64(variable >> 6)] ^= flip << (variable & 63)
+            trace += np.uint64(_trace(channel, variable, pattern >> place & 1) & -flip)
+        traces[at] = trace
 
 
 @inline
@@ -144,7 +167,7 @@ def _misread(channel: Channel, strings: np.ndarray, traces: np.ndarray, stream: 
     while True:
         gap = pick(channel.gaps, 0, _GAPS, draw_word(stream))
         position += min(gap + 1, _GAPS - 1)
-        if position >= qubits * len(traces):
+        if position >= qubits * len(strings):
             return
         if gap < _GAPS - 1:
             shot = np.int64((position + 0.5) * inverse)

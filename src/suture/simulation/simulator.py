@@ -56,7 +56,9 @@ class Simulator:
         run, stream = Run(self.pack, policy, shots, for_policy), new_stream(for_noise)
         if isinstance(policy, Policy) and progress is None and (scrambles or not any(self._wide)):
             rules = policy.plan, policy.fallback, scrambles
-            _run(device._channel, *rules, run.costs, run.state, np.zeros(shots, dtype=np.int64), stream, run.stream)
+            _run(
+                device._channel, *rules, run.costs, run.state, np.zeros((2, shots), dtype=np.int64), stream, run.stream
+            )
         while run.running:
             run.advance(device.sample(run.segment, run.register, stream, scrambles=scrambles))
             if progress:
@@ -70,7 +72,7 @@ class Simulator:
             scramble(self._channel, batch, stream)
         else:
             strings = pack_bits(self._trajectories(segment, register, stream) if self._wide[segment] else register)
-            measure(self._channel, segment, strings, batch, np.zeros(len(register), dtype=np.int64), stream)
+            measure(self._channel, segment, strings, batch, np.zeros((2, len(register)), dtype=np.int64), stream)
         return unpack_bits(batch.strings, register.shape[1])
 
     def _trajectories(self, segment: int, register: np.ndarray, stream: np.ndarray) -> np.ndarray:
@@ -94,7 +96,7 @@ def _run(
     scrambles: bool,
     costs: Costs,
     state: State,
-    traces: np.ndarray,
+    scratch: np.ndarray,
     noise: np.ndarray,
     stream: np.ndarray,
 ) -> None:
@@ -102,7 +104,7 @@ def _run(
         if scrambles:
             scramble(channel, state.batch, noise)
         else:
-            measure(channel, segment, state.register, state.batch, traces, noise)
+            measure(channel, segment, state.register, state.batch, scratch, noise)
         settle(plan, fallback, costs, state, stream)
         if state.counts[DIED]:
             return

@@ -15,6 +15,15 @@ hardware:
     hard_edge: {packs: [hard_ladder-ring8-0], shots: 16}
   lean: {packs: [hard_ladder-ring8-0], shots: 16}
 
+extensions:
+  by_default: true
+  predicted: [gonogo, hard_ladder]
+  lean: [lean_hard]
+  screen: [screen_hard]
+  contribution: [idle_gonogo, converged_gonogo]
+  planted_errors: [1, 4, 16]
+  planted_shots: 512
+
 campaigns:
   gonogo:
     noise: [4, 16, 32]
@@ -51,3 +60,19 @@ campaigns:
       - {family: facility_location, demands: 2, facilities: 2, max_weight: 20}
   domain_wall:
     noise: [4, 16, 32]
+
+  lean_hard:
+    noise: [1, 4, 16]
+    packs: [{from: hard_ladder-ring8}]
+  long_shot:
+    noise: [4]
+    packs: [{family: soft_edge, graph: planted, vertices: 120}]
+  long_component:
+    noise: [4]
+    packs: [{from: long_shot-planted120}]
+  screen_hard:
+    noise: [1]
+  idle_gonogo:
+    noise: [4, 16]
+  converged_gonogo:
+    noise: [4, 16]

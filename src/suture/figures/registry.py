@@ -15,6 +15,13 @@ FIGURE_TABLES: dict[str, tuple[str, ...]] = {
     "hardware": tuple(f"hardware/{table}.csv" for table in ("circuits", "probe", "runs", "latency_times")),
     "hardware_blind": ("hardware/circuits.csv", "hardware/runs.csv"),
     "encoding": (*campaign_tables("runs", "gonogo", "domain_wall"), "checks/encodings.csv"),
+    "cliff_prediction": ("extensions/cliffs.csv",),
+    "lean_circuits": (
+        *("extensions/circuits.csv", "extensions/lean_cliffs.csv"),
+        *("hardware/lean.csv", "hardware/lean_circuits.csv"),
+    ),
+    "scaling": tuple(f"extensions/{table}.csv" for table in ("scaling", "screen", "decoders", "decoder_times")),
+    "circuit_contribution": ("extensions/contribution.csv",),
 }
 
 

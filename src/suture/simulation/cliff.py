@@ -7,9 +7,11 @@ sampling of T'. With no diagram, or too large a one, the strays are left out, so
 """
 
 import math
-from collections.abc import Callable, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -89,6 +91,30 @@ def survival_cliff(pack: Pack, shots: int, store: TableStore, *, table_width: in
     # Counting only the shots without any error is free, and bounds the cliff from below.
     bound = first_death(lambda noise: _faultless(sites, store.model.at(noise)), 1e-6)
     return bound and first_death(lambda noise: feasible_fractions(pack, noise, store, table_width=table_width), bound)
+
+
+class GridCliff(NamedTuple):
+    """The cliff as a sweep would find it. A field is None where it would lie off the grid."""
+
+    noise: float | None
+    """The first λ of the grid at which predicted survival is below 1/2."""
+    interpolated: float | None
+    """The crossing, between that λ and the one before."""
+    survival_before: float | None
+    survival_at: float | None
+
+
+def grid_cliff(grid: Sequence[float], fractions_at: Callable[[float], np.ndarray], shots: int) -> GridCliff:
+    """Bisect an ascending grid of λ, whose tables a workflow has stored already."""
+    fractions_at = cache(fractions_at)
+    place = bisect_left(grid, True, key=lambda noise: survival(fractions_at(noise), shots) < 0.5)
+    before, at = grid[place - 1] if place else None, grid[place] if place < len(grid) else None
+    chances = (None if noise is None else survival(fractions_at(noise), shots) for noise in (before, at))
+    # At λ = 0 one shot is as good as any number, so there is no shortfall to interpolate from.
+    if not before or at is None:
+        return GridCliff(at, None, *chances)
+    shortfalls = [_shortfall(fractions_at(noise), shots) for noise in (before, at)]
+    return GridCliff(at, float(np.interp(0, shortfalls, [before, at])), *chances)
 
 
 def _shortfall(fractions: np.ndarray, shots: int) -> float:

@@ -1,0 +1,12 @@
+"""The extensions' findings as a page."""
+
+from pathlib import Path
+
+from suture._storage import write_text
+from suture.analysis.extensions_summary import summary_page
+from suture.analysis.tables import Tables
+
+
+def summarize_extensions(*, tables: Path, out: Path, only: list[str] | None = None) -> None:
+    """Write the extensions' findings as Markdown, from a folder of tables, or from ONLY some of them."""
+    write_text(out, summary_page(Tables(tables, only)))

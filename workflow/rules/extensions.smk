@@ -1,0 +1,139 @@
+"""The four extensions (docs/extensions.md). Their campaigns are simulated by the same rules as the paper's."""
+
+
+include: "extensions_common.smk"
+
+
+if EXTENSIONS_BY_DEFAULT:
+    BUILT_TABLES += in_results(extension_tables())
+
+
+rule predict_cliffs:
+    input:
+        packs=campaign_packs,
+        tables=campaign_table_folders,
+    output:
+        cliffs=RESULTS + "/campaigns/{campaign}/cliffs.csv",
+        times=RESULTS + "/campaigns/{campaign}/cliff_times.csv",
+    log:
+        LOGS + "/predict_cliffs/{campaign}.log",
+    benchmark:
+        TIMES + "/predict_cliffs/{campaign}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(5),
+    params:
+        script=script("predict_cliffs"),
+        options=lambda wildcards: options(
+            campaign=wildcards.campaign,
+            noise=campaign_of(wildcards).noise,
+            style=campaign_of(wildcards).style,
+            width=campaign_width(wildcards),
+            noise_model=config["noise_model"],
+            shots=campaign_of(wildcards).shots,
+        ),
+    shell:
+        "{params.script} {params.options} --packs {input.packs:q} --tables {input.tables:q} "
+        "--out {output.cliffs:q} --times {output.times:q} 2> {log:q}"
+
+
+rule compare_circuits:
+    output:
+        EXTENSION_RESULTS + "/circuits.csv",
+    log:
+        LOGS + "/compare_circuits.log",
+    benchmark:
+        TIMES + "/compare_circuits.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(2),
+    params:
+        script=script("compare_circuits"),
+        options=lambda _: options(max_width=config["max_width"], noise_model=config["noise_model"]),
+    shell:
+        "{params.script} {params.options} --out {output:q} 2> {log:q}"
+
+
+rule measure_decoders:
+    input:
+        long_packs,
+    output:
+        costs=EXTENSION_RESULTS + "/decoders.csv",
+        times=EXTENSION_RESULTS + "/decoder_times.csv",
+    log:
+        LOGS + "/measure_decoders.log",
+    benchmark:
+        TIMES + "/measure_decoders.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(2),
+    params:
+        script=script("measure_decoders"),
+        options=lambda _: options(
+            arms=["suture_c", "suture_g"],
+            errors=sorted(EXTENSIONS["planted_errors"]),
+            shots=EXTENSIONS["planted_shots"],
+            decoder=config["decoder"],
+            random_seed=config["random_seed"],
+        ),
+    shell:
+        "{params.script} {params.options} --packs {input:q} --out {output.costs:q} --times {output.times:q} 2> {log:q}"
+
+
+for part, part_campaigns in EXTENSION_PARTS.items():
+
+    rule:
+        name:
+            f"tabulate_{part}"
+        input:
+            part_inputs(part),
+        output:
+            [f"{EXTENSION_RESULTS}/{table}.csv" for table in PART_TABLES[part]],
+        log:
+            f"{LOGS}/tabulate_extension/{part}.log",
+        benchmark:
+            f"{TIMES}/tabulate_extension/{part}.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=growing(1000),
+            runtime=growing(2),
+        params:
+            script=script("tabulate_extension"),
+            options=options(part=part, campaigns=part_campaigns, tables=RESULTS, out=EXTENSION_RESULTS),
+        shell:
+            "{params.script} {params.options} 2> {log:q}"
+
+
+rule summarize_extensions:
+    input:
+        in_results([PROTOCOL_TABLE, *extension_tables()]),
+    output:
+        report(RESULTS + "/extensions.md", caption=str(CAPTIONS / "extensions.rst"), category="Verdicts"),
+    log:
+        LOGS + "/summarize_extensions.log",
+    benchmark:
+        TIMES + "/summarize_extensions.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(2),
+    params:
+        script=script("summarize_extensions"),
+        options=lambda _: options(tables=RESULTS, only=[PROTOCOL_TABLE, *extension_tables()]),
+    shell:
+        "{params.script} {params.options} --out {output:q} 2> {log:q}"
+
+
+rule extensions:
+    input:
+        rules.summarize_extensions.output,
+        extension_figures(),
+    localrule: True

@@ -17,7 +17,7 @@ hardware:
 
 extensions:
   by_default: true
-  predicted: [gonogo, hard_ladder]
+  predicted: [hard_ladder]
   lean: [lean_hard]
   screen: [screen_hard]
   contribution: [idle_gonogo, converged_gonogo]
@@ -62,7 +62,7 @@ campaigns:
     noise: [4, 16, 32]
 
   lean_hard:
-    noise: [1, 4, 16]
+    noise: [1, 4]
     packs: [{from: hard_ladder-ring8}]
   long_shot:
     noise: [4]
@@ -72,7 +72,8 @@ campaigns:
     packs: [{from: long_shot-planted120}]
   screen_hard:
     noise: [1]
+    packs: [{from: hard_ladder-ring12}]
   idle_gonogo:
-    noise: [4, 16]
+    noise: [4]
   converged_gonogo:
-    noise: [4, 16]
+    noise: [4]

@@ -8,7 +8,8 @@ from made_up_tables import changed, grid, killed, stored, world
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from suture._errors import InputError
-from suture.analysis.extensions_cliffs import cliff_tables, emulated_yield, lean_tables
+from suture.analysis.extensions import emulated_yield
+from suture.analysis.extensions_cliffs import cliff_tables, lean_tables
 from suture.analysis.extensions_contribution import contribution_tables
 from suture.analysis.extensions_scaling import scaling_tables, screen_tables
 from suture.analysis.extensions_summary import summary_page

@@ -1,11 +1,7 @@
-"""The four extensions (docs/extensions.md). Their campaigns are simulated by the same rules as the paper's."""
+# The four extensions (docs/extensions.md). Their campaigns are simulated by the same rules as the paper's.
 
 
 include: "extensions_common.smk"
-
-
-if EXTENSIONS_BY_DEFAULT:
-    BUILT_TABLES += in_results(extension_tables())
 
 
 rule predict_cliffs:
@@ -13,12 +9,12 @@ rule predict_cliffs:
         packs=campaign_packs,
         tables=campaign_table_folders,
     output:
-        cliffs=RESULTS + "/campaigns/{campaign}/cliffs.csv",
-        times=RESULTS + "/campaigns/{campaign}/cliff_times.csv",
+        cliffs=f"{RESULTS}/campaigns/{{campaign}}/cliffs.csv",
+        times=f"{RESULTS}/campaigns/{{campaign}}/cliff_times.csv",
     log:
-        LOGS + "/predict_cliffs/{campaign}.log",
+        f"{LOGS}/predict_cliffs/{{campaign}}.log",
     benchmark:
-        TIMES + "/predict_cliffs/{campaign}.tsv"
+        f"{TIMES}/predict_cliffs/{{campaign}}.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -41,11 +37,11 @@ rule predict_cliffs:
 
 rule compare_circuits:
     output:
-        EXTENSION_RESULTS + "/circuits.csv",
+        f"{EXTENSION_RESULTS}/circuits.csv",
     log:
-        LOGS + "/compare_circuits.log",
+        f"{LOGS}/compare_circuits.log",
     benchmark:
-        TIMES + "/compare_circuits.tsv"
+        f"{TIMES}/compare_circuits.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -62,12 +58,12 @@ rule measure_decoders:
     input:
         long_packs,
     output:
-        costs=EXTENSION_RESULTS + "/decoders.csv",
-        times=EXTENSION_RESULTS + "/decoder_times.csv",
+        costs=f"{EXTENSION_RESULTS}/decoders.csv",
+        times=f"{EXTENSION_RESULTS}/decoder_times.csv",
     log:
-        LOGS + "/measure_decoders.log",
+        f"{LOGS}/measure_decoders.log",
     benchmark:
-        TIMES + "/measure_decoders.tsv"
+        f"{TIMES}/measure_decoders.tsv"
     conda:
         ENVIRONMENT
     resources:
@@ -115,11 +111,11 @@ rule summarize_extensions:
     input:
         in_results([PROTOCOL_TABLE, *extension_tables()]),
     output:
-        report(RESULTS + "/extensions.md", caption=str(CAPTIONS / "extensions.rst"), category="Verdicts"),
+        report(f"{RESULTS}/extensions.md", caption=str(CAPTIONS / "extensions.rst"), category="Verdicts"),
     log:
-        LOGS + "/summarize_extensions.log",
+        f"{LOGS}/summarize_extensions.log",
     benchmark:
-        TIMES + "/summarize_extensions.tsv"
+        f"{TIMES}/summarize_extensions.tsv"
     conda:
         ENVIRONMENT
     resources:

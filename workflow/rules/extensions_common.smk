@@ -1,4 +1,4 @@
-"""The checked `extensions` config, and the functions that its rules share."""
+# The checked `extensions` config, and the functions that its rules share.
 
 from suture.pipeline.extension_plan import PART_TABLES, lenders, plan_extensions
 
@@ -45,3 +45,7 @@ def extension_tables():
 def extension_figures():
     drawable = [name for name in EXTENSION_FIGURES if set(FIGURE_TABLES[name]) <= set(extension_tables())]
     return [f"{FIGURES}/{name}.pdf" for name in drawable]
+
+
+if EXTENSIONS_BY_DEFAULT:
+    BUILT_TABLES += in_results(extension_tables())

@@ -55,18 +55,3 @@ def lean_tables(tables: Tables, campaigns: list[str]) -> dict[str, pd.DataFrame]
                 | {"predicted_lambda_s": predictions[first["campaign"], pack, shots]}
             )
     return {"lean_cliffs": pd.DataFrame(rows)}
-
-
-def emulated_yield(runs: pd.DataFrame) -> pd.DataFrame:
-    """Of the emulated hard-edge chains, by size, layout and style: the shots of all arms, and the feasible ones."""
-    runs = runs.assign(measured=runs["segments"] * runs["shots"])
-    counts = runs.groupby(["emulated", "qubits", "layout", "style"], sort=False)[
-        ["measured", "measured_feasible"]
-    ].sum()
-    return counts.reset_index().rename(columns={"measured": "shots", "measured_feasible": "feasible"})
-
-
-def routed_gates(circuits: pd.DataFrame) -> pd.DataFrame:
-    """The least, median and most routed two-qubit gates, by layout, style and width."""
-    gates = circuits.groupby(["emulated", "layout", "style", "width"])["two_qubit_gates"]
-    return gates.agg(least="min", median="median", most="max").reset_index()

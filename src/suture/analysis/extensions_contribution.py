@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suture.analysis.extensions import CELL, lenders, with_originals
+from suture.analysis.extensions import CELL, GROUP, lenders, with_originals
 from suture.analysis.statistics import ALPHA, discordance, holm, wilcoxon
 from suture.analysis.tables import Tables
 
-GROUP = ["campaign", "family", "scale", "qubits", "can_move", "shots"]
 ROLES = ["purify", "idle", "suture"]
 CONTRASTS = {"total": ("suture", "purify"), "search": ("idle", "purify"), "circuit": ("suture", "idle")}
 
@@ -74,9 +73,3 @@ def _corrected(levels: pd.DataFrame) -> pd.DataFrame:
         levels[f"{name}_p_holm"] = holm(levels[f"{name}_p_holm"])
         levels[f"{name}_sign"] *= levels[f"{name}_p_holm"] < ALPHA
     return levels.assign(search_share=levels["search_share"].where(levels["total_sign"] > 0))
-
-
-def group_name(row: pd.Series) -> str:
-    family = {"soft_edge": "Soft-edge", "kv": "KV"}.get(row["family"], row["family"])
-    name = "Go/no-go" if row["campaign"] == "gonogo" else family
-    return f"{name} {row['qubits']} q{'' if row['can_move'] else ', cannot move'}"

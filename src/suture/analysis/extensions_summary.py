@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suture.analysis.extensions_cliffs import emulated_yield, routed_gates
-from suture.analysis.extensions_contribution import GROUP, group_name
+from suture.analysis.extensions import GROUP, emulated_yield, group_name, routed_gates
 from suture.analysis.protocol import Protocol
 from suture.analysis.tables import NotRunError, Tables
 from suture.analysis.wording import FAMILY_NAMES, listed, sentences, span, when
@@ -92,7 +91,7 @@ def _emulated(tables: Tables) -> Iterator[str]:
     )
     if (paper["feasible"] > 0).all():
         yield (
-            "The emulator yields feasible strings with the paper's circuits too, where the real device yielded none. "
+            "The emulator yields feasible strings with the paper's circuits too, where the authors measured none. "
             "So it cannot show that lean circuits would have changed that result."
         )
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.analysis.extensions_contribution import GROUP, group_name
+from suture.analysis.extensions import GROUP, group_name
 from suture.analysis.tables import Tables
 from suture.figures.style import ARMS, PAGE, Drawing, Look, dodges, grid_axis, handles, rate_axis
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.analysis.extensions_cliffs import emulated_yield, routed_gates
+from suture.analysis.extensions import emulated_yield, routed_gates
 from suture.analysis.tables import Tables
 from suture.figures.style import PAGE, Drawing, Look, by_panel, curve, dodges, handles, rate_axis
 

@@ -16,7 +16,8 @@ def draw(tables: Tables) -> Drawing:
     decoders, times = tables["extensions/decoders.csv"], tables["extensions/decoder_times.csv"]
     memory = decoders.drop_duplicates(["qubits", "arm"])[["qubits", "arm", "decoder_bytes", "dense_bytes"]]
     figure = Figure(figsize=(PAGE, 4.4))
-    top, bottom = map(figure.add_subfigure, figure.add_gridspec(2))
+    grid = figure.add_gridspec(2)
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     *sizes, cost = top.subplots(1, chains["qubits"].nunique() + 1)
     *families, size = bottom.subplots(1, screen["family"].nunique() + 1)
     for axes, (qubits, rows) in zip(sizes, chains.groupby("qubits"), strict=True):
@@ -69,5 +70,5 @@ def _draw_memory(axes: Axes, memory: pd.DataFrame) -> None:
         axes.bar_label(bars, fmt="{:,.0f}", fontsize=5.5)
     axes.set_xticks(range(len(sizes)), [f"{qubits:,}" for qubits in sizes.index])
     axes.set(xlabel="Qubits", ylabel="Memory (kB)", title="(d) Decoder memory")
-    axes.margins(y=0.35)
+    axes.margins(y=0.6)
     axes.legend(loc="upper left", borderaxespad=0, handlelength=1, fontsize=6)

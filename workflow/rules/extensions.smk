@@ -130,6 +130,7 @@ rule summarize_extensions:
 
 rule extensions:
     input:
+        rules.summarize_extensions.input,
         rules.summarize_extensions.output,
         extension_figures(),
     localrule: True

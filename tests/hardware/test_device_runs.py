@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 from stand_in_service import BACKEND, BILLED, ELAPSED, QUEUED, TOKEN, Account, Clock, Killed, Server, noisy
 
 from suture._errors import InputError
-from suture._storage import read_arrays, read_json, read_table
+from suture._storage import read_arrays, read_json, read_table, write_table
 from suture.hardware import journal, rounds, service
 from suture.pipeline.hardware_device import run_on_device
 from suture.pipeline.hardware_plan import plan_hardware
@@ -140,6 +141,18 @@ def test_a_finished_journal_replays_without_an_account_even_after_retraining(ben
     assert (again["runs"], again["circuits"]) == (first["runs"], first["circuits"])
     assert again["latency_times"][0]["qpu_seconds"] == SEGMENTS * BILLED
     assert "the journal's own copy is used" in capsys.readouterr().err
+
+
+def test_a_journal_and_pack_of_format_1_replay_to_the_table_stored_with_them(bench, pytestconfig):
+    """Never regenerate these files. A failure means that users' journals no longer open, as after a change of draws."""
+    stored = pytestconfig.rootpath / "tests" / "stored" / "v1"
+    shutil.copytree(stored / "journals", bench.journals)
+    shutil.copy(bench.file("pack.json"), bench.pack)
+    bench.sign_out()
+    bench.withdraw_consent()
+    write_table(bench.folder / "runs.csv", bench.run({"arms": ["purify", "suture_c", "suture_g", "a0"]})["runs"])
+    expected = read_table(stored / "runs.csv")
+    assert read_table(bench.folder / "runs.csv")[expected.columns].equals(expected)
 
 
 def test_changed_settings_or_decoders_stop_the_run_and_spend_nothing(bench, monkeypatch):

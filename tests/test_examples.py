@@ -1,0 +1,51 @@
+"""The examples, and the code and commands in the docs, run as written."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+from suture.cli.main import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config" / "README.md"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture
+def beside_the_data(tmp_path, monkeypatch):
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_an_example_ends_on_feasible_strings(path):
+    names = runpy.run_path(str(path))
+    result = names["decoder"].repair(names["outcome"].register if "outcome" in names else names["register"])
+    assert result.ok.all() and not result.flips.any()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_a_pages_python_runs_and_prints_what_its_comments_say(page, beside_the_data, capsys):
+    code = "\n".join(blocks(page, "python"))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*\)  # (.*)$", code, re.MULTILINE)
+
+
+def test_the_readmes_commands_run(beside_the_data, capsys):
+    commands = re.findall(r"^suture ((?!reproduce).*)$", "".join(blocks(PAGES[0], "sh")), re.MULTILINE)
+    assert len(commands) >= 4
+    for command in commands:
+        main(shlex.split(command, comments=True))
+        assert "qubits" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []

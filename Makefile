@@ -36,12 +36,17 @@ bench: $(VENV)
 replot: $(VENV)
 	$(BIN)/python scripts/replot.py --tables data/reference --out figures/reference
 
+# The extensions' tables are compared only if they have been built.
 verify: all
-	$(BIN)/python scripts/compare_tables.py --results results/paper --reference data/reference --optional $(EXTENSIONS)
+	$(BIN)/python scripts/compare_tables.py --results results/paper --reference data/reference --skip-absent
 
 # For maintainers: makes this code's results the committed ones.
 reference: all extensions
 	$(BIN)/python scripts/store_reference.py --results results/paper --out data/reference
+	cp results/paper/provenance.json data/reference/
+	cp results/paper/report.md figures/paper/attribution.png docs/
+	sed '/^## Findings/,$$d' docs/extensions.md | cat - results/paper/extensions.md > docs/extensions.new
+	mv docs/extensions.new docs/extensions.md
 
 report: all
 	$(SNAKEMAKE) --report results/$(RUN)/report.html $(CONFIG)

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from suture._locks import locked
 from suture._sources import source_digest
@@ -45,12 +45,15 @@ def inline(function: Function) -> Function:
 class _SharedCache(FunctionCache):
     def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
         self._allocates = allocates
-        previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(_cache_root() / source_digest(function.__module__))
+        folder = str(_cache_root() / source_digest(function.__module__))
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
             super().__init__(function)
         finally:
             numba.config.CACHE_DIR = previous
+        # The digest stands in for the source's path and date, so that all copies of the same code share their kernels.
+        self._cache_path = folder
+        self._cache_file = IndexDataCacheFile(folder, self._impl.filename_base, source_stamp=None)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

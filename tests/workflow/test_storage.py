@@ -51,7 +51,7 @@ def test_comparison_with_the_reference_names_the_cell_that_differs(tmp_path, cap
     store_reference(results=run, out=reference)
     write_table(run / "profile_times.csv", ROWS[:1])
     shutil.rmtree(run / "extras")
-    compare_tables(results=run, reference=reference, optional=["extras/*"])
+    compare_tables(results=run, reference=reference, skip_absent=True)
     write_table(run / "campaigns/x/runs.csv", [*ROWS[:2], ROWS[2] | {"survived": False}])
     with pytest.raises(SystemExit, match="1"):
         compare_tables(results=run, reference=reference)

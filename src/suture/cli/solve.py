@@ -3,8 +3,6 @@
 from argparse import Namespace
 from collections.abc import Iterator
 
-import numpy as np
-
 from suture._seeds import seed_of
 from suture.cli.answers import Report, about, heading, number, paragraph, read, solution, solution_lines
 from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
@@ -24,16 +22,14 @@ def run(arguments: Namespace) -> Report:
             seed_of("solve", arguments.seed),
             lambda segment: say(f"simulating segment {segment} of {pack.segments}"),
         )
-    best: dict[str, np.ndarray | None] = {
-        "seed": pack.seed,
-        "best_measured": outcome.best_measured and outcome.best_measured.bits,
-        "best_repaired": outcome.best_repaired and outcome.best_repaired.bits,
-    }
+    best = {"best_measured": outcome.best_measured, "best_repaired": outcome.best_repaired}
     ran = {"simulated": True, "arm": arm, "survived": outcome.survived, "segments_run": outcome.segments}
     counts = {
         key: vars(outcome)[key] for key in ("feasible_shots", "repaired_shots", "dropped_shots", "exhausted_shots")
     }
-    found = {key: solution(problem, bits) for key, bits in best.items()}
+    found = {"seed": solution(problem, pack.seed)} | {
+        key: each and solution(problem, each.bits) for key, each in best.items()
+    }
     return report | chain_facts(pack, arguments) | ran | counts | {"optimum": number(pack.optimum)} | found
 
 

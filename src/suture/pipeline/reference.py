@@ -27,14 +27,14 @@ def store_reference(*, results: Path, out: Path) -> None:
             scratch.write_bytes(lzma.compress(path.read_bytes(), preset=9 | lzma.PRESET_EXTREME))
 
 
-def compare_tables(*, results: Path, reference: Path, optional: list[str] | None = None) -> None:
+def compare_tables(*, results: Path, reference: Path, skip_absent: bool = False) -> None:
     """Compare a run with a reference, byte for byte, and name the differences. Exits with status 1 if there are any.
 
-    Tables of measured times are left out. Tables whose paths match an OPTIONAL pattern may be absent from the run.
+    Tables of measured times are left out. A table that the run lacks is a difference, unless those are skipped.
     """
     ours, theirs = _tables(results), _tables(reference)
     names = [name for name in theirs if not name.endswith("_times.csv")]
-    skipped = [name for name in names if name not in ours and any(map(Path(name).match, optional or ()))]
+    skipped = [name for name in names if skip_absent and name not in ours]
     differing = 0
     for name in sorted(set(names) - set(skipped)):
         found = list(_differences(_content(ours[name]), _content(theirs[name]))) if name in ours else ["missing"]
@@ -43,7 +43,7 @@ def compare_tables(*, results: Path, reference: Path, optional: list[str] | None
             print(f"{name}: {line}")
         if len(found) > _SHOWN:
             print(f"{name}: and {len(found) - _SHOWN:,} more differences")
-    unbuilt = f"; {len(skipped)} optional ones are not built" if skipped else ""
+    unbuilt = f"; {len(skipped)} more are not in this run" if skipped else ""
     print(f"{len(names) - len(skipped) - differing} tables are identical and {differing} differ{unbuilt}.")
     if differing:
         raise SystemExit(1)

@@ -44,4 +44,4 @@ def _reading(annotation: Any) -> dict[str, Any]:
         return {"type": get_args(kind)[0], "nargs": "*"}
     if get_origin(kind) is dict:
         return {"type": json.loads, "metavar": "JSON"}
-    return {"type": kind}
+    return {"action": "store_true"} if kind is bool else {"type": kind}

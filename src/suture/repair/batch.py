@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,11 @@ class Batch(NamedTuple):
     @classmethod
     def of(cls, strings: np.ndarray) -> "Batch":
         return cls(strings, np.full(len(strings), INFEASIBLE, dtype=np.uint8), np.zeros(len(strings)))
+
+
+def scratch(shape: int | tuple[int, int], *names: str, fill: int = 0, dtype: type = np.int64) -> dict[str, Any]:
+    """Working arrays for a kernel, which allocates none of its own."""
+    return {name: np.full(shape, fill, dtype=dtype) for name in names}
 
 
 @dataclass(frozen=True, kw_only=True)

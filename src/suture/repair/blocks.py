@@ -10,9 +10,9 @@ import numpy as np
 
 from suture._jit import inline, kernel
 from suture.problems.model import Coloring, Rows
-from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, SUBSTITUTED, Batch, Limits
+from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, SUBSTITUTED, Batch, Limits, scratch
 from suture.repair.streams import draw_below, takes_over
-from suture.repair.words import flip_field, get_field, lowest, popcount, shift_down
+from suture.repair.words import flip_field, get_field, int64, lowest, popcount, shift_down, uint64
 
 # How the colours are chosen.
 BEST = 0
@@ -66,20 +66,28 @@ class Blocks(NamedTuple):
 
     @classmethod
     def of(cls, coloring: Coloring, rule: int, limits: Limits) -> "Blocks":
-        def blank(*shape: int, value: int = 0) -> np.ndarray:
-            return np.full(shape, value, dtype=np.int64)
-
         size, edges = coloring.vertices, np.array(coloring.edges, dtype=np.int64).reshape(-1, 2)
         ends = Rows(2 * np.arange(len(edges) + 1), edges.ravel(), edges[:, ::-1].ravel(), size).transposed()
         most = min(limits.max_blocks, size)
         return cls(
-            *(rule, coloring.colors, coloring.encoding == "hard", coloring.encoding == "domain_wall"),
-            64 // coloring.colors,
-            *(part.astype(np.uint32) for part in (edges, ends.starts, ends.values, ends.columns)),
-            *(most, limits.budget == "component", limits.work_limit),
-            *(blank(size), blank(size), blank(size), blank(size, value=SETTLED), np.zeros(size + 1, dtype=np.uint32)),
-            *(blank(len(edges)), blank(len(edges))),
-            *(np.zeros(size + 1, dtype=np.uint32), blank(most + 1, coloring.colors), blank(most + 1, 5)),
+            rule=rule,
+            colors=coloring.colors,
+            hard=coloring.encoding == "hard",
+            wall=coloring.encoding == "domain_wall",
+            blocks_per_word=64 // coloring.colors,
+            edges=edges.astype(np.uint32),
+            starts=ends.starts.astype(np.uint32),
+            neighbors=ends.values.astype(np.uint32),
+            incident=ends.columns.astype(np.uint32),
+            max_blocks=most,
+            per_component=limits.budget == "component",
+            work_limit=limits.work_limit,
+            **scratch(size, "measured", "color", "unpinned"),
+            **scratch(size, "place", fill=SETTLED),
+            **scratch(size + 1, "suspects", "members", dtype=np.uint32),
+            **scratch(len(edges), "slack", "movable"),
+            **scratch((most + 1, coloring.colors), "costs"),
+            **scratch((most + 1, 5), "frames"),
         )
 
 
@@ -125,7 +133,7 @@ def _read_blocks(plan: Blocks, strings: np.ndarray, shot: int) -> None:
         word = get_field(strings, shot, first * width, count * width)
         for index in range(count):
             block = shift_down(word, index * width) & mask
-            plan.measured[np.uint64(first + index)] = _WALL_COLORS >> 4 * block & 7 if plan.wall else block
+            plan.measured[uint64(first + index)] = _WALL_COLORS >> 4 * block & 7 if plan.wall else block
         first += count
     for vertex in range(vertices):
         plan.color[vertex] = plan.measured[vertex]
@@ -156,12 +164,12 @@ def _read_edges(plan: Blocks, strings: np.ndarray, shot: int) -> bool:
 
 @inline
 def _list_suspects(plan: Blocks) -> int:
-    count, threshold = 0, np.uint64(3 if plan.rule == RELAXED else 1)
+    count, threshold = 0, uint64(3 if plan.rule == RELAXED else 1)
     for first in range(0, len(plan.color), 64):
         found = 0
         for index in range(min(64, len(plan.color) - first)):
-            vertex = np.uint64(first + index)
-            found |= ((popcount(plan.measured[vertex]) != 1) | (np.uint64(plan.unpinned[vertex]) >= threshold)) << index
+            vertex = uint64(first + index)
+            found |= ((popcount(plan.measured[vertex]) != 1) | (uint64(plan.unpinned[vertex]) >= threshold)) << index
         while found:
             plan.suspects[count] = first + lowest(found)
             found, count = found & (found - 1), count + 1
@@ -240,7 +248,7 @@ def _gather(plan: Blocks, first: int) -> int:
 def _edge_cost(plan: Blocks, edge: int, one: int, other: int) -> int:
     """Soft edges count a conflict. Hard edges forbid it, and count the slack bits that must change."""
     if not plan.hard:
-        return np.int64(one == other)  # type: ignore[return-value]
+        return int64(one == other)
     changed = (~(one | other) ^ plan.slack[edge]) & _all_colors(plan)
     return FORBIDDEN if (one == other) | ((changed & ~plan.movable[edge]) != 0) else popcount(changed)
 
@@ -287,9 +295,9 @@ def _search(plan: Blocks, size: int, work: int, stream: np.ndarray) -> tuple[flo
         cost = frames[depth, _SPENT] + plan.costs[depth, lowest(color)]
         for entry in range(plan.starts[vertex], plan.starts[vertex + 1] if depth else plan.starts[vertex]):
             neighbor = plan.neighbors[entry]
-            chosen = np.uint64(plan.place[neighbor]) < np.uint64(depth)
+            chosen = uint64(plan.place[neighbor]) < uint64(depth)
             cost += chosen * _edge_cost(plan, plan.incident[entry], color, plan.color[neighbor])
-        work -= 1 + np.int64(plan.starts[vertex + 1] - plan.starts[vertex])
+        work -= 1 + int64(plan.starts[vertex + 1] - plan.starts[vertex])
         if cost + frames[depth, _FLOOR] > best:
             continue
         if depth + 1 < size:
@@ -308,7 +316,7 @@ def _search(plan: Blocks, size: int, work: int, stream: np.ndarray) -> tuple[flo
 def _write_blocks(plan: Blocks, strings: np.ndarray, shot: int, count: int) -> None:
     width = 2 if plan.wall else plan.colors
     for index in range(count):
-        vertex = np.int64(plan.suspects[index])
+        vertex = int64(plan.suspects[index])
         code = plan.color[vertex] - 1 if plan.wall else plan.color[vertex]
         flip_field(strings, shot, vertex * width, code ^ get_field(strings, shot, vertex * width, width))
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from suture._jit import inline, kernel
 from suture.problems.model import Rows
-from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits
+from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits, scratch
 from suture.repair.streams import draw_below, takes_over
 from suture.repair.syndrome import System, row_excess, twin_classes
-from suture.repair.words import flip_bit, get_bit
+from suture.repair.words import flip_bit, get_bit, int64
 
 NONE = -1
 
@@ -59,25 +59,29 @@ class SparseSearch(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, b: np.ndarray, play: np.ndarray, limits: Limits) -> "SparseSearch":
-        def blank(*shape: int, value: int = 0) -> np.ndarray:
-            return np.full(shape, value, dtype=np.int64)
-
-        m, n = rows.height, rows.width
-        columns = rows.transposed()
+        columns, depth = rows.transposed(), min(limits.max_flips, rows.width)
         class_of, negated = twin_classes(columns)
-        classes = Rows(np.arange(n + 1), class_of, blank(n), n).transposed()
-        depth = min(limits.max_flips, n)
+        classes = Rows(np.arange(rows.width + 1), class_of, class_of, rows.width).transposed()
         return cls(
-            *(System.of(rows, b, play), _unsigned(rows), _unsigned(columns), _unsigned(classes), class_of, negated),
-            *(depth, limits.budget == "component", limits.work_limit),
-            *(blank(m), blank(m), blank(m, value=NONE), blank(m), blank(m, value=NONE), blank(m), blank(m, value=NONE)),
-            *(blank(n), blank(n), blank(n), blank(n), blank(n)),
-            *(blank(depth + 1, 4), blank(depth + 1), blank(1)),
+            system=System.of(rows, b, play),
+            rows=_unsigned(rows),
+            columns=_unsigned(columns),
+            classes=_unsigned(classes),
+            class_of=class_of,
+            negated=negated,
+            max_flips=depth,
+            per_component=limits.budget == "component",
+            work_limit=limits.work_limit,
+            **scratch(rows.height, "excess", "syndrome", "member", "open_rows"),
+            **scratch(rows.height, "group", "leader", "open_at", fill=NONE),
+            **scratch(rows.width, "step", "suspects", "barred", "claimed", "repair"),
+            **scratch((depth + 1, 4), "frames"),
+            **scratch(depth + 1, "path"),
+            **scratch(1, "clock"),
         )
 
 
 def _unsigned(rows: Rows) -> Rows:
-    """Unsigned indices spare each array access Numba's check for negative ones."""
     return Rows(rows.starts.astype(np.uint32), rows.columns.astype(np.uint32), rows.values.copy(), rows.width)
 
 
@@ -134,11 +138,11 @@ def _find_suspects(plan: SparseSearch, strings: np.ndarray, shot: int, violated:
         for entry in range(rows.starts[row], rows.starts[row + 1]):
             column = rows.columns[entry]
             if plan.step[column] == 0:
-                plan.step[column] = 1 - 2 * get_bit(strings, shot, np.int64(column))
+                plan.step[column] = 1 - 2 * get_bit(strings, shot, int64(column))
                 plan.suspects[suspects] = column
                 suspects += 1
                 for other in range(columns.starts[column], columns.starts[column + 1]):
-                    plan.group[_root(plan.group, np.int64(columns.columns[other]))] = root
+                    plan.group[_root(plan.group, int64(columns.columns[other]))] = root
     for index in range(violated - 1, -1, -1):
         row = plan.syndrome[index]
         root = _root(plan.group, row)
@@ -211,7 +215,7 @@ def _track(plan: SparseSearch, row: int, count: int) -> int:
 def _shift(plan: SparseSearch, column: int, step: int, count: int) -> int:
     columns = plan.columns
     for entry in range(columns.starts[column], columns.starts[column + 1]):
-        row = np.int64(columns.columns[entry])
+        row = int64(columns.columns[entry])
         plan.excess[row] += step * columns.values[entry]
         count = _track(plan, row, count)
     return count
@@ -239,7 +243,7 @@ def _choose_row(plan: SparseSearch, count: int, budget: int) -> tuple[int, bool,
             gain = max(0, direction * plan.step[column] * rows.values[entry])
             choices, largest, reach = choices + (gain > 0), max(largest, gain), reach + gain
             shared |= (gain > 0) & (plan.claimed[column] > since)
-        work += 1 + np.int64(rows.starts[row + 1] - rows.starts[row])
+        work += 1 + int64(rows.starts[row + 1] - rows.starts[row])
         if reach < abs(shortfall):
             return NONE, False, work
         need = (abs(shortfall) + largest - 1) // largest
@@ -263,7 +267,7 @@ def _next_flip(plan: SparseSearch, row: int, entry: int, last: bool) -> int:
     least, most = (abs(shortfall), abs(shortfall) + plan.system.play[row]) if last else (1, 1 << 62)
     for at in range(np.uint32(entry), rows.starts[row + 1]):
         if least <= direction * plan.step[rows.columns[at]] * rows.values[at] <= most:
-            return np.int64(at)  # type: ignore[return-value]
+            return int64(at)
     return NONE
 
 
@@ -286,16 +290,16 @@ def _search(
     row, deeper, cost = _choose_row(plan, count, weight)
     if row == NONE:
         return 0.0, deeper, work - cost
-    ties, depth, barred, base, entry = 0.0, 0, 0, 0, np.int64(starts[row])
+    ties, depth, barred, base, entry = 0.0, 0, 0, 0, int64(starts[row])
     while True:
         found = _next_flip(plan, row, entry, depth + 1 == weight) if work >= 0 else NONE
-        work -= 1 + (np.int64(starts[row + 1]) if found == NONE else found) - entry
+        work -= 1 + (int64(starts[row + 1]) if found == NONE else found) - entry
         if found != NONE:
             entry = found + 1
-            column = path[depth] = np.int64(plan.rows.columns[found])
+            column = path[depth] = int64(plan.rows.columns[found])
             step, plan.step[column] = plan.step[column], 0
             count = _shift(plan, column, step, count)
-            work -= 2 * np.int64(plan.columns.starts[column + 1] - plan.columns.starts[column])
+            work -= 2 * int64(plan.columns.starts[column + 1] - plan.columns.starts[column])
             if count == 0:
                 ways, cost = _count_twins(plan, strings, shot, depth + 1)
                 ties, work = ties + ways, work - cost
@@ -306,7 +310,7 @@ def _search(
                 deeper, work = deeper or cut, work - cost
                 if onward != NONE:
                     frames[depth, 0], frames[depth, 1], frames[depth, 2], frames[depth, 3] = row, entry, base, step
-                    row, entry, base, depth = onward, np.int64(starts[onward]), barred, depth + 1
+                    row, entry, base, depth = onward, int64(starts[onward]), barred, depth + 1
                     continue
         else:
             while barred > base:
@@ -348,7 +352,7 @@ def _count_twins(plan: SparseSearch, strings: np.ndarray, shot: int, weight: int
         number, direction = plan.class_of[column], get_bit(strings, shot, column) ^ plan.negated[column]
         alike = earlier = 0
         for entry in range(classes.starts[number], classes.starts[number + 1]):
-            twin = np.int64(classes.columns[entry])
+            twin = int64(classes.columns[entry])
             alike += (get_bit(strings, shot, twin) ^ plan.negated[twin]) == direction
             work += 1
         for before in range(index):

@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 
 from suture._errors import InputError
 from suture._jit import inline
-from suture.repair.words import shift_down
+from suture.repair.words import int64, shift_down, uint64
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
@@ -43,22 +43,22 @@ def _high_product(_: Any, left: Any, right: Any) -> Any:
 def draw_word(stream: np.ndarray) -> int:
     # Unsigned sums, since Numba lets the compiler assume that signed ones do not overflow.
     a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
-    word = np.uint64(a) + np.uint64(b) + np.uint64(counter)
+    word = uint64(a) + uint64(b) + uint64(counter)
     stream[0] = b ^ shift_down(b, 11)
-    stream[1] = np.uint64(c) + np.uint64(c << 3)
-    stream[2] = np.uint64((c << 24) | shift_down(c, 40)) + word
+    stream[1] = uint64(c) + uint64(c << 3)
+    stream[2] = uint64((c << 24) | shift_down(c, 40)) + word
     stream[3] = counter + 1
-    return np.int64(word)  # type: ignore[return-value]
+    return int64(word)
 
 
 @inline
 def draw_below(stream: np.ndarray, bound: int) -> int:
     """An exactly uniform integer in [0, bound), by Lemire's multiply-and-reject method."""
-    size = np.uint64(bound)
+    size = uint64(bound)
     while True:
         word = draw_word(stream)
-        low = np.uint64(word) * size
-        if low >= size or low >= np.uint64(-bound) % size:
+        low = uint64(word) * size
+        if low >= size or low >= uint64(-bound) % size:
             return _high_product(word, bound)
 
 

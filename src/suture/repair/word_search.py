@@ -13,7 +13,7 @@ from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits
 from suture.repair.streams import draw_below, takes_over
 from suture.repair.syndrome import twin_classes
-from suture.repair.words import lowest, pack_bits, popcount
+from suture.repair.words import int64, lowest, pack_bits, popcount, uint64
 
 MAX_FLIPS = 7
 """What three bit planes can count."""
@@ -53,9 +53,17 @@ class WordSearch(NamedTuple):
         twins = classes[:, None] == classes
         flags = masks(np.stack([twins.sum(axis=1) > 1, negated > 0]))
         return cls(
-            *(masks(dense != 0), masks(dense < 0), b.copy()),
-            *(masks(dense.T != 0), masks(dense.T < 0), masks(twins), int(flags[0]), int(flags[1])),
-            *(limits.max_flips, limits.work_limit, np.zeros((MAX_FLIPS + 1, 8), dtype=np.int64)),
+            row_columns=masks(dense != 0),
+            row_negatives=masks(dense < 0),
+            b=b.copy(),
+            column_rows=masks(dense.T != 0),
+            column_negatives=masks(dense.T < 0),
+            twins=masks(twins),
+            twinned=int(flags[0]),
+            negated=int(flags[1]),
+            max_flips=limits.max_flips,
+            work_limit=limits.work_limit,
+            stack=np.zeros((MAX_FLIPS + 1, 8), dtype=np.int64),
         )
 
 
@@ -107,8 +115,8 @@ def _syndrome(plan: WordSearch, string: int) -> tuple[Residual, int, int]:
 @inline
 def _flipped(plan: WordSearch, string: int, residual: Residual, column: int) -> Residual:
     low, ones, twos, fours = residual
-    touched = plan.column_rows[np.uint64(column)]
-    lowered = plan.column_negatives[np.uint64(column)] ^ -(string >> column & 1)
+    touched = plan.column_rows[uint64(column)]
+    lowered = plan.column_negatives[uint64(column)] ^ -(string >> column & 1)
     violated = ones | twos | fours
     shrinks = violated & (lowered ^ low)
     carry = touched & (ones ^ shrinks)
@@ -130,11 +138,11 @@ def _expand(plan: WordSearch, string: int, residual: Residual, allowed: int, bud
     while rows:
         row = lowest(rows)
         rows &= rows - 1
-        index = np.uint64(row)
+        index = uint64(row)
         helpful = plan.row_columns[index] & allowed & (string ^ plan.row_negatives[index] ^ -(low >> row & 1))
         need = (ones >> row & 1) + 2 * (twos >> row & 1) + 4 * (fours >> row & 1)
-        in_first = -np.int64((helpful & first) == 0)
-        in_second = -np.int64((helpful & second) == 0) & ~in_first
+        in_first = -int64((helpful & first) == 0)
+        in_second = -int64((helpful & second) == 0) & ~in_first
         first, first_need = first | (helpful & in_first), first_need + (need & in_first)
         second, second_need = second | (helpful & in_second), second_need + (need & in_second)
         if (popcount(helpful) < need) | (max(first_need, second_need) > budget):
@@ -158,12 +166,12 @@ def _search(
     while (branches or depth) and work >= 0:
         if branches == 0:
             depth -= 1
-            at = np.uint64(depth)
+            at = uint64(depth)
             residual = stack[at, 0], stack[at, 1], stack[at, 2], stack[at, 3]
             branches, allowed, flips = stack[at, 4], stack[at, 5], stack[at, 6]
             continue
         column = lowest(branches)
-        tried = plan.twins[np.uint64(column)] & branches
+        tried = plan.twins[uint64(column)] & branches
         below = allowed & ~(1 << column)
         branches &= ~tried
         allowed &= ~tried
@@ -177,7 +185,7 @@ def _search(
         elif depth + 1 < weight:
             onward, below, _ = _expand(plan, string, child, below, weight - depth - 1)
             if onward:
-                at = np.uint64(depth)
+                at = uint64(depth)
                 stack[at, 0], stack[at, 1], stack[at, 2], stack[at, 3] = residual
                 stack[at, 4], stack[at, 5], stack[at, 6] = branches, allowed, flips
                 residual, branches, allowed, flips, depth = child, onward, below, flips | 1 << column, depth + 1
@@ -188,7 +196,7 @@ def _search(
 def _alike(plan: WordSearch, string: int, column: int) -> int:
     """The columns whose flip has the same effect as this one's."""
     direction = string ^ plan.negated
-    return plan.twins[np.uint64(column)] & ~(direction ^ -(direction >> column & 1))
+    return plan.twins[uint64(column)] & ~(direction ^ -(direction >> column & 1))
 
 
 @inline

@@ -12,6 +12,10 @@ from numba.extending import intrinsic
 
 from suture._jit import inline
 
+# Casts for kernels. An unsigned index spares an array access Numba's check for negative ones.
+int64: Any = np.int64
+uint64: Any = np.uint64
+
 
 def word_count(width: int) -> int:
     return max(1, -(-width // 64))
@@ -49,12 +53,12 @@ def shift_down(_: Any, word: Any, places: Any) -> Any:
 
 @inline
 def get_bit(strings: np.ndarray, shot: int, variable: int) -> int:
-    return (strings[shot, np.uint64(variable >> 6)] >> (variable & 63)) & 1
+    return (strings[shot, uint64(variable >> 6)] >> (variable & 63)) & 1
 
 
 @inline
 def flip_bit(strings: np.ndarray, shot: int, variable: int) -> None:
-    strings[shot, np.uint64(variable >> 6)] ^= 1 << (variable & 63)
+    strings[shot, uint64(variable >> 6)] ^= 1 << (variable & 63)
 
 
 @inline
@@ -70,19 +74,19 @@ def copy_string(source: np.ndarray, origin: int, target: np.ndarray, shot: int) 
 @inline
 def get_field(strings: np.ndarray, shot: int, start: int, width: int) -> int:
     """The `width` bits from `start` on, for 1 <= width <= 64."""
-    word, offset = np.uint64(start >> 6), start & 63
+    word, offset = uint64(start >> 6), start & 63
     field = shift_down(strings[shot, word], offset)
     if offset + width > 64:
-        field |= strings[shot, word + np.uint64(1)] << (64 - offset)
+        field |= strings[shot, word + uint64(1)] << (64 - offset)
     return field & shift_down(-1, 64 - width)
 
 
 @inline
 def flip_field(strings: np.ndarray, shot: int, start: int, flips: int) -> None:
-    word, offset = np.uint64(start >> 6), start & 63
+    word, offset = uint64(start >> 6), start & 63
     strings[shot, word] ^= flips << offset
     if offset and shift_down(flips, 64 - offset):
-        strings[shot, word + np.uint64(1)] ^= shift_down(flips, 64 - offset)
+        strings[shot, word + uint64(1)] ^= shift_down(flips, 64 - offset)
 
 
 def signed(mask: int) -> int:

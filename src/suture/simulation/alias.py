@@ -3,7 +3,7 @@
 import numpy as np
 
 from suture._jit import inline, kernel
-from suture.repair.words import shift_down
+from suture.repair.words import shift_down, uint64
 
 MAX_WIDTH = 12
 
@@ -51,5 +51,5 @@ def _pair_up(entries: np.ndarray, queue: np.ndarray) -> None:
 def pick(entries: np.ndarray, start: int, size: int, word: int) -> int:
     """The outcome that a random word selects from the table at `entries[start : start + size]`."""
     column = word & (size - 1)
-    entry = entries[np.uint64(start + column)]
+    entry = entries[uint64(start + column)]
     return column if shift_down(word, 64 - _PRECISION) < entry >> MAX_WIDTH else entry & ((1 << MAX_WIDTH) - 1)

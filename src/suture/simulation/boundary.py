@@ -9,7 +9,7 @@ from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, SUBSTITUTED, Ba
 from suture.repair.plans import Plan, mend
 from suture.repair.policies import DIE, RESTART
 from suture.repair.streams import draw_below
-from suture.repair.words import copy_string
+from suture.repair.words import copy_string, uint64
 from suture.simulation.costs import Costs, move_to
 
 # `State.counts` starts with the shots by status.
@@ -38,9 +38,15 @@ class State(NamedTuple):
         """S copies of the packed seed, whose cost is given."""
         register = np.repeat(seed[None], shots, axis=0)
         return cls(
-            *(register, np.full(shots, cost), Batch.of(register.copy()), np.zeros(DIED + 1, dtype=np.int64)),
-            *(np.repeat(seed[None], 3, axis=0), np.array([np.inf, np.inf, cost])),
-            *(np.zeros(shots + 1, dtype=np.uint32), np.zeros(shots), np.zeros(shots + 1, dtype=np.uint32)),
+            register=register,
+            costs=np.full(shots, cost),
+            batch=Batch.of(register.copy()),
+            counts=np.zeros(DIED + 1, dtype=np.int64),
+            kept=np.repeat(seed[None], 3, axis=0),
+            kept_costs=np.array([np.inf, np.inf, cost]),
+            pool=np.zeros(shots + 1, dtype=np.uint32),
+            pool_costs=np.zeros(shots),
+            changed=np.zeros(shots + 1, dtype=np.uint32),
         )
 
 
@@ -71,20 +77,20 @@ def score(costs: Costs, state: State) -> int:
     strings, status, register = state.batch.strings, state.batch.status, state.register
     size = changed = 0
     for shot in range(len(status)):
-        state.pool[np.uint64(size)] = shot
+        state.pool[uint64(size)] = shot
         size += status[shot] < INFEASIBLE
     for index in range(size):
         at, differing = state.pool[index], 0
         for word in range(strings.shape[1]):
             differing |= strings[at, word] ^ register[at, word]
-        state.changed[np.uint64(changed)] = at
+        state.changed[uint64(changed)] = at
         changed += differing != 0
     for index in range(changed):
         state.costs[state.changed[index]] += move_to(costs, register, strings, state.changed[index])
     for index in range(size):
         at = state.pool[index]
         cost = state.pool_costs[index] = state.costs[at]
-        level = np.uint64(status[at] != FEASIBLE)
+        level = uint64(status[at] != FEASIBLE)
         if cost < state.kept_costs[level]:
             state.kept_costs[level] = cost
             copy_string(strings, at, state.kept, level)
@@ -97,7 +103,7 @@ def refill(fallback: int, state: State, size: int, stream: np.ndarray) -> None:
     shots = len(state.costs)
     if 0 < size < shots:
         for shot in range(shots):
-            index = np.uint64(draw_below(stream, size))
+            index = uint64(draw_below(stream, size))
             copy_string(state.batch.strings, state.pool[index], state.register, shot)
             state.costs[shot] = state.pool_costs[index]
     elif size == 0:

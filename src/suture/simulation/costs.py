@@ -7,7 +7,7 @@ import numpy as np
 
 from suture._jit import inline
 from suture.problems.model import Problem
-from suture.repair.words import lowest, signed
+from suture.repair.words import lowest, signed, uint64
 
 
 class Costs(NamedTuple):
@@ -53,8 +53,8 @@ def move_to(costs: Costs, register: np.ndarray, strings: np.ndarray, shot: int) 
         differing = register[shot, word] ^ strings[shot, word]
         while differing:
             bit = differing & -differing
-            variable, gain, holds = np.uint64(64 * word + lowest(bit)), 0.0, True
-            for piece in range(costs.starts[variable], costs.starts[variable + np.uint64(1)]):
+            variable, gain, holds = uint64(64 * word + lowest(bit)), 0.0, True
+            for piece in range(costs.starts[variable], costs.starts[variable + uint64(1)]):
                 holds &= (register[shot, costs.words[piece]] & costs.masks[piece]) == costs.wanted[piece]
                 gain += costs.weights[piece] * holds
                 holds |= costs.weights[piece] != 0

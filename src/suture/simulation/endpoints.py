@@ -14,7 +14,9 @@ def endpoints(pack: Pack, outcome: Outcome) -> dict[str, Any]:
     mean = None if objectives is None else float(objectives.mean())
 
     def proper(found: Solution | None) -> bool | None:
-        return coloring and found is not None and (coloring.encoding == "hard" or found.objective == 0)
+        if coloring is None:
+            return None
+        return found is not None and (coloring.encoding == "hard" or found.objective == 0)
 
     def optimal(found: Solution | None) -> bool | None:
         if optimum is None:

@@ -113,8 +113,8 @@ class Run:
         pool = bits[:0] if returned is None or len(returned) == 0 else as_bits(returned, [bits.shape[1]])
         if len(pool) > len(bits) or not self.pack.problem.feasible(pool).all():
             raise InputError(f"segment {segment}: a policy must return at most {len(bits)} strings, all feasible")
-        mended = max(0, len(pool) - np.count_nonzero(batch.status == FEASIBLE))
-        state.counts[[REPAIRED, INFEASIBLE]] += mended, -mended
+        mended = max(0, len(pool) - int((batch.status == FEASIBLE).sum()))
+        state.counts[[REPAIRED, INFEASIBLE]] += [mended, -mended]
         batch.strings[: len(pool)] = pack_bits(pool)
         batch.status[:] = [FEASIBLE if row.tobytes() in measured else REPAIRED for row in batch.strings]
         batch.status[len(pool) :] = INFEASIBLE

@@ -14,7 +14,7 @@ from suture.problems.model import Problem, Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch
 from suture.repair.streams import draw_word
 from suture.repair.syndrome import System, mark_feasible, row_excess
-from suture.repair.words import get_bit, lowest, shift_down
+from suture.repair.words import get_bit, int64, lowest, shift_down, uint64
 from suture.simulation.alias import alias_tables, pick
 
 _GAPS = 512
@@ -61,9 +61,15 @@ class Channel(NamedTuple):
             looked, entered = looked + len(lookup), entered + table.size
         problem = pack.problem
         return cls(
-            *(problem.qubits, segments, np.array(active, dtype=np.uint32), np.concatenate(lookups), entries),
-            *(_gap_table(readout), System.of(problem.rows, problem.b, problem.play)),
-            *(problem.rows.transposed(), _prints(problem)),
+            qubits=problem.qubits,
+            segments=segments,
+            active=np.array(active, dtype=np.uint32),
+            lookup=np.concatenate(lookups),
+            entries=entries,
+            gaps=_gap_table(readout),
+            system=System.of(problem.rows, problem.b, problem.play),
+            columns=problem.rows.transposed(),
+            prints=_prints(problem),
         )
 
 
@@ -86,7 +92,7 @@ def _prints(problem: Problem) -> np.ndarray:
 # A shot's trace holds the sum of its flips' prints in the upper half, and counts its errors in the lower half.
 @inline
 def _trace(channel: Channel, variable: int, was: int) -> int:
-    return channel.prints[np.uint64(variable)] * (1 - 2 * was) << 32
+    return channel.prints[uint64(variable)] * (1 - 2 * was) << 32
 
 
 @kernel
@@ -108,7 +114,7 @@ def measure(
     for shot in range(len(strings)):
         batch.status[shot] = INFEASIBLE if traces[shot] else FEASIBLE
     for shot in range(len(strings)):
-        if np.uint64(traces[shot] - 1) < np.uint64(2**32 - 1) and _rows_hold(channel, register, strings, shot):
+        if uint64(traces[shot] - 1) < uint64(2**32 - 1) and _rows_hold(channel, register, strings, shot):
             batch.status[shot] = FEASIBLE
 
 
@@ -146,17 +152,17 @@ def _transit(
     for shot in range(len(strings)):
         pattern = 0
         for place in range(width):
-            pattern |= get_bit(strings, shot, np.int64(active[place])) << place
-        outcome = pick(channel.entries, channel.lookup[np.uint64(lookup + pattern)], 1 << width, draw_word(stream))
-        moves[np.uint64(moved)] = shot << 32 | pattern << 16 | outcome
+            pattern |= get_bit(strings, shot, int64(active[place])) << place
+        outcome = pick(channel.entries, channel.lookup[uint64(lookup + pattern)], 1 << width, draw_word(stream))
+        moves[uint64(moved)] = shot << 32 | pattern << 16 | outcome
         moved += pattern != outcome
     for index in range(moved):
-        at, pattern, outcome = np.uint64(moves[index] >> 32), moves[index] >> 16 & 0xFFFF, moves[index] & 0xFFFF
-        trace = np.uint64(((pattern != before) & (pattern != after)) | (pattern ^ outcome != before ^ after))
+        at, pattern, outcome = uint64(moves[index] >> 32), moves[index] >> 16 & 0xFFFF, moves[index] & 0xFFFF
+        trace = uint64(((pattern != before) & (pattern != after)) | (pattern ^ outcome != before ^ after))
         for place in range(width):
-            variable, flip = np.int64(active[place]), (pattern ^ outcome) >> place & 1
-            strings[at, np.uint64(variable >> 6)] ^= flip << (variable & 63)
-            trace += np.uint64(_trace(channel, variable, pattern >> place & 1) & -flip)
+            variable, flip = int64(active[place]), (pattern ^ outcome) >> place & 1
+            strings[at, uint64(variable >> 6)] ^= flip << (variable & 63)
+            trace += uint64(_trace(channel, variable, pattern >> place & 1) & -flip)
         traces[at] = trace
 
 
@@ -170,12 +176,12 @@ def _misread(channel: Channel, strings: np.ndarray, traces: np.ndarray, stream: 
         if position >= qubits * len(strings):
             return
         if gap < _GAPS - 1:
-            shot = np.int64((position + 0.5) * inverse)
-            variable, at = position - shot * qubits, np.uint64(shot)
-            word = np.uint64(variable >> 6)
+            shot = int64((position + 0.5) * inverse)
+            variable, at = position - shot * qubits, uint64(shot)
+            word = uint64(variable >> 6)
             trace = _trace(channel, variable, strings[at, word] >> (variable & 63) & 1)
             strings[at, word] ^= 1 << (variable & 63)
-            traces[at] = np.uint64(traces[at]) + np.uint64(trace + 1)
+            traces[at] = uint64(traces[at]) + uint64(trace + 1)
 
 
 @kernel

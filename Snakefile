@@ -3,11 +3,14 @@
 from pathlib import Path
 
 ROOT = Path(workflow.basedir)
+DEFAULTS = [ROOT / "config" / f"{name}.yaml" for name in ("paper", "hardware", "extensions")]
+
+for defaults in DEFAULTS:
+
+    configfile: defaults
 
 
-configfile: ROOT / "config" / "paper.yaml"
-configfile: ROOT / "config" / "extensions.yaml"
-configfile: ROOT / "config" / "hardware.yaml"
+report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"

@@ -2,7 +2,7 @@
 #   paper   what the paper reports         test     the conditions, in words
 #   tables  what the check reads, under results/<run>; {campaign} ranges over given.campaigns
 #   target  what rebuilds the evidence     given    the cells, the paper's values and the thresholds
-# "Significant" is p < 0.05 after Holm's correction. Hard-edge claims are decided on the paper's decoder, suture_c.
+# "Significant" is p < 0.05 after Holm's correction. For hard edges, suture_c gives the verdict.
 
 P1:
   paper: Largest error of the predicted single-flip recovery is 0.011, over 70 instances
@@ -91,7 +91,7 @@ B1:
   given: {shots: 64, contaminated: [54, 66], clean: [78, 90]}
 
 B2:
-  paper: At 78 and 90 q SUTURE_C completes, and measures a proper colouring in each cell
+  paper: No SUTURE_C chain of 78 or 90 q dies, and no cell lacks a measured proper colouring
   test: Every run completes; every size and λ has a run with a measured proper colouring
   tables: [campaigns/hard_ladder/runs.csv]
   target: figures/{run}/blind_ladder.pdf
@@ -179,7 +179,7 @@ R7:
 
 V1:
   paper: At λ = 0 every shot is feasible; sampled ARG is within 0.009 (KV) or 0.032 (others) of the exact one
-  test: Every shot is feasible; each tractable pack's mean is within 4 standard errors of the exact one
+  test: Every shot is feasible; where the exact mean can be had, the sampled one is at most 4 standard errors off
   tables: ["campaigns/{campaign}/ideal.csv"]
   target: checks
   given: {campaigns: *protocol, standard_errors: 4}
@@ -227,7 +227,7 @@ H3:
   given: {qubits: 72, shots: 64, runs: 12}
 
 H4:
-  paper: With 32 shots in place of 64, purification's median death moves from segment 76 to 4
+  paper: Purification's median death is at segment 76 with 64 shots, and at 4 with 32
   test: The median death comes earlier with 32 shots
   tables: [hardware/runs.csv, hardware/circuits.csv]
   target: figures/{run}/hardware.pdf

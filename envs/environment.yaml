@@ -53,8 +53,10 @@ dependencies:
       - kiwisolver==1.5.1
       - librt==0.17.0
       - llvmlite==0.50.0
+      - markdown-it-py==4.4.0
       - MarkupSafe==3.0.4
       - matplotlib==3.11.2
+      - mdurl==0.1.2
       - mypy==2.5.0
       - mypy_extensions==1.2.0
       - narwhals==2.31.0

@@ -29,12 +29,11 @@ OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
 
 def kernel(function: Function) -> Function:
     """Compile an entry point that allocates nothing, and cache it on disk."""
-    return _cached(function, OPTIONS)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile and cache an entry point that creates arrays."""
-    return _cached(function, OPTIONS | {"_nrt": True})
+    dispatcher = numba.njit(no_cfunc_wrapper=True, **OPTIONS)(function)
+    if dispatcher is not function:
+        with suppress(OSError, RuntimeError):
+            dispatcher._cache = _SharedCache(function)
+    return dispatcher
 
 
 def inline(function: Function) -> Function:
@@ -43,8 +42,7 @@ def inline(function: Function) -> Function:
 
 
 class _SharedCache(FunctionCache):
-    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
-        self._allocates = allocates
+    def __init__(self, function: Callable[..., Any]) -> None:
         folder = str(_cache_root() / source_digest(function.__module__))
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
@@ -57,8 +55,6 @@ class _SharedCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            if self._allocates:
-                return super().load_overload(signature, context)
             # The public method first loads all of Numba's compiler, which takes longer than most workflow jobs.
             return self._load_overload(signature, context)
         except Exception:
@@ -69,14 +65,6 @@ class _SharedCache(FunctionCache):
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(OSError), locked(Path(self.cache_path) / "lock"):
             super().save_overload(signature, result)
-
-
-def _cached(function: Function, options: dict[str, Any]) -> Function:
-    dispatcher = numba.njit(no_cfunc_wrapper=True, **options)(function)
-    if dispatcher is not function:
-        with suppress(OSError, RuntimeError):
-            dispatcher._cache = _SharedCache(function, options["_nrt"])
-    return dispatcher
 
 
 @cache

@@ -33,14 +33,16 @@ class CorruptFileError(InputError):
 @contextmanager
 def atomic(path: StrPath) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and rename it to `path` only if the block succeeds."""
-    target = Path(path)
+    target = Path(os.path.realpath(path))  # A link is written through, and a file keeps its permissions.
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    scratch = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix}")
     try:
         yield scratch
+        if target.exists():
+            scratch.chmod(target.stat().st_mode)
         scratch.replace(target)
     except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(target)) from None
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -64,6 +66,8 @@ def write_json(path: StrPath, kind: str, content: Any) -> None:
 def read_json(path: StrPath, kind: str) -> Any:
     try:
         envelope = json.loads(Path(path).read_bytes())
+        if not isinstance(envelope, dict) or "format" not in envelope:
+            raise InputError(f"{path}: this JSON file is not a stored {kind}")
         _check_format(path, kind, envelope["format"], envelope["format_version"])
         intact = envelope["checksum"] == digest(envelope["content"])
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import yaml
 from made_up_tables import CLAIMS, changed, stored, world
+from snakemake.utils import update_config
 
 from suture._errors import InputError
 from suture._storage import read_table
@@ -160,9 +161,16 @@ def test_a_broken_file_of_claims_is_named(text, tmp_path):
 
 @pytest.mark.parametrize(
     ("override", "expected"),
-    [({"run": "mine", "random_seed": 1}, []), ({"seeds": 6}, ["reduced"]), ({"only": ["kv"]}, ["partial"])],
+    [
+        ({"run": "mine", "random_seed": 1, "hardware": {"backend": "ibm_marrakesh"}}, []),
+        ({"seeds": 6}, ["reduced"]),
+        ({"hardware": {"graph_aware_blocks": 1}}, ["reduced"]),
+        ({"campaigns": {"idle_soft": {"noise": [1]}}}, ["reduced"]),
+        ({"only": ["kv"]}, ["partial"]),
+    ],
 )
 def test_departures_from_the_protocol(override, expected):
-    paper = CLAIMS.with_name("paper.yaml")
-    found = departures(yaml.safe_load(paper.read_text()) | override, paper)
-    assert [name for name, departs in found.items() if departs] == expected
+    defaults, config = [CLAIMS.with_name(f"{name}.yaml") for name in ("paper", "hardware", "extensions")], {}
+    for settings in (*(yaml.safe_load(path.read_text()) for path in defaults), override):
+        update_config(config, settings)
+    assert [name for name, departs in departures(config, defaults).items() if departs] == expected

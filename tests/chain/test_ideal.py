@@ -6,7 +6,7 @@ from chain_oracles import SMALL_SPECS, plain_expectation, plain_history, random_
 
 from suture.chain import ideal
 from suture.chain.build import domain_wall_pack
-from suture.chain.ideal import active_marginals, angles_of, exact_distribution, expectation, expected_objective
+from suture.chain.ideal import angles_of, exact_distribution, expectation, expected_objective
 from suture.chain.pack import Transition
 
 
@@ -22,15 +22,6 @@ def pack(request):
     return replace(pack, angles=rng.uniform(0.1, 1.4, pack.segments))
 
 
-def plain_marginals(pack):
-    for segment, distribution in enumerate(plain_history(pack)[:-1]):
-        active = pack.transition(segment).active
-        marginal = np.zeros(2 ** len(active))
-        for string, probability in distribution.items():
-            marginal[sum(string[j] << i for i, j in enumerate(active))] += probability
-        yield marginal
-
-
 def test_the_distribution_and_its_mean_follow_the_definition(pack):
     expected = plain_history(pack)[-1]
     strings, probabilities = exact_distribution(pack, len(expected))
@@ -39,14 +30,8 @@ def test_the_distribution_and_its_mean_follow_the_definition(pack):
     assert expected_objective(pack) == pytest.approx(plain_expectation(pack))
 
 
-def test_marginals_follow_the_definition(pack):
-    assert np.concatenate(active_marginals(pack)) == pytest.approx(np.concatenate(list(plain_marginals(pack))))
-
-
-def test_past_the_state_limit_marginals_are_sampled_and_the_mean_is_unknown(pack, monkeypatch):
+def test_past_the_state_limit_the_mean_is_unknown(pack, monkeypatch):
     monkeypatch.setattr(ideal, "tracked_components", lambda *_: None)
-    sampled = np.concatenate(active_marginals(pack))
-    assert sampled == pytest.approx(np.concatenate(list(plain_marginals(pack))), abs=0.02)
     assert expected_objective(pack) is None
 
 
@@ -63,4 +48,3 @@ def test_a_soft_edge_chain_of_3000_qubits_is_exact():
     pack = untrained_pack("soft_edge", graph="planted", vertices=1000, rounds=1)
     # One round at π/4 leaves every vertex with colour probabilities 1/4, 1/2 and 1/4.
     assert expected_objective(pack) == pytest.approx(2000 * 3 / 8)
-    assert active_marginals(pack)[-1] == pytest.approx([0.5, 0.5, 0, 0])

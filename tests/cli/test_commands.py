@@ -63,7 +63,8 @@ def test_solve_says_when_there_is_nowhere_to_move(run):
 
 def test_profile_names_silent_variables_and_predicts_a_cliff_that_solve_meets(run):
     assert run("profile", model(" a + b = 1"), "--json")["zero_columns"] == ["c"]
-    assert "Not worth repairing" in run("profile", model(""))
+    free = run("profile", model(""), "--noise", 30, "--shots", 1, "--json")
+    assert (free["worth_repairing"], free["prediction"]["survival"], free["prediction"]["lambda_s"]) == (False, 1, None)
     cliff = run("profile", PETERSEN, "--colors", 3, "--json")["prediction"]["lambda_s"]
     words = "solve", PETERSEN, "--colors", 3, "--policy", "purify", "--json", "--noise"
     assert [run(*words, noise)["survived"] for noise in (cliff / 1.5, cliff * 1.5)] == [True, False]
@@ -75,6 +76,12 @@ def test_sweep_advises_by_the_users_noise_and_draws_a_plot(run):
     assert (report["advice"], report["lambda_s"]) == ("repair", {"state": "found", "noise": 24})
     assert Path(report["plot"]).read_bytes().startswith(b"\x89PNG")
     assert "Advice at λ = 0: purify" in run(*words, 0)
+
+
+def test_sweep_warns_when_its_seeds_are_too_few_to_show_a_crossover(run, capsys):
+    main(["sweep", str(PROJECTS), "--grid", "1", "--seeds", "5", "--shots", "8", "--plot", "plots/"])
+    assert "with fewer than 6 seeds no gain in quality can be significant" in capsys.readouterr().err
+    assert Path("plots/projects-sweep.pdf").exists()
 
 
 def test_repair_follows_the_bit_order_and_keeps_multiplicities(run):

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -62,6 +63,12 @@ def test_shots_without_slack_are_repaired_against_the_inequalities():
 def test_no_shots_and_no_rows_are_fine():
     assert Decoder(C, B).repair(np.zeros((0, 4))).bits.shape == (0, 4)
     assert Decoder(np.zeros((0, 3)), []).repair([[1, 0, 1]]).ok.tolist() == [True]
+
+
+def test_a_decoder_works_after_a_trip_through_read_only_buffers():
+    buffers = []
+    pickled = pickle.dumps(Decoder(C, B), protocol=5, buffer_callback=buffers.append)
+    assert pickle.loads(pickled, buffers=map(bytes, buffers)).repair([[1, 0, 0, 1]]).flips.tolist() == [1]
 
 
 def test_a_decoder_can_be_shared_by_threads():

@@ -8,9 +8,9 @@ from scipy import sparse, stats
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from suture import Decoder
-from suture.repair.batch import Limits
+from suture.repair.batch import Batch, Limits
 from suture.repair.inputs import as_system
-from suture.repair.plans import repair_set
+from suture.repair.plans import mend, repair_set
 from suture.repair.sparse_search import SparseSearch
 from suture.repair.streams import new_stream
 from suture.repair.word_search import WordSearch
@@ -50,7 +50,7 @@ def test_repair_sets_equal_brute_force(search, largest):
     for _ in range(120):
         C, b, x = planted_system(rng, rng.integers(1, 9), rng.integers(2, 14), largest, rng.uniform(0.2, 0.9))
         play = rng.integers(3, size=len(b)) * (search == "ranged")
-        limits = Limits(max_flips=int(rng.integers(8)))
+        limits = Limits(max_flips=int(rng.integers(7)))
         rows, _ = as_system(C, b)
         plan = WordSearch.of(rows, b, limits) if search == "word" else SparseSearch.of(rows, b, play, limits)
         for shot in noisy(rng, x, 8, 0.35):
@@ -58,6 +58,24 @@ def test_repair_sets_equal_brute_force(search, largest):
             assert drawn_set(plan, shot, stream) == expected
             sizes[min(len(expected), 2)] += 1
     assert min(sizes[0], sizes[1], sizes[2]) > 50
+
+
+def test_a_residual_that_grows_during_the_search_does_not_wrap_to_zero():
+    C = np.array([[1, 1, 1, 1, 0, 0, 0, 0, 0, 0], [1, 1, 0, 0, 1, 1, 0, 0, 0, 0], [-1, -1, 1, 1, 1, 1, 1, 1, 1, 1]])
+    assert_matches_milp(C, np.array([2, 2, 6]), np.zeros((1, 10), dtype=np.uint8))
+
+
+@pytest.mark.parametrize("budget", [4, 5, 6])
+def test_both_searches_count_the_same_repairs_on_dense_rows_far_from_feasible(budget):
+    rng, limits = np.random.default_rng(budget), Limits(max_flips=budget)
+    for _ in range(40):
+        C, b, x = planted_system(rng, rng.integers(3, 7), 32, 1, 0.9)
+        rows, shots = as_system(C, b)[0], pack_bits(noisy(rng, x, 40, 0.5))
+        word, general = Batch.of(shots.copy()), Batch.of(shots.copy())
+        mend(WordSearch.of(rows, b, limits), word, new_stream(0))
+        mend(SparseSearch.of(rows, b, 0 * b, limits), general, new_stream(0))
+        assert word.ties.tolist() == general.ties.tolist()
+        assert ((unpack_bits(word.strings, 32) @ C.T == b).all(axis=1) == (word.ties > 0)).all()
 
 
 @pytest.mark.parametrize("largest", [1, 4])

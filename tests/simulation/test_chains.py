@@ -188,6 +188,9 @@ def test_a_users_policy_and_sampler_plug_in_and_cannot_add_to_what_was_measured(
     outcome = suture.run_chain(pack, policy=lambda shots, rng: proper, sampler=sampler, shots=5)
     assert (outcome.best_measured.objective, outcome.best_repaired.objective) == (3, 0)
     assert (outcome.register == proper).all()
+    resampling = suture.Decoder.from_problem(pack.problem, 0).next_register
+    copied = suture.run_chain(pack, policy=resampling, sampler=sampler, shots=5)
+    assert (copied.repaired_shots, copied.dropped_shots, copied.best_repaired) == (0, 4 * pack.segments, None)
     assert not suture.run_chain(pack, policy=lambda shots, rng: None).completed
     with pytest.raises(suture.InputError, match=r"segment 0: a policy must return .* all feasible"):
         suture.run_chain(pack, policy=lambda shots, rng: shots, sampler=sampler)

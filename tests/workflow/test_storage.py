@@ -39,6 +39,20 @@ def test_a_table_cut_between_rows_is_refused(tmp_path):
         read_table(path)
 
 
+def test_a_file_of_the_users_own_is_not_called_corrupt(tmp_path):
+    (tmp_path / "counts.json").write_text('{"01": 5}')
+    with pytest.raises(InputError, match="is not a stored pack"):
+        read_json(tmp_path / "counts.json", "pack")
+
+
+def test_writing_follows_a_link_and_keeps_permissions(tmp_path):
+    (tmp_path / "private.json").touch(0o600)
+    (tmp_path / "link.json").symlink_to("private.json")
+    write_json(tmp_path / "link.json", "rows", ROWS)
+    assert read_json(tmp_path / "private.json", "rows") == ROWS
+    assert (tmp_path / "private.json").stat().st_mode & 0o777 == 0o600
+
+
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
     write_table(tmp_path / "names.csv", [{"name": "=1+1", "value": -1}])
     assert (tmp_path / "names.csv").read_text().splitlines()[1] == "'=1+1,-1,1"

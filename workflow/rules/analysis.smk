@@ -14,6 +14,7 @@ rule tabulate_regimes:
         f"{TIMES}/tabulate_regimes.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),
@@ -29,13 +30,14 @@ rule judge_claims:
         tables=lambda _: in_results(claim_tables()),
     output:
         report(f"{RESULTS}/claims.csv", caption=str(CAPTIONS / "claims.rst"), category="Verdicts"),
-        report(f"{RESULTS}/report.md", caption=str(CAPTIONS / "report.rst"), category="Verdicts"),
+        f"{RESULTS}/report.md",
     log:
         f"{LOGS}/judge_claims.log",
     benchmark:
         f"{TIMES}/judge_claims.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),
@@ -46,8 +48,27 @@ rule judge_claims:
         '{params.script} --claims "$SCRIPTS"/../config/claims.yaml {params.options} 2> {log:q}'
 
 
+rule render_page:
+    input:
+        f"{RESULTS}/{{page}}.md",
+    output:
+        report(f"{RESULTS}/pages/{{page}}.html", caption=str(CAPTIONS / "page.rst"), category="Verdicts"),
+    log:
+        f"{LOGS}/render_page/{{page}}.log",
+    benchmark:
+        f"{TIMES}/render_page/{{page}}.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        script=script("render_page"),
+    shell:
+        "{params.script} --page {input:q} --out {output:q} 2> {log:q}"
+
+
 rule analysis:
     input:
         rules.tabulate_regimes.output,
         rules.judge_claims.output,
+        f"{RESULTS}/pages/report.html",
     localrule: True

@@ -10,6 +10,7 @@ rule check_screen:
         f"{TIMES}/check_screen.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),
@@ -31,6 +32,7 @@ rule check_blocks:
         f"{TIMES}/check_blocks.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),
@@ -92,6 +94,7 @@ rule check_ideal:
         f"{TIMES}/check_ideal/{{campaign}}.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),

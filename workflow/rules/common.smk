@@ -8,7 +8,7 @@ from snakemake.exceptions import WorkflowError
 from suture._errors import InputError, exit_on_error
 from suture._sources import source_digest
 from suture.chain.pack import CHEAP_TABLE_WIDTH
-from suture.pipeline.provenance import record_run
+from suture.pipeline.provenance import library_digest, record_run
 from suture.pipeline.recovery import clear_dead_locks
 from suture.pipeline.script import options
 from suture.pipeline.study import Study, check_config, noise_label
@@ -57,8 +57,8 @@ onstart:
 
 
 def script(name):
-    """The command for a script. It holds a digest of all the code that the script imports, so edits rerun the rule."""
-    return f'CODE={source_digest(ROOT / "scripts" / f"{name}.py")} "$PYTHON" "$SCRIPTS"/{name}.py'
+    """The command for a script. It holds digests of the code that it imports, so edits and upgrades rerun the rule."""
+    return f'CODE={source_digest(ROOT / "scripts" / f"{name}.py")}-{library_digest()} "$PYTHON" "$SCRIPTS"/{name}.py'
 
 
 def growing(amount):

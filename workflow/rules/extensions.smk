@@ -17,6 +17,7 @@ rule predict_cliffs:
         f"{TIMES}/predict_cliffs/{{campaign}}.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
@@ -44,6 +45,7 @@ rule compare_circuits:
         f"{TIMES}/compare_circuits.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),
@@ -66,6 +68,7 @@ rule measure_decoders:
         f"{TIMES}/measure_decoders.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),
@@ -97,6 +100,7 @@ for part, part_campaigns in EXTENSION_PARTS.items():
             f"{TIMES}/tabulate_extension/{part}.tsv"
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             mem_mb=growing(1000),
             runtime=growing(2),
@@ -111,13 +115,14 @@ rule summarize_extensions:
     input:
         in_results([PROTOCOL_TABLE, *extension_tables()]),
     output:
-        report(f"{RESULTS}/extensions.md", caption=str(CAPTIONS / "extensions.rst"), category="Verdicts"),
+        f"{RESULTS}/extensions.md",
     log:
         f"{LOGS}/summarize_extensions.log",
     benchmark:
         f"{TIMES}/summarize_extensions.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),
@@ -131,6 +136,6 @@ rule summarize_extensions:
 rule extensions:
     input:
         rules.summarize_extensions.input,
-        rules.summarize_extensions.output,
+        f"{RESULTS}/pages/extensions.html",
         extension_figures(),
     localrule: True

@@ -13,7 +13,7 @@ rule record_protocol:
         ENVIRONMENT
     params:
         script=script("record_protocol"),
-        options=lambda _: options(run=config["run"], departures=departures(config, ROOT / "config" / "paper.yaml")),
+        options=lambda _: options(run=config["run"], departures=departures(config, DEFAULTS)),
     shell:
         "{params.script} {params.options} --out {output:q} 2> {log:q}"
 
@@ -34,6 +34,7 @@ for figure, figure_tables in FIGURE_TABLES.items():
             f"{TIMES}/draw_figure/{figure}.tsv"
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             mem_mb=growing(1000),
             runtime=growing(2),
@@ -57,6 +58,7 @@ rule draw_sweep:
         f"{TIMES}/draw_sweep/{{campaign}}/{{pack}}.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),

@@ -19,6 +19,7 @@ rule route_hardware:
         f"{TIMES}/route_hardware/{{group}}.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(3),
@@ -43,6 +44,7 @@ rule emulate_hardware:
         experiment=names_of(OFFLINE_EXPERIMENTS),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(5 if HARDWARE["backend"] == "emulator" else 600),

@@ -10,6 +10,7 @@ rule generate_instance:
         f"{TIMES}/generate_instance/{{pack}}.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(500),
         runtime=growing(2),
@@ -39,6 +40,7 @@ rule compile_pack:
         pack=names_of(name for name, spec in study.packs.items() if "family" in spec.source and not spec.variant),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(3),
@@ -64,6 +66,7 @@ rule compile_file:
         pack=names_of(name for name, spec in study.packs.items() if "file" in spec.source and not spec.variant),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(5),
@@ -92,6 +95,7 @@ rule derive_pack:
         pack=names_of(name for name, spec in study.packs.items() if spec.variant),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(3),

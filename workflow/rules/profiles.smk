@@ -12,6 +12,7 @@ rule profile_pack:
         f"{TIMES}/profile_pack/{{campaign}}/{{pack}}.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),

@@ -10,6 +10,7 @@ rule build_tables:
         f"{TIMES}/build_tables/{{style}}/width{{width}}/noise{{noise}}.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),
@@ -31,6 +32,7 @@ rule simulate:
         f"{TIMES}/simulate/{{campaign}}/{{pack}}/noise{{noise}}.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(2),

@@ -85,7 +85,9 @@ def _frozen_seed(pack: pd.Series, medians: pd.Series) -> str:
     return sentences(
         f"The ideal chain cannot leave the pack's seed, of cost {seed:g}, and the paper's pinned repair returns to it.",
         when(relaxed < seed, f"The artifact's decoder strays further and reaches {relaxed:g}, the paper's direction."),
-        when(coset < relaxed < seed, f"That gain is exploration: coset-uniform's blind draws reach {coset:g}."),
+        when(
+            coset < relaxed < seed, f"That gain is exploration: coset-uniform, which pins nothing, reaches {coset:g}."
+        ),
     )
 
 

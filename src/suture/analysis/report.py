@@ -14,11 +14,11 @@ Noisy Hardware* (Sang, Hour, Lee and Han), with its own code and freshly drawn i
 one transition per segment is a classical Markov chain. Nothing here claims quantum advantage."""
 
 _KEY = """\
-A claim is **replicated** when all its conditions hold, **partly** when some do, and **not replicated** when none does.
-It is **emulated** when a model of the device stood in for the device, and **not run** when the run lacks its cells.
+Each claim has conditions. Meeting all gives **replicated**, a part of them **partly**, and none **not replicated**.
+**Emulated** means that a model stood in for the device, and **not run** that the run lacks the claim's cells.
 The conditions, in `config/claims.yaml`, were fixed before any run. "Significant" is p < 0.05 after Holm's correction.
-λ scales the noise, S is the shots per segment, and q counts qubits. Only raw shots count as measured. Hard-edge claims
-are decided on the paper's decoder; "relaxed" is the reading in the authors' artifact."""
+λ scales the noise, S is the shots per segment, and q counts qubits. Only raw shots count as measured. For hard edges,
+the verdict follows the decoder as the paper defines it; "relaxed" is the reading in the authors' artifact."""
 
 
 def claim_rows(judged: Judged, protocol: Protocol) -> list[dict[str, str]]:

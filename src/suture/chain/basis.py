@@ -100,7 +100,7 @@ def _subtract(row: _Rational, multiple: Fraction, pivot: _Rational) -> None:
 
 
 def _sparsened(basis: list[Vector]) -> list[Vector]:
-    """One greedy pass: a vector gives way to its sum with, or difference from, a later one, if ternary and sparser."""
+    """One greedy pass: add or subtract a later vector wherever that leaves a ternary one with fewer entries."""
     sparser = []
     for place, vector in enumerate(basis):
         for later in basis[place + 1 :]:

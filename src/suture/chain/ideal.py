@@ -5,7 +5,6 @@ the probability between the two strings of each coupled pair. That share is call
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
 from math import prod
@@ -14,14 +13,10 @@ import numpy as np
 
 from suture.chain.pack import Pack
 from suture.chain.reach import Component, components
-from suture.chain.sliced import SlicedRegister, to_integers
 from suture.problems.model import Term
 
 STATE_LIMIT = 50_000
 """How many states exact propagation tracks, summed over the chain's independent components."""
-
-MARGINAL_SHOTS = 16_384
-MAX_MARGINAL_WIDTH = 16
 
 
 def rates_of(angles: np.ndarray) -> np.ndarray:
@@ -39,7 +34,7 @@ def exact_distribution(pack: Pack, limit: int) -> tuple[np.ndarray, np.ndarray] 
         return None
     strings, probabilities = pack.seed[None], np.ones(1)
     for part in parts:
-        *_, last = _history(part, rates_of(pack.angles))
+        last = _propagated(part, rates_of(pack.angles))
         strings = np.repeat(strings, len(last), axis=0)
         strings[:, part.variables] = np.tile(part.states, (len(probabilities), 1))
         probabilities = np.outer(probabilities, last).ravel()
@@ -68,47 +63,13 @@ def tracked_components(pack: Pack, limit: int) -> list[Component] | None:
     return components(pack, limit + pack.problem.qubits)
 
 
-def active_marginals(pack: Pack) -> list[np.ndarray]:
-    """Per segment, the probability of each of the 2**k input patterns; bit i of an index is the i-th active variable.
-
-    They are exact up to `STATE_LIMIT` states, and otherwise frequencies in a fixed sample. A transition wider than
-    `MAX_MARGINAL_WIDTH` has too many patterns to list, and gets an empty array.
-    """
-    parts = tracked_components(pack, STATE_LIMIT)
-    if parts is None:
-        return list(_sampled_marginals(pack))
-    marginals = {}
-    for part in parts:
-        for segment, probabilities in zip(part.segments, _history(part, rates_of(pack.angles)), strict=False):
-            columns = np.searchsorted(part.variables, pack.transition(segment).active)
-            marginals[segment] = _histogram(part.states[:, columns], probabilities)
-    return [marginals[segment] for segment in range(pack.segments)]
-
-
-def _sampled_marginals(pack: Pack) -> Iterator[np.ndarray]:
-    rng, register = np.random.default_rng(0), SlicedRegister(pack.seed, MARGINAL_SHOTS)
-    weights = np.full(MARGINAL_SHOTS, 1 / MARGINAL_SHOTS)
-    for segment, rate in enumerate(rates_of(pack.angles)):
-        transition = pack.transition(segment)
-        yield _histogram(register.strings(transition.active), weights)
-        register.apply(transition, *to_integers(rng.random((1, MARGINAL_SHOTS)) < rate))
-
-
-def _histogram(patterns: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    width = patterns.shape[1]
-    if width > MAX_MARGINAL_WIDTH:
-        return np.zeros(0)
-    return np.bincount(patterns @ (1 << np.arange(width)), weights, minlength=2**width)
-
-
-def _history(part: Component, rates: np.ndarray) -> Iterator[np.ndarray]:
-    """A component's probabilities before each of its segments and after the last, in one array that is overwritten."""
+def _propagated(part: Component, rates: np.ndarray) -> np.ndarray:
+    """A component's probabilities after its last segment."""
     probabilities = np.zeros(len(part.states))
     probabilities[0] = 1
     for segment, pairs in zip(part.segments, part.pairs, strict=True):
-        yield probabilities
         _exchange(probabilities, pairs, rates[segment])
-    yield probabilities
+    return probabilities
 
 
 def _exchange(vector: np.ndarray, pairs: np.ndarray, rates: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The `suture` command's arguments. Each subcommand's module is imported only when it runs."""
 
 import argparse
+import io
 import json
 import math
 import os
@@ -16,19 +17,26 @@ from suture._errors import exit_on_error
 
 
 def main(argv: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
     try:
         with exit_on_error(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
             command = import_module(f"suture.cli.{arguments.command}")
             report = command.run(arguments)
-        text = json.dumps(report, indent=1) if arguments.json else "\n".join(command.describe(report))
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+            _print(json.dumps(report, indent=1) if arguments.json else "\n".join(command.describe(report)))
     except KeyboardInterrupt:
         raise SystemExit(130) from None
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python would try again at exit.
+        if not isinstance(error, BrokenPipeError):  # That is a reader, such as `head`, that has seen enough.
+            raise
 
 
 class _Parser(argparse.ArgumentParser):
@@ -80,7 +88,7 @@ def _parser() -> argparse.ArgumentParser:
         "--grid", type=_noise, nargs="+", default=grid, metavar="λ", help="default: 0.25 to 64, doubling"
     )
     sweep.add_argument("--seeds", type=_within(int, 1, 1000), default=12, help="paired runs per level (default: 12)")
-    sweep.add_argument("--plot", type=Path, metavar="STEM", help="write STEM.png, .pdf and .csv (default: NAME-sweep)")
+    sweep.add_argument("--plot", default=".", help="a name for the .png, .pdf and .csv, or a folder for NAME-sweep.*")
 
     repair = command("repair", "repair saved shots", _problem, _decoder)
     repair.add_argument("shots", metavar="SHOTS", help="counts as JSON, or rows of bits as text, CSV or NPY")

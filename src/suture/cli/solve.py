@@ -38,6 +38,7 @@ def describe(report: Report) -> Iterator[str]:
     yield chain_line(report)
     policy = {"purify": "purification", "suture_c": "objective-blind repair", "suture_g": "graph-aware repair"}
     fate = "survived" if report["survived"] else f"died at segment {report['segments_run']}"
+    fate = fate if report["segments"] else "is empty"
     setting = f"λ = {report['noise']:g}, {report['shots']} shots, with {policy[report['arm']]}"
     yield f"Simulated at {setting}: the chain {fate}"
     limited = f" ({report['exhausted_shots']:,} at the work limit)" if report["exhausted_shots"] else ""
@@ -58,7 +59,8 @@ def describe(report: Report) -> Iterator[str]:
 def _caveat(report: Report) -> str:
     if not report["segments"]:
         return (
-            "The problem has no move narrow enough for a circuit, so there is no chain: the seed is all that was found."
+            "There is no chain, so the seed is all that was found: either nothing else is feasible, or no move is "
+            "narrow enough for a circuit."
         )
     if not report["can_move"]:
         return (

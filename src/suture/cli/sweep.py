@@ -1,6 +1,9 @@
 """`suture sweep`: Stage 3 for one problem."""
 
 import json
+import math
+import os
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from itertools import product
@@ -12,6 +15,7 @@ import pandas as pd
 from suture._errors import InputError
 from suture._seeds import seed_of
 from suture.analysis.regimes import find_regimes
+from suture.analysis.statistics import ALPHA
 from suture.chain.pack import Pack
 from suture.cli.answers import Report, about, heading, paragraph, read
 from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
@@ -32,13 +36,18 @@ _SHOWN = ["noise", "regime", "purify_survival", "repair_survival", "purify_quali
 
 def run(arguments: Namespace) -> Report:
     problem, report = read(arguments)
-    name, repair = Path(arguments.file).name, suture_arm(problem)
-    stem = _writable(arguments.plot or Path(f"{name.partition('.')[0]}-sweep"))
+    name, repair = os.fsencode(Path(arguments.file).name).decode(errors="replace"), suture_arm(problem)
+    stem = _writable(arguments.plot, f"{Path(arguments.file).name.partition('.')[0]}-sweep")
+    grid = sorted(map(float, {*arguments.grid, arguments.noise}))
+    # The smallest two-sided p of n pairs is 2 / 2**n, and Holm's correction multiplies it by the number of levels.
+    if arguments.seeds < (needed := math.floor(math.log2(2 * len(grid) / ALPHA)) + 1):
+        few = f"with fewer than {needed} seeds no gain in quality can be significant"
+        warnings.warn(f"{few}, so the advice rests on survival alone", stacklevel=1)
     with about(arguments.file), progress() as say:
         pack = chain_for(problem, arguments, say)
         if not pack.segments:
-            raise InputError("the problem has no move narrow enough for a circuit, so there is no chain to sweep")
-        runs = pd.DataFrame(_runs(pack, ("purify", repair), arguments, say))
+            raise InputError("no move narrow enough for a circuit was found, so there is no chain to sweep")
+        runs = pd.DataFrame(_runs(pack, ("purify", repair), grid, arguments, say))
     quality = "register_arg" if pack.optimum else "register_mean"
     regimes = find_regimes(runs, repair, quality=quality, maximize=problem.maximize and not pack.optimum)
     save(sweep_figure(regimes, f"{name} (simulated)"), stem)
@@ -50,17 +59,20 @@ def run(arguments: Namespace) -> Report:
     return report | chain_facts(pack, arguments) | boundaries | advice | details | {"plot": f"{stem}.png"}
 
 
-def _writable(plot: Path) -> Path:
+def _writable(given: str, default: str) -> Path:
     """The plot's stem, tried before the long work rather than after it."""
+    plot = Path(given, default) if given.endswith(os.sep) or Path(given).is_dir() else Path(given)
     stem = plot.with_suffix("") if plot.suffix.lower() in (".png", ".pdf", ".csv") else plot
     stem.parent.mkdir(parents=True, exist_ok=True)
     TemporaryFile(dir=stem.parent).close()
     return stem
 
 
-def _runs(pack: Pack, arms: tuple[str, str], arguments: Namespace, say: Callable[[str], None]) -> Iterator[Report]:
+def _runs(
+    pack: Pack, arms: tuple[str, str], grid: list[float], arguments: Namespace, say: Callable[[str], None]
+) -> Iterator[Report]:
     policies = {arm: policy_for(arm, pack, arguments) for arm in arms}
-    for noise in sorted(map(float, {*arguments.grid, arguments.noise})):
+    for noise in grid:
         simulator = simulator_for(pack, noise, arguments)
         for seed, arm in product(range(arguments.seeds), arms):
             say(f"simulating λ = {noise:g}, seed {seed + 1} of {arguments.seeds}")

@@ -4,12 +4,31 @@ import json
 import platform
 import subprocess
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import distributions, version
 from pathlib import Path
 from typing import Any
 
 from suture._sources import package_digest
-from suture._storage import FORMAT_VERSION, write_text
+from suture._storage import FORMAT_VERSION, digest, write_text
+
+_NUMERICAL = (
+    "numpy",
+    "scipy",
+    "numba",
+    "highspy",
+    "qiskit",
+    "qiskit-aer",
+    "qiskit-ibm-runtime",
+    "pandas",
+    "statsmodels",
+)
+
+
+@cache
+def library_digest() -> str:
+    """Of the versions of the libraries that results depend on."""
+    return digest(list(map(version, _NUMERICAL)))[:8]
 
 
 def record_run(config: dict[str, Any], out: Path) -> None:

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -103,6 +104,10 @@ class Decoder:
             rows, lower, upper = without_slack(problem)
             decoder._plans[problem.decisions] = generic_plan(rows, lower, upper - lower, limits)
         return decoder
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Arrays that come from shared memory, as Ray's and Dask's do, are read-only, and the plans hold scratch space.
+        vars(self).update(deepcopy(state))
 
     def repair(self, shots: Any, rng: Seed = None) -> Repair:
         """Repair each shot, with a draw of its own for each occurrence.

@@ -15,8 +15,8 @@ from suture.repair.streams import draw_below, takes_over
 from suture.repair.syndrome import twin_classes
 from suture.repair.words import int64, lowest, pack_bits, popcount, uint64
 
-MAX_FLIPS = 7
-"""What three bit planes can count."""
+MAX_FLIPS = 6
+"""Three bit planes count to 7, and a flip may add one to a residual that is still within the budget."""
 
 Residual = tuple[int, int, int, int]
 """By rows: those that are too low, then the ones, twos and fours of |Cy - b|."""
@@ -145,7 +145,7 @@ def _expand(plan: WordSearch, string: int, residual: Residual, allowed: int, bud
         in_second = -int64((helpful & second) == 0) & ~in_first
         first, first_need = first | (helpful & in_first), first_need + (need & in_first)
         second, second_need = second | (helpful & in_second), second_need + (need & in_second)
-        if (popcount(helpful) < need) | (max(first_need, second_need) > budget):
+        if (popcount(helpful) < need) | (max(need, first_need, second_need) > budget):
             return 0, 0, budget + 1
         choices = popcount(helpful & ~plan.twinned) + ((helpful & plan.twinned) != 0)
         branches = helpful if choices < fewest else branches

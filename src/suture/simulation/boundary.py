@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._jit import inline, kernel
+from suture._jit import kernel
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, SUBSTITUTED, Batch
 from suture.repair.plans import Plan, mend
 from suture.repair.policies import DIE, RESTART
@@ -50,7 +50,7 @@ class State(NamedTuple):
         )
 
 
-@inline
+@kernel
 def settle(plan: Plan, fallback: int, costs: Costs, state: State, stream: np.ndarray) -> None:
     """Take the shots in `state.batch`, marked feasible or not, across the boundary."""
     mend(plan, state.batch, stream)

@@ -44,6 +44,8 @@ def feasible_fractions(
     pack: Pack, noise: float, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH
 ) -> np.ndarray:
     """Each segment's φ at λ = `noise`. Transitions wider than `table_width` have T' estimated from trajectories."""
+    if len(pack.problem.b) == 0:
+        return np.ones(pack.segments)
     chain, rates = _sampled(pack), store.model.at(noise)
     stream, fractions = new_stream(0), np.zeros(pack.segments)
     for segment, readings in enumerate(_readings(chain, noise, store, table_width)):

@@ -1,6 +1,6 @@
 """One run of a chain, a boundary at a time, and its endpoints. Simulation and hardware share it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -12,13 +12,12 @@ from suture.chain.pack import Pack
 from suture.problems.model import as_bits
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED
 from suture.repair.inputs import as_shots
-from suture.repair.plans import mend
 from suture.repair.policies import DIE, Policy
 from suture.repair.streams import new_stream
 from suture.repair.syndrome import System, mark_feasible
 from suture.repair.words import pack_bits, unpack_bits
 from suture.simulation import boundary
-from suture.simulation.boundary import State, count_shots, refill, score
+from suture.simulation.boundary import State, count_shots, refill, score, settle
 from suture.simulation.costs import Costs
 
 UserPolicy = Callable[[np.ndarray, np.random.Generator], Any]
@@ -97,9 +96,7 @@ class Run:
         batch.strings[:] = pack_bits(bits)
         mark_feasible(self.system, batch)
         if isinstance(self.policy, Policy):
-            mend(self.policy.plan, batch, self.stream)
-            count_shots(self.state)
-            refill(self.policy.fallback, self.state, score(self.costs, self.state), self.stream)
+            settle(self.policy.plan, self.policy.fallback, self.costs, self.state, self.stream)
         else:
             self._advance_by(self.policy, bits)
 
@@ -110,14 +107,16 @@ class Run:
         count_shots(state)
         score(self.costs, state)
         returned = policy(bits, np.random.default_rng(self.stream.view(np.uint64) ^ np.uint64(segment)))
-        pool = bits[:0] if returned is None or len(returned) == 0 else as_bits(returned, [bits.shape[1]])
+        empty = returned is None or (isinstance(returned, Sized) and len(returned) == 0)
+        pool = bits[:0] if empty else as_bits(returned, [bits.shape[1]])
         if len(pool) > len(bits) or not self.pack.problem.feasible(pool).all():
             raise InputError(f"segment {segment}: a policy must return at most {len(bits)} strings, all feasible")
-        mended = max(0, len(pool) - int((batch.status == FEASIBLE).sum()))
-        state.counts[[REPAIRED, INFEASIBLE]] += [mended, -mended]
+        infeasible = int((batch.status == INFEASIBLE).sum())
         batch.strings[: len(pool)] = pack_bits(pool)
         batch.status[:] = [FEASIBLE if row.tobytes() in measured else REPAIRED for row in batch.strings]
         batch.status[len(pool) :] = INFEASIBLE
+        mended = min(infeasible, int((batch.status == REPAIRED).sum()))
+        state.counts[[REPAIRED, INFEASIBLE]] += [mended, -mended]
         refill(DIE, state, score(self.costs, state), self.stream)
 
     def outcome(self) -> Outcome:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from suture._errors import InputError
 from suture._storage import StrPath
@@ -50,7 +51,7 @@ def read_problem(
     source = decode(path, read_bytes(path))
     format = format or _detect(source)
     given = {"colors": colors, "encoding": None if encoding == "soft" else encoding, "parts": parts}
-    options = {option: value for option, value in given.items() if value is not None}
+    options = {option: _plain(value) for option, value in given.items() if value is not None}
     for option in options:
         if _OPTION_FORMATS[option] != format:
             raise source.error(
@@ -59,6 +60,11 @@ def read_problem(
     problem = _READERS[format](source, **options)
     source.warn()
     return problem
+
+
+def _plain(value: Any) -> Any:
+    """A NumPy integer as Python's, which cannot overflow in the checks of size."""
+    return value.item() if hasattr(value, "item") else value
 
 
 def _detect(source: Source) -> str:

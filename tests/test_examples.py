@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from suture._storage import read_table
 from suture.cli.main import main
+from suture.pipeline.claims import judge_claims
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config" / "README.md"]
@@ -43,6 +45,13 @@ def test_the_readmes_commands_run(beside_the_data, capsys):
     for command in commands:
         main(shlex.split(command, comments=True))
         assert "qubits" in capsys.readouterr().out
+
+
+def test_the_report_and_the_readmes_tally_follow_from_the_committed_tables(tmp_path):
+    judge_claims(claims=ROOT / "config" / "claims.yaml", tables=ROOT / "data" / "reference", out=tmp_path)
+    assert (tmp_path / "report.md").read_text() == (ROOT / "docs" / "report.md").read_text()
+    tally = read_table(tmp_path / "claims.csv")["verdict"].value_counts()
+    assert all(f"{count} {verdict}" in PAGES[0].read_text() for verdict, count in tally.items())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from suture.chain.build import build_pack
 from suture.chain.pack import Pack
 from suture.chain.samples import feasible_samples
-from suture.problems.families import draw_instance, encode
+from suture_paper.families import draw_instance, encode
+from suture_paper.packs import build_pack
 
 Result = TypeVar("Result")
 

@@ -1,8 +1,38 @@
 #!/usr/bin/env python3
 """Run hardware experiments offline."""
 
-from suture.pipeline.hardware import emulate_hardware
-from suture.pipeline.script import main
+from pathlib import Path
+from typing import Any
+
+from suture._errors import InputError
+from suture._storage import read_json
+from suture.hardware.emulator import Emulator
+from suture.hardware.experiment import expand
+from suture.hardware.rounds import conduct
+from suture.hardware.routed import Routes
+from suture_paper.hardware_tables import Sheets
+from suture_paper.script import main
+
+
+def emulate_hardware(*, designs: dict[str, Any], packs: list[Path], routes: Path, backend: str, out: Path) -> None:
+    """Run hardware experiments offline. BACKEND is "emulator", or "aer" for the runtime's Sampler in local mode."""
+    sheets, kind = Sheets(backend=backend, emulated=True), _offline_backend(backend)
+    for experiment, pack in expand(designs, packs):
+        routed = Routes.from_json(read_json(routes / f"{experiment.circuits}.json", "routes"))
+        found = conduct(experiment, pack, kind(routed, pack.angles, experiment.identity).sample)
+        sheets.add(experiment, pack, routed, found, None)
+    sheets.save(out)
+
+
+def _offline_backend(name: str) -> Any:
+    if name == "emulator":
+        return Emulator
+    if name != "aer":
+        raise InputError(f"the offline backends are 'emulator' and 'aer', not {name!r}")
+    from suture.hardware.local import LocalSampler
+
+    return LocalSampler
+
 
 if __name__ == "__main__":
     main(emulate_hardware)

@@ -1,8 +1,76 @@
 #!/usr/bin/env python3
 """Run hardware experiments on an IBM device, or replay their journals."""
 
-from suture.pipeline.hardware_device import run_on_device
-from suture.pipeline.script import main
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from suture._locks import locked
+from suture.chain.pack import Pack
+from suture.hardware.experiment import Experiment, expand
+from suture.hardware.journal import Journal
+from suture.hardware.ledger import Ledger
+from suture.hardware.remote import Remote, Terms
+from suture.hardware.rounds import conduct, make_policies
+from suture.hardware.routed import Routes
+from suture.hardware.routing import route_pack
+from suture.hardware.service import Service
+from suture_paper.hardware_tables import Sheets
+from suture_paper.script import main
+
+
+def run_on_device(
+    *, designs: dict[str, Any], packs: list[Path], backend: str, service: dict[str, Any], journals: Path, out: Path
+) -> None:
+    """Run hardware experiments on an IBM device, or carry on with them, or replay them from JOURNALS.
+
+    Nothing is submitted unless the environment variable SUTURE_SUBMIT names the backend. All of JOURNALS shares one
+    budget, so one process works on it at a time.
+    """
+    terms, cloud = Terms(backend=backend, **service), Service(backend)
+    sheets = Sheets(backend=backend, emulated=False)
+    with locked(journals / "lock"):
+        ledger = Ledger(journals, cloud)
+        for experiment, current in expand(designs, packs):
+            journal = Journal.of(journals, backend, experiment)
+            pack, routes = _opened(journal, experiment, current, cloud, terms)
+            remote = Remote(routes, pack.angles, journal=journal, ledger=ledger, service=cloud, terms=terms)
+            with closing(remote):
+                found = conduct(experiment, pack, remote.sample)
+            jobs = [entry.job for entry in journal.rounds() if entry.job]
+            if cloud.connected or terms.opted_in:
+                ledger.settle(jobs)
+            sheets.add(experiment, pack, routes, found, _service_times(jobs, ledger))
+    sheets.save(out)
+
+
+def _opened(journal: Journal, experiment: Experiment, pack: Pack, cloud: Service, terms: Terms) -> tuple[Pack, Routes]:
+    """A new journal fixes the circuits by today's calibration."""
+    if not journal.started:
+        make_policies(experiment, pack)
+        terms.require_consent(journal.folder, experiment.job_shots)
+        routes = route_pack(pack, cloud.device(), style=experiment.style, layout=experiment.layout)
+        journal.start(experiment, pack, routes)
+    recorded, routes = journal.resume(experiment)
+    if not np.array_equal(recorded.angles, pack.angles) or recorded.problem.to_json() != pack.problem.to_json():
+        print(f"{journal.folder}: {pack.name} has changed since; the journal's own copy is used", file=sys.stderr)
+    return recorded, routes
+
+
+def _service_times(jobs: list[str], ledger: Ledger) -> dict[str, float] | None:
+    """Of the jobs whose shots were used; None while the usage of any is pending."""
+    if any(job not in ledger.settled for job in jobs):
+        return None
+    usages = [ledger.settled[job] for job in jobs]
+    return {
+        "qpu_seconds": sum(usage.billed for usage in usages),
+        "queue_seconds": sum(usage.queued for usage in usages),
+        "other_seconds": sum(max(0.0, usage.elapsed - usage.queued - usage.billed) for usage in usages),
+    }
+
 
 if __name__ == "__main__":
     main(run_on_device)

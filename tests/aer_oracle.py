@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
-from suture.chain.circuits import transition_circuit
+from suture.circuits.export import transition_circuit
 
 
 def aer_rows(signs, theta, rates, style, inputs):

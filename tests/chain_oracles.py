@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from suture.chain.build import build_pack, screened_instance
 from suture.problems.slack import Constraint, compile_problem
+from suture_paper.packs import build_pack, screened_instance
 
 SMALL_SPECS = {
     "soft_edge": {"graph": "cycle", "vertices": 5},

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from suture._storage import write_table
-from suture.analysis.catalog import PROFILED
-from suture.analysis.tables import Tables
+from suture_paper.claims.catalog import PROFILED
+from suture_paper.tables import Tables
 
 CLAIMS = Path(__file__).parent.parent / "config" / "claims.yaml"
 

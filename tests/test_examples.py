@@ -6,10 +6,10 @@ import shlex
 from pathlib import Path
 
 import pytest
+from judge_claims import judge_claims
 
 from suture._storage import read_table
 from suture.cli.main import main
-from suture.pipeline.claims import judge_claims
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config" / "README.md"]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from suture._api import build_chain, profile, run_chain
     from suture._errors import InputError
-    from suture.chain.circuits import transition_circuit
     from suture.chain.pack import Pack
+    from suture.circuits.export import transition_circuit
     from suture.problems.model import Problem
     from suture.problems.readers import read_problem
     from suture.repair.decoder import Decoder, Repair
@@ -50,7 +50,7 @@ _HOMES = {
     "profile": "_api",
     "read_problem": "problems.readers",
     "run_chain": "_api",
-    "transition_circuit": "chain.circuits",
+    "transition_circuit": "circuits.export",
 }
 
 

@@ -11,8 +11,8 @@ from suture.chain.pack import CHEAP_TABLE_WIDTH, Pack
 from suture.problems.model import Problem
 
 if TYPE_CHECKING:
+    from suture._kernels.streams import Seed
     from suture.repair.profiler import Profile
-    from suture.repair.streams import Seed
     from suture.simulation.run import Outcome, UserPolicy
 
 MAX_REGISTER_BITS = 2**28
@@ -21,9 +21,9 @@ MAX_REGISTER_BITS = 2**28
 
 def profile(problem: Problem, *, samples: int = 2000, rng: "Seed" = 0) -> "Profile":
     """D1, D2, D3 and the predicted single-flip recovery, from the constraints and `samples` feasible strings."""
+    from suture._kernels.streams import generator
     from suture.chain.samples import feasible_samples
     from suture.repair.profiler import profile_rows
-    from suture.repair.streams import generator
 
     _require("problem", problem, Problem)
     strings, _ = feasible_samples(problem, checked_count("samples", samples, problem), generator(rng))
@@ -32,7 +32,7 @@ def profile(problem: Problem, *, samples: int = 2000, rng: "Seed" = 0) -> "Profi
 
 def build_chain(problem: Problem, *, rounds: int | None = None) -> Pack:
     """Find a feasible seed, build moves that explore from it, and train their angles without noise."""
-    from suture.chain.user import user_pack
+    from suture.chain.search.user import user_pack
 
     _require("problem", problem, Problem)
     return user_pack(problem, name="user", rounds=rounds)
@@ -57,9 +57,9 @@ def run_chain(
         sampler: a function from a segment's number and the (S, n) register to S shots, in any form that
             `Decoder.repair` takes. Without one, the segments are simulated at λ = `noise` with `style` circuits.
     """
+    from suture._kernels.streams import generator
     from suture.repair.batch import Limits
     from suture.repair.policies import make_policy
-    from suture.repair.streams import generator
     from suture.simulation.run import Run
     from suture.simulation.simulator import Simulator
     from suture.simulation.table_store import TableStore

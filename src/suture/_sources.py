@@ -25,7 +25,7 @@ def source_digest(source: str | Path) -> str:
 
 
 def package_digest() -> str:
-    return _digest(_scan(path)[0] for path in (_ROOT / "suture").rglob("*.py"))
+    return _digest(_scan(path)[0] for package in ("suture", "suture_paper") for path in (_ROOT / package).rglob("*.py"))
 
 
 def _digest(texts: Iterable[str]) -> str:

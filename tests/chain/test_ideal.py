@@ -5,9 +5,9 @@ import pytest
 from chain_oracles import SMALL_SPECS, plain_expectation, plain_history, random_problem, untrained_pack
 
 from suture.chain import ideal
-from suture.chain.build import domain_wall_pack
 from suture.chain.ideal import angles_of, exact_distribution, expectation, expected_objective
 from suture.chain.pack import Transition
+from suture_paper.packs import domain_wall_pack
 
 
 @pytest.fixture(params=[*SMALL_SPECS, "domain_wall", "cubic"])

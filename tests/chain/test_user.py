@@ -6,14 +6,15 @@ import pytest
 from chain_oracles import as_set, brute_force_feasible, every_string, random_problem, untrained_pack
 
 from suture._errors import InputError
-from suture.chain import growth, samples, user
+from suture.chain import samples
 from suture.chain.ideal import rates_of
-from suture.chain.moves import Mover
 from suture.chain.pack import Pack
 from suture.chain.samples import feasible_samples
-from suture.chain.seeds import InfeasibleError, find_seed
+from suture.chain.search import growth, user
+from suture.chain.search.moves import Mover
+from suture.chain.search.seeds import InfeasibleError, find_seed
+from suture.chain.search.user import user_pack
 from suture.chain.sliced import SlicedRegister
-from suture.chain.user import user_pack
 from suture.problems import optimum
 from suture.problems.coloring import coloring_problem
 from suture.problems.encodings import facility_location, set_cover

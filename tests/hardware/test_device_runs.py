@@ -12,15 +12,15 @@ import numpy as np
 import pytest
 import qiskit_ibm_runtime
 from hardware_cases import DESIGN, experiment, soft_pack
+from plan_hardware import plan_hardware
 from qiskit_ibm_runtime.accounts import AccountNotFoundError, InvalidAccountError
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
+from run_on_device import run_on_device
 from stand_in_service import BACKEND, BILLED, ELAPSED, QUEUED, TOKEN, Account, Clock, Killed, Server, noisy
 
 from suture._errors import InputError
 from suture._storage import read_arrays, read_json, read_table, write_table
 from suture.hardware import journal, rounds, service
-from suture.pipeline.hardware_device import run_on_device
-from suture.pipeline.hardware_plan import plan_hardware
 from suture.repair.batch import WORK_LIMIT
 
 SEGMENTS = 2

@@ -2,19 +2,19 @@
 
 import pandas as pd
 import pytest
+from aggregate import aggregate
+from emulate_hardware import emulate_hardware
 from hardware_cases import DESIGN, soft_pack
+from route_hardware import route_hardware
 
 from suture._errors import InputError
 from suture._storage import read_table, write_table
-from suture.analysis.catalog import read_claims
-from suture.analysis.hardware_claims import CHECKS
-from suture.analysis.tables import Tables
-from suture.analysis.verdicts import judge
-from suture.figures import hardware, hardware_blind
-from suture.pipeline.gather import aggregate
-from suture.pipeline.hardware import emulate_hardware
-from suture.pipeline.hardware_routes import route_hardware
-from suture.pipeline.study import check_config
+from suture_paper.claims.catalog import read_claims
+from suture_paper.claims.hardware import CHECKS
+from suture_paper.claims.verdicts import judge
+from suture_paper.figures import hardware, hardware_blind
+from suture_paper.study import check_config
+from suture_paper.tables import Tables
 
 TABLES = ("runs", "rounds", "probe", "circuits", "latency_times")
 

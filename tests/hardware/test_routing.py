@@ -8,8 +8,8 @@ from qiskit_ibm_runtime.fake_provider import FakeMarrakesh, FakeSherbrooke
 
 from suture._errors import InputError
 from suture._storage import read_json, write_json
-from suture.chain.circuits import circuit_of
-from suture.chain.native import cx, relabelled
+from suture.circuits.export import circuit_of
+from suture.circuits.native import cx, relabelled
 from suture.hardware.device import Device
 from suture.hardware.layout import first_path
 from suture.hardware.local import marrakesh_target

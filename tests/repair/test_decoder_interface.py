@@ -12,8 +12,8 @@ from scipy import sparse
 
 import suture
 from suture import Decoder, InputError
+from suture._kernels.streams import draw_word, new_stream
 from suture.problems.slack import Constraint, compile_problem, without_slack
-from suture.repair.streams import draw_word, new_stream
 
 # Asymmetric: only 1000 and 0110 are feasible, and neither reads the same backwards as the other.
 C, B = [[1, 1, 0, 0], [0, 1, -1, 0], [0, 0, 0, 1]], [1, 0, 0]

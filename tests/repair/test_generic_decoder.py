@@ -8,13 +8,13 @@ from scipy import sparse, stats
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from suture import Decoder
+from suture._kernels.streams import new_stream
+from suture._kernels.words import pack_bits, unpack_bits
 from suture.repair.batch import Batch, Limits
 from suture.repair.inputs import as_system
 from suture.repair.plans import mend, repair_set
-from suture.repair.sparse_search import SparseSearch
-from suture.repair.streams import new_stream
-from suture.repair.word_search import WordSearch
-from suture.repair.words import pack_bits, unpack_bits
+from suture.repair.search.sparse import SparseSearch
+from suture.repair.search.word import WordSearch
 
 
 def noisy(rng, x, count, rate):

@@ -7,18 +7,18 @@ import pytest
 from scipy import stats
 
 import suture
+from suture._kernels.streams import new_stream
+from suture._kernels.words import pack_bits, unpack_bits
 from suture._seeds import seed_of
-from suture.chain.build import build_pack, domain_wall_pack, screened_instance
 from suture.chain.ideal import exact_distribution
 from suture.repair.batch import FEASIBLE, Batch, Limits
 from suture.repair.policies import ARMS, Policy, make_policy
-from suture.repair.streams import new_stream
-from suture.repair.words import pack_bits, unpack_bits
 from suture.simulation.endpoints import endpoints
 from suture.simulation.run import Run
 from suture.simulation.sampling import measure
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
+from suture_paper.packs import build_pack, domain_wall_pack, screened_instance
 
 SPECS = {
     "soft": {"family": "soft_edge", "graph": "cycle", "vertices": 3},

@@ -6,13 +6,13 @@ import pytest
 from chain_oracles import SMALL_SPECS, brute_force_feasible, every_string, plain_history, untrained_pack
 
 from suture._seeds import seed_of
-from suture.chain.build import domain_wall_pack
 from suture.problems import feasible
 from suture.repair.policies import Policy
 from suture.simulation.cliff import feasible_fractions, shots_for_survival, survival, survival_cliff
 from suture.simulation.noise import NoiseModel
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
+from suture_paper.packs import domain_wall_pack
 
 SMALLER = {"facility_location": {"facilities": 2}, "set_cover": {"sets": 5, "elements": 3}}
 FAMILIES = [*(family for family in SMALL_SPECS if family != "hard_edge"), "domain_wall"]

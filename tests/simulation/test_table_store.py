@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from suture import InputError, channel_table
-from suture.chain.gates import STYLES
 from suture.chain.pack import Pack, Transition
+from suture.circuits.gates import STYLES
 from suture.simulation import table_store
 from suture.simulation.noise import NoiseModel
 from suture.simulation.table_store import TableStore

@@ -3,8 +3,8 @@ import pytest
 from aer_oracle import aer_rows
 
 from suture import InputError, channel_table
-from suture.chain.gates import STYLES
 from suture.chain.pack import Transition
+from suture.circuits.gates import STYLES
 from suture.simulation.noise import NoiseModel
 from suture.simulation.tables import MAX_TABLE_WIDTH
 

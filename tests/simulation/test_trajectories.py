@@ -4,9 +4,9 @@ from aer_oracle import aer_rows
 from scipy.stats import binomtest, chisquare
 
 from suture import InputError, channel_table
-from suture.chain.gates import STYLES, transition_gates, transition_parts
+from suture._kernels.streams import new_stream
 from suture.chain.pack import Transition
-from suture.repair.streams import new_stream
+from suture.circuits.gates import STYLES, transition_gates, transition_parts
 from suture.simulation import trajectories
 from suture.simulation.noise import NoiseModel, Rates
 from suture.simulation.trajectories import MAX_SAMPLED_WIDTH, sample_transition

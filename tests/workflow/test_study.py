@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 import yaml
+from estimate_time import Job, makespan
 from snakemake.utils import update_config
 
 from suture import InputError
-from suture.pipeline.schedule import Job, makespan
-from suture.pipeline.study import Study, check_config
+from suture_paper.study import Study, check_config
 
 ROOT = Path(__file__).parents[2]
 

@@ -97,9 +97,9 @@ def test_reruns_are_minimal(moved):
     packs = moved.planned(campaign={"packs": [RING | {"copies": 2}]})
     new = {"generate_instance": 1, "compile_pack": 1, "simulate": 2}
     assert packs.items() - {("record_protocol", 1)} == (later | new).items()
-    moved.edit("figures/style.py")
+    moved.edit("regimes/style.py")
     assert moved.planned() == {"draw_attribution": 1}
-    moved.edit("repair/blocks.py")
+    moved.edit("repair/search/blocks.py")
     assert moved.planned() == later | {"simulate": 2}
     moved.edit("simulation/cores.py")
     assert moved.planned() == later | {"build_tables": 2, "simulate": 2}

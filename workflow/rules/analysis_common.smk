@@ -1,9 +1,9 @@
 # What the analysis and figure rules share.
 
 from suture._storage import digest
-from suture.analysis.catalog import PROTOCOL_TABLE, read_claims
-from suture.figures.registry import FIGURE_TABLES
-from suture.pipeline.protocol import departures
+from suture_paper.claims.catalog import PROTOCOL_TABLE, read_claims
+from suture_paper.figures.registry import FIGURE_TABLES
+from suture_paper.study import departures
 
 CLAIMS_FILE = ROOT / "config" / "claims.yaml"
 CAPTIONS = ROOT / "workflow" / "report"

@@ -8,10 +8,10 @@ from snakemake.exceptions import WorkflowError
 from suture._errors import InputError, exit_on_error
 from suture._sources import source_digest
 from suture.chain.pack import CHEAP_TABLE_WIDTH
-from suture.pipeline.provenance import library_digest, record_run
-from suture.pipeline.recovery import clear_dead_locks
-from suture.pipeline.script import options
-from suture.pipeline.study import Study, check_config, noise_label
+from suture_paper.provenance import library_digest, record_run
+from suture_paper.recovery import clear_dead_locks
+from suture_paper.script import options
+from suture_paper.study import Study, check_config, noise_label
 
 
 def literal(text):

@@ -1,6 +1,6 @@
 # The checked `extensions` config, and the functions that its rules share.
 
-from suture.pipeline.extension_plan import PART_TABLES, lenders, plan_extensions
+from suture_paper.extensions.plan import PART_TABLES, lenders, plan_extensions
 
 EXTENSIONS = config["extensions"]
 EXTENSION_RESULTS = f"{RESULTS}/extensions"

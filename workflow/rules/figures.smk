@@ -1,4 +1,4 @@
-# Figures, each as PDF and PNG with its data as CSV. suture/figures/registry.py lists them.
+# Figures, each as PDF and PNG with its data as CSV. suture_paper/figures/registry.py lists them.
 
 
 rule record_protocol:
@@ -39,7 +39,7 @@ for figure, figure_tables in FIGURE_TABLES.items():
             mem_mb=growing(1000),
             runtime=growing(2),
         params:
-            script=f"FIGURE={source_digest(f'suture.figures.{figure}')} {script('draw_figure')}",
+            script=f"FIGURE={source_digest(f'suture_paper.figures.{figure}')} {script('draw_figure')}",
             options=options(name=figure, tables=RESULTS, out=FIGURES),
         shell:
             "{params.script} {params.options} 2> {log:q}"

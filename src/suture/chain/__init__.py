@@ -1,1 +1,1 @@
-"""Chains: transitions, their circuits, training and stored packs."""
+"""Chains: packs, bases and the paper's training."""

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from suture.chain.moves import Mover
 from suture.chain.pack import Transition
-from suture.chain.seeds import find_seed
+from suture.chain.search.moves import Mover
+from suture.chain.search.seeds import find_seed
 from suture.chain.sliced import random_walk
 from suture.problems.feasible import sample_feasible
 from suture.problems.model import Problem

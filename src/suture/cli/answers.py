@@ -1,7 +1,7 @@
 """Reading the user's problem, and answering in its own names."""
 
 import textwrap
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -78,3 +78,15 @@ def paragraph(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, 100, initial_indent=indent, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
+
+
+def problem_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="an LP, MPS, DIMACS, METIS or OR-Library file, plain or compressed"
+    )
+    parser.add_argument("--json", action="store_true", help="answer in JSON")
+    group = parser.add_argument_group("reading FILE")
+    group.add_argument("--format", help="lp, mps, dimacs, metis, orlib-scp or orlib-uflp (default: detected)")
+    group.add_argument("--colors", type=int, help="the number of colours for a DIMACS graph")
+    group.add_argument("--encoding", choices=["soft", "hard"], default="soft", help="edges as costs, or as constraints")
+    group.add_argument("--parts", type=int, help="the number of blocks for a METIS graph (default: 2)")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from suture._api import checked_count
 from suture.chain.pack import CHEAP_TABLE_WIDTH, Pack
-from suture.chain.user import user_pack
+from suture.chain.search.user import user_pack
 from suture.cli.answers import Report
 from suture.problems.model import Problem
 from suture.repair.batch import Limits

@@ -1,20 +1,26 @@
 """`suture profile`: Stage 1, and the predicted survival cliff."""
 
 import warnings
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
 from suture._api import profile
 from suture._errors import InputError
 from suture.chain.pack import CHEAP_TABLE_WIDTH
-from suture.cli.answers import Report, about, heading, listing, paragraph, read
+from suture.cli.answers import Report, about, heading, listing, paragraph, problem_options, read
 from suture.cli.chains import chain_facts, chain_for, chain_line
+from suture.cli.options import chain_options
 from suture.cli.progress import progress
 from suture.problems.model import Problem
 from suture.repair.profiler import Profile
 from suture.simulation.cliff import feasible_fractions, shots_for_survival, survival, survival_cliff
 from suture.simulation.table_store import TableStore
+
+
+def add_options(parser: ArgumentParser) -> None:
+    problem_options(parser)
+    chain_options(parser)
 
 
 def run(arguments: Namespace) -> Report:

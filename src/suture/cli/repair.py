@@ -1,13 +1,15 @@
 """`suture repair`: the objective-blind decoder on saved shots."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from suture._errors import InputError
-from suture.cli.answers import Report, about, heading, listing, read, solution, solution_lines
+from suture.cli.answers import Report, about, heading, listing, problem_options, read, solution, solution_lines
+from suture.cli.options import decoder_options
 from suture.cli.progress import progress
 from suture.problems.model import Problem
 from suture.problems.readers.shots import ShotFile, check_suffix, read_shots, write_shots
@@ -16,6 +18,19 @@ from suture.repair.decoder import Decoder, Repair
 from suture.repair.inputs import as_counts, repeated
 
 _ORDERS = {"qiskit": "the first variable is the last bit", "variables": "the first variable is the first bit"}
+
+
+def add_options(parser: ArgumentParser) -> None:
+    problem_options(parser)
+    decoder_options(parser)
+    parser.add_argument("shots", metavar="SHOTS", help="counts as JSON, or rows of bits as text, CSV or NPY")
+    parser.add_argument(
+        "--bit-order",
+        choices=["qiskit", "variables"],
+        help="qiskit: the first variable is the last bit (default for counts); variables: the first (default for rows)",
+    )
+    parser.add_argument("--out", type=Path, help="write the feasible shots to a .json, .csv, .tsv, .txt or .npy file")
+    parser.add_argument("--keep-unrepaired", action="store_true", help="also write the shots given up on, unchanged")
 
 
 def run(arguments: Namespace) -> Report:

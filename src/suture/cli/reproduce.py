@@ -2,11 +2,19 @@
 
 import os
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import NoReturn
 
 from suture._errors import InputError
+from suture.cli.options import within
+
+
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--quick", action="store_true", help="every stage on a small grid")
+    parser.add_argument("--cores", type=within(int, 1), help="default: all")
+    parser.add_argument("--configfile", type=Path, help="settings that override the paper's, or the quick run's")
+    parser.add_argument("snakemake", nargs="*", help="targets, and after -- any options for Snakemake")
 
 
 def run(arguments: Namespace) -> NoReturn:

@@ -1,13 +1,31 @@
 """`suture solve`: one simulated run of a trained chain."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
 from suture._seeds import seed_of
-from suture.cli.answers import Report, about, heading, number, paragraph, read, solution, solution_lines
+from suture.cli.answers import (
+    Report,
+    about,
+    heading,
+    number,
+    paragraph,
+    problem_options,
+    read,
+    solution,
+    solution_lines,
+)
 from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
+from suture.cli.options import chain_options, decoder_options
 from suture.cli.progress import progress
 from suture.repair.policies import suture_arm
+
+
+def add_options(parser: ArgumentParser) -> None:
+    problem_options(parser)
+    chain_options(parser)
+    decoder_options(parser)
+    parser.add_argument("--policy", choices=["repair", "purify"], default="repair", help="default: repair")
 
 
 def run(arguments: Namespace) -> Report:

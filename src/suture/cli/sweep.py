@@ -4,7 +4,7 @@ import json
 import math
 import os
 import warnings
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
@@ -14,14 +14,15 @@ import pandas as pd
 
 from suture._errors import InputError
 from suture._seeds import seed_of
-from suture.analysis.regimes import find_regimes
-from suture.analysis.statistics import ALPHA
 from suture.chain.pack import Pack
-from suture.cli.answers import Report, about, heading, paragraph, read
+from suture.cli.answers import Report, about, heading, paragraph, problem_options, read
 from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
+from suture.cli.options import chain_options, decoder_options, noise_scale, within
 from suture.cli.progress import progress
-from suture.figures.style import save
-from suture.figures.sweep import sweep_figure
+from suture.regimes.boundaries import find_regimes
+from suture.regimes.figure import sweep_figure
+from suture.regimes.statistics import ALPHA
+from suture.regimes.style import save
 from suture.repair.policies import suture_arm
 from suture.simulation.endpoints import endpoints
 
@@ -32,6 +33,18 @@ _REASONS = {
     "IV": "repair is past its own cliff, though it never drops a shot that purification keeps; try more shots",
 }
 _SHOWN = ["noise", "regime", "purify_survival", "repair_survival", "purify_quality", "repair_quality"]
+
+
+def add_options(parser: ArgumentParser) -> None:
+    problem_options(parser)
+    chain_options(parser)
+    decoder_options(parser)
+    grid = [0.25, 0.5, 1, 2, 4, 8, 16, 32, 64]
+    parser.add_argument(
+        "--grid", type=noise_scale, nargs="+", default=grid, metavar="λ", help="default: 0.25 to 64, doubling"
+    )
+    parser.add_argument("--seeds", type=within(int, 1, 1000), default=12, help="paired runs per level (default: 12)")
+    parser.add_argument("--plot", default=".", help="a name for the .png, .pdf and .csv, or a folder for NAME-sweep.*")
 
 
 def run(arguments: Namespace) -> Report:

@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._jit import inline, kernel
+from suture._kernels.jit import inline, kernel
+from suture._kernels.streams import draw_unit, draw_word, new_stream
+from suture._kernels.words import popcount
 from suture._seeds import seed_of
-from suture.chain.native import Gate
+from suture.circuits.native import Gate
 from suture.hardware.device import Device
 from suture.hardware.routed import Routed, Routes
-from suture.repair.streams import draw_unit, draw_word, new_stream
-from suture.repair.words import popcount
 
 _X, _CX, _RZ, _SX, _ERROR, _PAIR_ERROR = range(6)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from suture.chain.native import Gate, h, lowered, rz
+from suture.circuits.native import Gate, h, lowered, rz
 from suture.hardware.device import Device
 
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from suture._errors import InputError
-from suture.chain.gates import Parts, Signs, ladder, qubit_count, transition_parts
-from suture.chain.native import relabelled
 from suture.chain.pack import Pack, Transition
+from suture.circuits.gates import Parts, Signs, ladder, qubit_count, transition_parts
+from suture.circuits.native import relabelled
 from suture.hardware.device import Device, Graph
 from suture.hardware.layout import Site, best_qubits, first_path, grow_site, restricted
 from suture.hardware.routed import Routed, Routes

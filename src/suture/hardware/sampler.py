@@ -10,7 +10,7 @@ from qiskit.transpiler import Target
 from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 from suture._errors import InputError
-from suture.chain.circuits import circuit_of
+from suture.circuits.export import circuit_of
 from suture.hardware.routed import Routed
 
 Pub = tuple[QuantumCircuit, np.ndarray, int]

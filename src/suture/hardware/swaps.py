@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import SabreSwap
 
-from suture.chain.native import Gate, cx
+from suture.circuits.native import Gate, cx
 from suture.hardware.device import Graph
 
 # Both are fixed, since Qiskit's default number of trials is the number of cores.

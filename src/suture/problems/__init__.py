@@ -1,1 +1,1 @@
-"""Problems: the model, slack compilation, the benchmark families, exact optima and file readers."""
+"""Problems: the model, slack, encodings, exact optima, and the readers of models and shots."""

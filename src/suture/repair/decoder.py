@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from suture._errors import InputError
+from suture._kernels.streams import Seed, generator, new_stream
+from suture._kernels.words import pack_bits, unpack_bits
 from suture.problems.model import Problem
 from suture.problems.slack import without_slack
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, WORK_LIMIT, Batch, Limits
-from suture.repair.blocks import BEST, Blocks
 from suture.repair.inputs import as_counts, as_shots, as_system
 from suture.repair.plans import Plan, generic_plan, mend
-from suture.repair.streams import Seed, generator, new_stream
-from suture.repair.words import pack_bits, unpack_bits
+from suture.repair.search.blocks import BEST, Blocks
 
 # A kernel cannot be interrupted, so it gets the shots in slices, which grow while they stay this quick.
 _SLICE_SECONDS = 0.02

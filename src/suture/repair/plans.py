@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from suture._jit import OPTIONS
+from suture._kernels.jit import OPTIONS
 from suture.problems.model import Rows
 from suture.repair.batch import Batch, Limits
-from suture.repair.blocks import Blocks, repair_blocks
-from suture.repair.sparse_search import SparseSearch, repair_sparse
-from suture.repair.word_search import WordSearch, repair_words
+from suture.repair.search.blocks import Blocks, repair_blocks
+from suture.repair.search.sparse import SparseSearch, repair_sparse
+from suture.repair.search.word import WordSearch, repair_words
 
 Plan = WordSearch | SparseSearch | Blocks | None
 """A compiled decoder with its scratch space, so for one thread at a time. None repairs nothing."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from suture._errors import InputError
 from suture.problems.model import Problem
 from suture.repair.batch import Limits
-from suture.repair.blocks import BEST, COSET, RELAXED, UNIFORM, Blocks
 from suture.repair.plans import Plan, generic_plan
+from suture.repair.search.blocks import BEST, COSET, RELAXED, UNIFORM, Blocks
 
 # What follows an empty pool.
 DIE, RESTART, KEEP_LAST = range(3)

@@ -1,4 +1,4 @@
-"""Stage 1: what the constraints say about repair before any circuit runs (Equation 5)."""
+"""Stage 1: what the constraints say about repair before any circuit runs (Equation 4)."""
 
 from dataclasses import dataclass
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._jit import inline, kernel
+from suture._kernels.jit import inline, kernel
+from suture._kernels.words import popcount
 from suture.problems.model import Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch
-from suture.repair.words import popcount
 
 
 class System(NamedTuple):

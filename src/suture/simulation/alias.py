@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from suture._jit import inline, kernel
-from suture.repair.words import shift_down, uint64
+from suture._kernels.jit import inline, kernel
+from suture._kernels.words import shift_down, uint64
 
 MAX_WIDTH = 12
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._jit import kernel
+from suture._kernels.jit import kernel
+from suture._kernels.streams import draw_below
+from suture._kernels.words import copy_string, uint64
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, SUBSTITUTED, Batch
 from suture.repair.plans import Plan, mend
 from suture.repair.policies import DIE, RESTART
-from suture.repair.streams import draw_below
-from suture.repair.words import copy_string, uint64
 from suture.simulation.costs import Costs, move_to
 
 # `State.counts` starts with the shots by status.

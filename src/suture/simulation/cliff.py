@@ -16,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from suture.chain.gates import transition_parts
+from suture._kernels.streams import new_stream
 from suture.chain.ideal import rates_of
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack, Transition
 from suture.chain.sliced import SlicedRegister, to_integers
+from suture.circuits.gates import transition_parts
 from suture.problems.feasible import live_nodes
-from suture.repair.streams import new_stream
 from suture.simulation.noise import CAPS, Rates
 from suture.simulation.strays import draw_landings
 from suture.simulation.table_store import TableStore

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from suture.chain.native import Gate
+from suture.circuits.native import Gate
 from suture.simulation.noise import Rates
 from suture.simulation.paulis import CLASSICAL, IDENTITY, PAULI_Z, Expectations, evolve, follow_strings
 

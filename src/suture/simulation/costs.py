@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._jit import inline
+from suture._kernels.jit import inline
+from suture._kernels.words import lowest, signed, uint64
 from suture.problems.model import Problem
-from suture.repair.words import lowest, signed, uint64
 
 
 class Costs(NamedTuple):

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from suture.chain.native import Gate
+from suture.circuits.native import Gate
 from suture.simulation.noise import Rates
 
 Letters = tuple[int, ...]

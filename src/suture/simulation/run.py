@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from suture._errors import InputError
+from suture._kernels.streams import new_stream
+from suture._kernels.words import pack_bits, unpack_bits
 from suture.chain.pack import Pack
 from suture.problems.model import as_bits
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED
 from suture.repair.inputs import as_shots
 from suture.repair.policies import DIE, Policy
-from suture.repair.streams import new_stream
 from suture.repair.syndrome import System, mark_feasible
-from suture.repair.words import pack_bits, unpack_bits
 from suture.simulation import boundary
 from suture.simulation.boundary import State, count_shots, refill, score, settle
 from suture.simulation.costs import Costs
@@ -57,7 +57,7 @@ class Outcome:
 
     @property
     def survived(self) -> bool:
-        """Completed without substitution (Equation 10)."""
+        """Completed without substitution (Equation 9)."""
         return self.completed and self.substitutions == 0
 
 

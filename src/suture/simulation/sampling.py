@@ -1,4 +1,4 @@
-"""The factorised channel (Equation 13): the active set follows its table, and every bit may be misread.
+"""The factorised channel (Equation 12): the active set follows its table, and every bit may be misread.
 
 The draws that a segment takes do not depend on the register, so arms that share a seed meet the same noise.
 """
@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._jit import inline, kernel
+from suture._kernels.jit import inline, kernel
+from suture._kernels.streams import draw_word
+from suture._kernels.words import get_bit, int64, lowest, shift_down, uint64
 from suture.chain.pack import Pack
 from suture.problems.model import Problem, Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch
-from suture.repair.streams import draw_word
 from suture.repair.syndrome import System, mark_feasible, row_excess
-from suture.repair.words import get_bit, int64, lowest, shift_down, uint64
 from suture.simulation.alias import alias_tables, pick
 
 _GAPS = 512

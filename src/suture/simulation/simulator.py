@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from suture._jit import kernel
+from suture._kernels.jit import kernel
+from suture._kernels.streams import new_stream
+from suture._kernels.words import pack_bits, unpack_bits
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack
 from suture.repair.batch import Batch
 from suture.repair.plans import Plan
 from suture.repair.policies import Policy
-from suture.repair.streams import new_stream
-from suture.repair.words import pack_bits, unpack_bits
 from suture.simulation.boundary import DIED, State, settle
 from suture.simulation.costs import Costs
 from suture.simulation.run import Outcome, Run, UserPolicy

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._jit import inline, kernel
-from suture.repair.streams import draw_unit
+from suture._kernels.jit import inline, kernel
+from suture._kernels.streams import draw_unit
 
 
 class Landings(NamedTuple):

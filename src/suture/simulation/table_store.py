@@ -15,9 +15,9 @@ from suture._errors import InputError
 from suture._locks import locked
 from suture._sources import source_digest
 from suture._storage import digest, read_arrays, write_arrays
-from suture.chain.gates import Signs, checked_style, rotation, transition_parts
-from suture.chain.native import Gate
 from suture.chain.pack import Pack
+from suture.circuits.gates import Signs, checked_style, rotation, transition_parts
+from suture.circuits.native import Gate
 from suture.simulation.cores import CoreChannel, core_polynomial
 from suture.simulation.noise import NoiseModel, Rates
 from suture.simulation.tables import checked_patterns, checked_table_signs, transition_tables

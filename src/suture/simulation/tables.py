@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from suture._errors import InputError
-from suture.chain.gates import Parts, Signs, checked_angle, checked_signs, transition_parts
-from suture.chain.native import inverse
 from suture.chain.pack import MAX_TABLE_WIDTH
+from suture.circuits.gates import Parts, Signs, checked_angle, checked_signs, transition_parts
+from suture.circuits.native import inverse
 from suture.simulation.cores import CoreChannel, core_at
 from suture.simulation.noise import NoiseModel, Rates
 from suture.simulation.paulis import follow_strings

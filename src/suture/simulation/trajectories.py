@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from suture._errors import InputError
-from suture._jit import inline, kernel
-from suture.chain.gates import Signs, checked_angle, checked_signs, transition_parts
-from suture.chain.native import Gate, inverse
+from suture._kernels.jit import inline, kernel
+from suture._kernels.streams import draw_unit, draw_word
+from suture._kernels.words import popcount
 from suture.chain.pack import Transition
-from suture.repair.streams import draw_unit, draw_word
-from suture.repair.words import popcount
+from suture.circuits.gates import Signs, checked_angle, checked_signs, transition_parts
+from suture.circuits.native import Gate, inverse
 from suture.simulation.noise import Rates
 from suture.simulation.tables import checked_patterns
 

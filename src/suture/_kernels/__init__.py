@@ -1,0 +1,1 @@
+"""What all kernels share: compilation, packed words and random streams."""

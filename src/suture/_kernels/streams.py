@@ -1,0 +1,78 @@
+"""Random streams for kernels: SFC64, the generator that NumPy also ships, seeded through `SeedSequence`."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from suture._errors import InputError
+from suture._kernels.jit import inline
+from suture._kernels.words import int64, shift_down, uint64
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a non-negative integer, a NumPy Generator or None, not {rng!r}") from None
+
+
+def new_stream(rng: Seed) -> np.ndarray:
+    """The four words of a stream's state. A Generator is advanced, so that each call gives another stream."""
+    seed = rng if isinstance(rng, np.random.SeedSequence) else generator(rng).integers(2**63, size=2)
+    return np.random.SFC64(seed).state["state"]["state"].view(np.int64)
+
+
+@intrinsic
+def _high_product(_: Any, left: Any, right: Any) -> Any:
+    """The upper half of the unsigned 128-bit product."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.int64(types.int64, types.int64), generate
+
+
+@inline
+def draw_word(stream: np.ndarray) -> int:
+    # Unsigned sums, since Numba lets the compiler assume that signed ones do not overflow.
+    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
+    word = uint64(a) + uint64(b) + uint64(counter)
+    stream[0] = b ^ shift_down(b, 11)
+    stream[1] = uint64(c) + uint64(c << 3)
+    stream[2] = uint64((c << 24) | shift_down(c, 40)) + word
+    stream[3] = counter + 1
+    return int64(word)
+
+
+@inline
+def draw_below(stream: np.ndarray, bound: int) -> int:
+    """An exactly uniform integer in [0, bound), by Lemire's multiply-and-reject method."""
+    size = uint64(bound)
+    while True:
+        word = draw_word(stream)
+        low = uint64(word) * size
+        if low >= size or low >= uint64(-bound) % size:
+            return _high_product(word, bound)
+
+
+@inline
+def draw_unit(stream: np.ndarray) -> float:
+    """A uniform float in [0, 1)."""
+    return shift_down(draw_word(stream), 11) * 2.0**-53
+
+
+@inline
+def takes_over(stream: np.ndarray, weight: float, total: float) -> bool:
+    """Reservoir sampling: whether a candidate replaces the held one, given that `total` includes its own weight."""
+    if weight == total:
+        return True
+    if total < 2.0**53:
+        return draw_below(stream, int(total)) < weight
+    return draw_unit(stream) * total < weight

@@ -1,1 +1,0 @@
-"""Analysis: statistical tests, regimes and claims. Reads tables only."""

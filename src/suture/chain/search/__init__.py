@@ -1,0 +1,1 @@
+"""The route finder, which builds a chain for a user's own problem."""

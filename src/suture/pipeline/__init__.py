@@ -1,1 +1,0 @@
-"""The steps of the workflow, as the scripts call them."""

@@ -1,0 +1,1 @@
+"""The decoders' searches, one module per algorithm."""

@@ -1,0 +1,333 @@
+"""The block decoders for colouring, which choose a colour for each suspect vertex.
+
+A set of colours is a bit mask. All the searching decoders minimise a sum of costs over vertices and edges, and draw
+uniformly among ties; they differ in what is suspect and in what an edge costs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from suture._kernels.jit import inline, kernel
+from suture._kernels.streams import draw_below, takes_over
+from suture._kernels.words import flip_field, get_field, int64, lowest, popcount, shift_down, uint64
+from suture.problems.model import Coloring, Rows
+from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, SUBSTITUTED, Batch, Limits, scratch
+
+# How the colours are chosen.
+BEST = 0
+"""The paper's decoders: fewest conflicts on soft edges (SUTURE_G), nearest pinned completion on hard edges."""
+RELAXED = 1
+"""The authors' artifact's reading of the hard-edge decoder: fewer suspects, and slack is never pinned."""
+COSET = 2
+"""A uniform draw from each list, whatever the edges say."""
+UNIFORM = 3
+"""A uniform draw from the feasible set, which needs soft edges."""
+
+FORBIDDEN = 1 << 40
+SETTLED, WAITING = -1, -2
+
+# A domain-wall pair read as a set of colours: the invalid 01 is one flip from colours 0 and 2.
+_WALL_COLORS = 0x4521
+
+
+class Blocks(NamedTuple):
+    rule: int
+    colors: int
+    hard: bool
+    wall: bool
+    blocks_per_word: int
+    edges: np.ndarray
+    starts: np.ndarray
+    neighbors: np.ndarray
+    incident: np.ndarray
+    """The edge that leads to each neighbour."""
+    max_blocks: int
+    per_component: bool
+    work_limit: int
+
+    # Scratch, by vertex.
+    measured: np.ndarray
+    color: np.ndarray
+    unpinned: np.ndarray
+    """The vertex's bits in the suspect set; under RELAXED, the number of violated edge rows that touch it."""
+    place: np.ndarray
+    """The vertex's position in the component being searched, or SETTLED, or WAITING."""
+    suspects: np.ndarray
+
+    # Scratch, by edge.
+    slack: np.ndarray
+    movable: np.ndarray
+
+    # Scratch, by position in a component.
+    members: np.ndarray
+    costs: np.ndarray
+    frames: np.ndarray
+
+    @classmethod
+    def of(cls, coloring: Coloring, rule: int, limits: Limits) -> "Blocks":
+        size, edges = coloring.vertices, np.array(coloring.edges, dtype=np.int64).reshape(-1, 2)
+        ends = Rows(2 * np.arange(len(edges) + 1), edges.ravel(), edges[:, ::-1].ravel(), size).transposed()
+        most = min(limits.max_blocks, size)
+        return cls(
+            rule=rule,
+            colors=coloring.colors,
+            hard=coloring.encoding == "hard",
+            wall=coloring.encoding == "domain_wall",
+            blocks_per_word=64 // coloring.colors,
+            edges=edges.astype(np.uint32),
+            starts=ends.starts.astype(np.uint32),
+            neighbors=ends.values.astype(np.uint32),
+            incident=ends.columns.astype(np.uint32),
+            max_blocks=most,
+            per_component=limits.budget == "component",
+            work_limit=limits.work_limit,
+            **scratch(size, "measured", "color", "unpinned"),
+            **scratch(size, "place", fill=SETTLED),
+            **scratch(size + 1, "suspects", "members", dtype=np.uint32),
+            **scratch(len(edges), "slack", "movable"),
+            **scratch((most + 1, coloring.colors), "costs"),
+            **scratch((most + 1, 5), "frames"),
+        )
+
+
+# The columns of `frames`.
+_LIST, _LEFT, _SPENT, _FLOOR, _HELD = range(5)
+
+
+@kernel
+def repair_blocks(plan: Blocks, batch: Batch, stream: np.ndarray) -> None:
+    for shot in range(len(batch.status)):
+        if batch.status[shot] != INFEASIBLE:
+            continue
+        _read_blocks(plan, batch.strings, shot)
+        violated = _read_edges(plan, batch.strings, shot) if plan.hard else False
+        count = _list_suspects(plan)
+        if count == 0 and not violated:
+            status, ties = FEASIBLE, 1.0
+        elif plan.rule == UNIFORM:
+            status, ties, count = SUBSTITUTED, 0.0, _draw_all(plan, stream)
+        elif count > plan.max_blocks and not plan.per_component:
+            status, ties = INFEASIBLE, 0.0
+        else:
+            status, ties = _recolor(plan, count, stream)
+        if status == REPAIRED and plan.hard and not _write_slack(plan, batch.strings, shot):
+            status, ties = INFEASIBLE, 0.0
+        if status in (REPAIRED, SUBSTITUTED):
+            _write_blocks(plan, batch.strings, shot, count)
+        batch.status[shot], batch.ties[shot] = status, ties
+
+
+@inline
+def _all_colors(plan: Blocks) -> int:
+    return shift_down(-1, 64 - plan.colors)
+
+
+@inline
+def _read_blocks(plan: Blocks, strings: np.ndarray, shot: int) -> None:
+    """Cut the string into blocks, a word's worth at a time."""
+    width, vertices = 2 if plan.wall else plan.colors, len(plan.color)
+    mask, first = shift_down(-1, 64 - width), 0
+    while first < vertices:
+        count = min(plan.blocks_per_word, vertices - first)
+        word = get_field(strings, shot, first * width, count * width)
+        for index in range(count):
+            block = shift_down(word, index * width) & mask
+            plan.measured[uint64(first + index)] = _WALL_COLORS >> 4 * block & 7 if plan.wall else block
+        first += count
+    for vertex in range(vertices):
+        plan.color[vertex] = plan.measured[vertex]
+    for vertex in range(vertices if plan.hard else 0):
+        plan.unpinned[vertex] = 0
+
+
+@inline
+def _read_edges(plan: Blocks, strings: np.ndarray, shot: int) -> bool:
+    """Check each edge's rows, x[u,c] + x[v,c] + s = 1, and say whether any is violated."""
+    anywhere = 0
+    for edge in range(len(plan.slack)):
+        u, v = plan.edges[edge, 0], plan.edges[edge, 1]
+        one, other = plan.measured[u], plan.measured[v]
+        slack = plan.slack[edge] = get_field(strings, shot, (len(plan.color) + edge) * plan.colors, plan.colors)
+        violated = (~(one ^ other ^ slack) | (one & other)) & _all_colors(plan)
+        anywhere |= violated
+        if plan.rule == RELAXED:
+            plan.movable[edge] = -1
+            plan.unpinned[u] += popcount(violated)
+            plan.unpinned[v] += popcount(violated)
+        else:
+            plan.movable[edge] = violated
+            plan.unpinned[u] |= violated
+            plan.unpinned[v] |= violated
+    return anywhere != 0
+
+
+@inline
+def _list_suspects(plan: Blocks) -> int:
+    count, threshold = 0, uint64(3 if plan.rule == RELAXED else 1)
+    for first in range(0, len(plan.color), 64):
+        found = 0
+        for index in range(min(64, len(plan.color) - first)):
+            vertex = uint64(first + index)
+            found |= ((popcount(plan.measured[vertex]) != 1) | (uint64(plan.unpinned[vertex]) >= threshold)) << index
+        while found:
+            plan.suspects[count] = first + lowest(found)
+            found, count = found & (found - 1), count + 1
+    return count
+
+
+@inline
+def _candidates(plan: Blocks, vertex: int) -> int:
+    """The list Λ(v) of Equation 7, less the colours that pinning rules out."""
+    block = plan.measured[vertex]
+    weight = popcount(block)
+    if weight == 2 or (weight > 2 and plan.rule == RELAXED):
+        return block
+    if weight == 1 and plan.rule == BEST:
+        return plan.unpinned[vertex] | block if plan.unpinned[vertex] & block else block
+    return _all_colors(plan)
+
+
+@inline
+def _draw_color(options: int, stream: np.ndarray) -> int:
+    for _ in range(draw_below(stream, popcount(options)) if options & (options - 1) else 0):
+        options &= options - 1
+    return options & -options
+
+
+@inline
+def _draw_all(plan: Blocks, stream: np.ndarray) -> int:
+    for vertex in range(len(plan.color)):
+        plan.suspects[vertex] = vertex
+        plan.color[vertex] = 1 << draw_below(stream, plan.colors)
+    return len(plan.color)
+
+
+@inline
+def _recolor(plan: Blocks, count: int, stream: np.ndarray) -> tuple[int, float]:
+    """Colour the suspects, one connected group of them at a time."""
+    for index in range(count):
+        plan.place[plan.suspects[index]] = WAITING
+    status, ties, work = REPAIRED, 1.0, plan.work_limit
+    for index in range(count):
+        if plan.place[plan.suspects[index]] != WAITING:
+            continue
+        size = _gather(plan, plan.suspects[index])
+        if status == REPAIRED and size > plan.max_blocks:
+            status = INFEASIBLE
+        elif status == REPAIRED and plan.rule == COSET:
+            for position in range(size):
+                options = _candidates(plan, plan.members[position])
+                plan.color[plan.members[position]] = _draw_color(options, stream)
+                ties *= popcount(options)
+        elif status == REPAIRED:
+            ways, work = _search(plan, size, work, stream) if _price(plan, size) else (0.0, work)
+            status, ties = EXHAUSTED if work < 0 else REPAIRED if ways else INFEASIBLE, ties * ways
+        for position in range(size):
+            plan.place[plan.members[position]] = SETTLED
+    return status, ties if status == REPAIRED else 0.0
+
+
+@inline
+def _gather(plan: Blocks, first: int) -> int:
+    """List the suspects connected to `first`, breadth first."""
+    plan.members[0], plan.place[first] = first, 0
+    size, position = 1, 0
+    while position < size:
+        vertex = plan.members[position]
+        for entry in range(plan.starts[vertex], plan.starts[vertex + 1]):
+            neighbor = plan.neighbors[entry]
+            if plan.place[neighbor] == WAITING:
+                plan.members[size], plan.place[neighbor] = neighbor, size
+                size += 1
+        position += 1
+    return size
+
+
+@inline
+def _edge_cost(plan: Blocks, edge: int, one: int, other: int) -> int:
+    """Soft edges count a conflict. Hard edges forbid it, and count the slack bits that must change."""
+    if not plan.hard:
+        return int64(one == other)
+    changed = (~(one | other) ^ plan.slack[edge]) & _all_colors(plan)
+    return FORBIDDEN if (one == other) | ((changed & ~plan.movable[edge]) != 0) else popcount(changed)
+
+
+@inline
+def _price(plan: Blocks, size: int) -> bool:
+    """Cost each member's candidates against its settled neighbours. False if some member has none left."""
+    frames, floor = plan.frames, 0
+    for position in range(size - 1, -1, -1):
+        vertex = plan.members[position]
+        options = left = _candidates(plan, vertex)
+        cheapest = FORBIDDEN
+        while left:
+            color = left & -left
+            left ^= color
+            cost = popcount(color ^ plan.measured[vertex]) if plan.hard else 0
+            for entry in range(plan.starts[vertex], plan.starts[vertex + 1]):
+                neighbor = plan.neighbors[entry]
+                settled = plan.place[neighbor] == SETTLED
+                cost += settled * _edge_cost(plan, plan.incident[entry], color, plan.color[neighbor])
+            plan.costs[position, lowest(color)] = cost
+            cheapest = min(cheapest, cost)
+            options ^= color if cost >= FORBIDDEN else 0
+        if options == 0:
+            return False
+        frames[position, _LIST], frames[position, _FLOOR] = options, floor
+        floor += cheapest
+    return True
+
+
+@inline
+def _search(plan: Blocks, size: int, work: int, stream: np.ndarray) -> tuple[float, int]:
+    """Branch and bound over the members' lists. Leaves a uniform draw of the best in `plan.color`, and counts them."""
+    frames = plan.frames
+    best, ties, depth = FORBIDDEN - 1, 0.0, 0
+    frames[0, _LEFT], frames[0, _SPENT] = frames[0, _LIST], 0
+    while depth >= 0 and work >= 0:
+        left, vertex = frames[depth, _LEFT], plan.members[depth]
+        if left == 0:
+            depth -= 1
+            continue
+        color = plan.color[vertex] = left & -left
+        frames[depth, _LEFT] = left ^ color
+        cost = frames[depth, _SPENT] + plan.costs[depth, lowest(color)]
+        for entry in range(plan.starts[vertex], plan.starts[vertex + 1] if depth else plan.starts[vertex]):
+            neighbor = plan.neighbors[entry]
+            chosen = uint64(plan.place[neighbor]) < uint64(depth)
+            cost += chosen * _edge_cost(plan, plan.incident[entry], color, plan.color[neighbor])
+        work -= 1 + int64(plan.starts[vertex + 1] - plan.starts[vertex])
+        if cost + frames[depth, _FLOOR] > best:
+            continue
+        if depth + 1 < size:
+            depth += 1
+            frames[depth, _LEFT], frames[depth, _SPENT] = frames[depth, _LIST], cost
+            continue
+        best, ties = cost, ties + 1 if cost == best else 1.0
+        for position in range(size if takes_over(stream, 1.0, ties) else 0):
+            frames[position, _HELD] = plan.color[plan.members[position]]
+    for position in range(size):
+        plan.color[plan.members[position]] = frames[position, _HELD]
+    return ties, work
+
+
+@inline
+def _write_blocks(plan: Blocks, strings: np.ndarray, shot: int, count: int) -> None:
+    width = 2 if plan.wall else plan.colors
+    for index in range(count):
+        vertex = int64(plan.suspects[index])
+        code = plan.color[vertex] - 1 if plan.wall else plan.color[vertex]
+        flip_field(strings, shot, vertex * width, code ^ get_field(strings, shot, vertex * width, width))
+
+
+@inline
+def _write_slack(plan: Blocks, strings: np.ndarray, shot: int) -> bool:
+    """Set the slack that the colours force, unless an edge is left with a conflict."""
+    conflicts = 0
+    for edge in range(len(plan.slack)):
+        conflicts |= plan.color[plan.edges[edge, 0]] & plan.color[plan.edges[edge, 1]]
+    for edge in range(0 if conflicts else len(plan.slack)):
+        forced = ~(plan.color[plan.edges[edge, 0]] | plan.color[plan.edges[edge, 1]]) & _all_colors(plan)
+        flip_field(strings, shot, (len(plan.color) + edge) * plan.colors, forced ^ plan.slack[edge])
+    return conflicts == 0

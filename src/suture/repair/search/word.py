@@ -1,0 +1,227 @@
+"""The generic decoder's search for systems that fit a machine word: 64 rows and columns, coefficients of ±1.
+
+It finds what `sparse_search` finds, several times faster. A set of columns is one word, and the residuals of all rows
+are four words (a sign and three bit planes of magnitude), so a flip costs a dozen instructions and needs no undoing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from suture._kernels.jit import inline, kernel
+from suture._kernels.streams import draw_below, takes_over
+from suture._kernels.words import int64, lowest, pack_bits, popcount, uint64
+from suture.problems.model import Rows
+from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits
+from suture.repair.syndrome import twin_classes
+
+MAX_FLIPS = 6
+"""Three bit planes count to 7, and a flip may add one to a residual that is still within the budget."""
+
+Residual = tuple[int, int, int, int]
+"""By rows: those that are too low, then the ones, twos and fours of |Cy - b|."""
+
+
+class WordSearch(NamedTuple):
+    row_columns: np.ndarray
+    row_negatives: np.ndarray
+    b: np.ndarray
+    column_rows: np.ndarray
+    column_negatives: np.ndarray
+    twins: np.ndarray
+    twinned: int
+    """The columns that have a twin."""
+    negated: int
+    """The columns that are the negative of their class's standard form."""
+    max_flips: int
+    work_limit: int
+    stack: np.ndarray
+
+    @staticmethod
+    def suits(rows: Rows, play: np.ndarray, limits: Limits) -> bool:
+        small = 0 < rows.height <= 64 and 0 < rows.width <= 64 and limits.max_flips <= MAX_FLIPS
+        return small and limits.budget == "shot" and not play.any() and bool((np.abs(rows.values) == 1).all())
+
+    @classmethod
+    def of(cls, rows: Rows, b: np.ndarray, limits: Limits) -> "WordSearch":
+        def masks(bits: np.ndarray) -> np.ndarray:
+            return pack_bits(bits)[:, 0].copy()
+
+        dense = np.zeros((rows.height, rows.width), dtype=np.int8)
+        dense[rows.owners, rows.columns] = rows.values
+        classes, negated = twin_classes(rows.transposed())
+        twins = classes[:, None] == classes
+        flags = masks(np.stack([twins.sum(axis=1) > 1, negated > 0]))
+        return cls(
+            row_columns=masks(dense != 0),
+            row_negatives=masks(dense < 0),
+            b=b.copy(),
+            column_rows=masks(dense.T != 0),
+            column_negatives=masks(dense.T < 0),
+            twins=masks(twins),
+            twinned=int(flags[0]),
+            negated=int(flags[1]),
+            max_flips=limits.max_flips,
+            work_limit=limits.work_limit,
+            stack=np.zeros((MAX_FLIPS + 1, 8), dtype=np.int64),
+        )
+
+
+@kernel
+def repair_words(plan: WordSearch, batch: Batch, stream: np.ndarray) -> None:
+    for shot in range(len(batch.status)):
+        if batch.status[shot] == INFEASIBLE:
+            status, flips, ties = _repair(plan, batch.strings[shot, 0], stream)
+            batch.strings[shot, 0] ^= flips
+            batch.status[shot] = status
+            batch.ties[shot] = ties
+
+
+@inline
+def _repair(plan: WordSearch, string: int, stream: np.ndarray) -> tuple[int, int, float]:
+    """Deepen the search one flip at a time, so that the first repairs met are the nearest."""
+    residual, suspects, largest = _syndrome(plan, string)
+    if largest == 0:
+        return FEASIBLE, 0, 1.0
+    if largest > plan.max_flips:
+        return INFEASIBLE, 0, 0.0
+    work = plan.work_limit
+    for weight in range(_expand(plan, string, residual, suspects, plan.max_flips)[2], plan.max_flips + 1):
+        flips, ties, work = _search(plan, string, residual, suspects, weight, work, stream)
+        if work < 0:
+            return EXHAUSTED, 0, 0.0
+        if ties:
+            return REPAIRED, _shuffle_twins(plan, string, flips, stream), ties
+    return INFEASIBLE, 0, 0.0
+
+
+@inline
+def _syndrome(plan: WordSearch, string: int) -> tuple[Residual, int, int]:
+    """The residual, the suspect set, and the largest violation."""
+    low = ones = twos = fours = suspects = largest = 0
+    for row in range(len(plan.b)):
+        columns = plan.row_columns[row]
+        excess = popcount(string & columns) - 2 * popcount(string & plan.row_negatives[row]) - plan.b[row]
+        size = abs(excess)
+        low |= (excess < 0) << row
+        ones |= (size & 1) << row
+        twos |= (size >> 1 & 1) << row
+        fours |= (size >> 2 & 1) << row
+        suspects |= columns if size else 0
+        largest = max(largest, size)
+    return (low, ones, twos, fours), suspects, largest
+
+
+@inline
+def _flipped(plan: WordSearch, string: int, residual: Residual, column: int) -> Residual:
+    low, ones, twos, fours = residual
+    touched = plan.column_rows[uint64(column)]
+    lowered = plan.column_negatives[uint64(column)] ^ -(string >> column & 1)
+    violated = ones | twos | fours
+    shrinks = violated & (lowered ^ low)
+    carry = touched & (ones ^ shrinks)
+    fresh = touched & ~violated
+    return low ^ (fresh & (low ^ lowered)), ones ^ touched, twos ^ carry, fours ^ (carry & (twos ^ shrinks))
+
+
+@inline
+def _expand(plan: WordSearch, string: int, residual: Residual, allowed: int, budget: int) -> tuple[int, int, int]:
+    """The flips to branch on, the flips still allowed, and a lower bound on the flips needed.
+
+    Rows whose helpful flips are disjoint each need flips of their own. Two such families are packed greedily; one that
+    uses up the budget leaves room for no flip outside it.
+    """
+    low, ones, twos, fours = residual
+    rows = ones | twos | fours
+    first = first_need = second = second_need = branches = 0
+    fewest = 99
+    while rows:
+        row = lowest(rows)
+        rows &= rows - 1
+        index = uint64(row)
+        helpful = plan.row_columns[index] & allowed & (string ^ plan.row_negatives[index] ^ -(low >> row & 1))
+        need = (ones >> row & 1) + 2 * (twos >> row & 1) + 4 * (fours >> row & 1)
+        in_first = -int64((helpful & first) == 0)
+        in_second = -int64((helpful & second) == 0) & ~in_first
+        first, first_need = first | (helpful & in_first), first_need + (need & in_first)
+        second, second_need = second | (helpful & in_second), second_need + (need & in_second)
+        if (popcount(helpful) < need) | (max(need, first_need, second_need) > budget):
+            return 0, 0, budget + 1
+        choices = popcount(helpful & ~plan.twinned) + ((helpful & plan.twinned) != 0)
+        branches = helpful if choices < fewest else branches
+        fewest = min(fewest, choices)
+    allowed &= (first if first_need == budget else -1) & (second if second_need == budget else -1)
+    return branches & allowed, allowed, max(first_need, second_need)
+
+
+@inline
+def _search(
+    plan: WordSearch, string: int, residual: Residual, allowed: int, weight: int, work: int, stream: np.ndarray
+) -> tuple[int, float, int]:
+    """Draw among the repairs of this weight. A flip once tried is barred to its siblings, so each is met once."""
+    stack = plan.stack
+    branches, allowed, _ = _expand(plan, string, residual, allowed, weight)
+    depth = flips = held = 0
+    ties = 0.0
+    while (branches or depth) and work >= 0:
+        if branches == 0:
+            depth -= 1
+            at = uint64(depth)
+            residual = stack[at, 0], stack[at, 1], stack[at, 2], stack[at, 3]
+            branches, allowed, flips = stack[at, 4], stack[at, 5], stack[at, 6]
+            continue
+        column = lowest(branches)
+        tried = plan.twins[uint64(column)] & branches
+        below = allowed & ~(1 << column)
+        branches &= ~tried
+        allowed &= ~tried
+        child = _flipped(plan, string, residual, column)
+        violated = child[1] | child[2] | child[3]
+        work -= 1 + popcount(violated)
+        if violated == 0:
+            ways = _count_twins(plan, string, flips | 1 << column)
+            ties += ways
+            held = flips | 1 << column if takes_over(stream, ways, ties) else held
+        elif depth + 1 < weight:
+            onward, below, _ = _expand(plan, string, child, below, weight - depth - 1)
+            if onward:
+                at = uint64(depth)
+                stack[at, 0], stack[at, 1], stack[at, 2], stack[at, 3] = residual
+                stack[at, 4], stack[at, 5], stack[at, 6] = branches, allowed, flips
+                residual, branches, allowed, flips, depth = child, onward, below, flips | 1 << column, depth + 1
+    return held, ties, work
+
+
+@inline
+def _alike(plan: WordSearch, string: int, column: int) -> int:
+    """The columns whose flip has the same effect as this one's."""
+    direction = string ^ plan.negated
+    return plan.twins[uint64(column)] & ~(direction ^ -(direction >> column & 1))
+
+
+@inline
+def _count_twins(plan: WordSearch, string: int, flips: int) -> float:
+    """How many repairs differ from this one only in their choice of twins: a product of binomials."""
+    ways = orders = 1
+    seen = 0
+    flips &= plan.twinned
+    while flips:
+        alike = _alike(plan, string, lowest(flips))
+        ways *= popcount(alike & ~seen)
+        seen |= flips & -flips
+        orders *= popcount(alike & seen)
+        flips &= flips - 1
+    return ways / orders
+
+
+@inline
+def _shuffle_twins(plan: WordSearch, string: int, flips: int, stream: np.ndarray) -> int:
+    drawn = flips & ~plan.twinned
+    flips &= plan.twinned
+    while flips:
+        alike = _alike(plan, string, lowest(flips)) & ~drawn
+        for _ in range(draw_below(stream, popcount(alike))):
+            alike &= alike - 1
+        drawn |= alike & -alike
+        flips &= flips - 1
+    return drawn

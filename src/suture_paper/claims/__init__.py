@@ -1,0 +1,1 @@
+"""The paper's claims, their checks and the report. Reads tables only."""

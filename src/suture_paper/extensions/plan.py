@@ -1,0 +1,43 @@
+"""Which of the extensions a config can run. The workflow reads this while planning, so it stays light."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from suture._errors import InputError
+from suture_paper.study import Campaign, Study
+
+PART_TABLES = {
+    "predicted": ("cliffs", "cliff_times"),
+    "lean": ("lean_cliffs",),
+    "scaling": ("scaling",),
+    "screen": ("screen",),
+    "contribution": ("contribution",),
+}
+
+
+def plan_extensions(study: Study, settings: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Each part's campaigns. An override of the paper's campaigns may leave some with nothing to pair with: they go."""
+    parts = {}
+    for part in PART_TABLES:
+        if unknown := [name for name in settings[part] if name not in study.campaigns]:
+            raise InputError(f"config: extensions.{part}: there is no campaign {unknown[0]!r}")
+        parts[part] = [name for name in settings[part] if _usable(study, study.campaigns[name], part)]
+    return {part: campaigns for part, campaigns in parts.items() if campaigns}
+
+
+def lenders(study: Study, campaigns: Iterable[str]) -> list[str]:
+    """The campaigns that the packs of these belong to."""
+    return list(dict.fromkeys(pack.partition("-")[0] for name in campaigns for pack in study.campaigns[name].packs))
+
+
+def _usable(study: Study, campaign: Campaign, part: str) -> bool:
+    if not campaign.packs:
+        return False
+    if part == "predicted":
+        return "purify" in campaign.arms
+    return all(_pairs_with(campaign, study.campaigns[name]) for name in lenders(study, [campaign.name]))
+
+
+def _pairs_with(campaign: Campaign, lender: Campaign) -> bool:
+    shared_cells = set(campaign.noise) & set(lender.noise) and set(campaign.shots) & set(lender.shots)
+    return bool(shared_cells) and set(campaign.arms) <= {"idle", *lender.arms}

@@ -1,0 +1,57 @@
+"""What the extensions' tables, figures and summary share. It runs no tests, which spares the figures SciPy."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from suture_paper.tables import Tables
+
+CELL = ["pack", "noise", "shots", "seed"]
+GROUP = ["campaign", "family", "scale", "qubits", "can_move", "shots"]
+"""The packs that are pooled when the circuit's contribution is tested."""
+
+
+def lenders(packs: pd.Series) -> list[str]:
+    """The campaigns that these packs belong to.
+
+    >>> lenders(pd.Series(["kv-v4e3-0-converged", "kv-v5e4-1", "gonogo-ring8-0"]))
+    ['kv', 'gonogo']
+    """
+    return list(packs.str.partition("-")[0].unique())
+
+
+def with_originals(tables: Tables, campaigns: Iterable[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Some campaigns' runs, and their lenders' runs in the same cells, which share their noise streams.
+
+    A variant goes by its original's name.
+    """
+    runs = tables.joined("runs", campaigns)
+    parts = runs["pack"].str.split("-")
+    runs = runs.assign(pack=parts.str[:3].str.join("-"), variant=parts.str[3])
+    originals = tables.joined("runs", lenders(runs["pack"]))
+
+    def shared(these: pd.DataFrame, those: pd.DataFrame) -> pd.DataFrame:
+        return these.merge(those[CELL].drop_duplicates(), on=CELL)
+
+    return shared(runs, originals), shared(originals, runs)
+
+
+def emulated_yield(runs: pd.DataFrame) -> pd.DataFrame:
+    """Of the emulated hard-edge chains, by size, layout and style: the shots of all arms, and the feasible ones."""
+    runs = runs.assign(measured=runs["segments"] * runs["shots"])
+    counts = runs.groupby(["emulated", "qubits", "layout", "style"], sort=False)[
+        ["measured", "measured_feasible"]
+    ].sum()
+    return counts.reset_index().rename(columns={"measured": "shots", "measured_feasible": "feasible"})
+
+
+def routed_gates(circuits: pd.DataFrame) -> pd.DataFrame:
+    """The least, median and most routed two-qubit gates, by layout, style and width."""
+    gates = circuits.groupby(["emulated", "layout", "style", "width"])["two_qubit_gates"]
+    return gates.agg(least="min", median="median", most="max").reset_index()
+
+
+def group_name(row: pd.Series) -> str:
+    family = {"soft_edge": "Soft-edge", "kv": "KV"}.get(row["family"], row["family"])
+    name = "Go/no-go" if row["campaign"] == "gonogo" else family
+    return f"{name} {row['qubits']} q{'' if row['can_move'] else ', cannot move'}"

@@ -1,0 +1,21 @@
+"""The go/no-go test: who measures a proper colouring, on the campaign's largest pack at its smallest S."""
+
+from matplotlib.figure import Figure
+
+from suture.regimes.statistics import rates
+from suture.regimes.style import COLUMN, PROPER_RATE, Drawing, arm_legend, rate_axis, rate_curves
+from suture_paper.tables import Tables, select
+
+
+def draw(tables: Tables) -> Drawing:
+    runs = tables.runs("gonogo")
+    qubits, shots = runs["qubits"].max(), runs["shots"].min()
+    runs = select(runs, qubits=qubits, shots=shots)
+    table = rates(runs, "measured_proper", ["qubits", "shots", "arm", "noise"])
+    figure = Figure(figsize=(COLUMN, 2.7))
+    axes = figure.subplots()
+    rate_curves(axes, table)
+    rate_axis(axes, PROPER_RATE)
+    axes.set_title(f"Soft-edge colouring, {qubits} q, S = {shots}")
+    arm_legend(figure, table["arm"], columns=3)
+    return Drawing(figure, table)

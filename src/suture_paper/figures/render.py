@@ -1,0 +1,22 @@
+"""Drawing a figure by its name."""
+
+from importlib import import_module
+from pathlib import Path
+
+from suture._errors import InputError
+from suture.regimes.style import save, styled
+from suture_paper.protocol import Protocol
+from suture_paper.tables import Tables
+
+
+def render(name: str, tables: Tables, out: Path) -> None:
+    # Loaded by name, so that the workflow ties each figure to its own code alone.
+    module = f"suture_paper.figures.{name}"
+    try:
+        draw = import_module(module).draw
+    except (ModuleNotFoundError, AttributeError):
+        raise InputError(f"there is no figure {name!r}") from None
+    with styled():
+        drawing = draw(tables)
+    protocol = Protocol.of(tables)
+    save(drawing, out / name, label=f"Run “{protocol.run}”: not the paper’s protocol" if protocol.reduced else "")

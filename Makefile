@@ -5,6 +5,7 @@ RUN ?= paper
 
 BIN := .venv/bin
 VENV := .venv/installed
+VENDORS := .venv/vendors
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 CONFIG := $(if $(filter-out paper,$(RUN)),--configfile config/$(RUN).yaml)
 
@@ -20,7 +21,7 @@ quick: $(VENV)
 extensions: $(VENV)
 	$(SNAKEMAKE) extensions $(CONFIG) $(ARGS)
 
-test: $(VENV)
+test: $(VENDORS)
 	$(BIN)/pytest -q -n 2 $(ARGS)
 
 lint: $(VENV)
@@ -67,4 +68,8 @@ $(VENV): envs/requirements.lock pyproject.toml
 	$(BIN)/python -m pip install --quiet --no-deps --no-compile -r envs/requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' src .venv/lib
+	touch $@
+
+$(VENDORS): envs/vendors.lock $(VENV)
+	$(BIN)/python -m pip install --quiet --no-deps -r envs/vendors.lock
 	touch $@

@@ -124,6 +124,7 @@ dependencies:
       - tenacity==9.2.1
       - throttler==1.2.3
       - tomlkit==0.15.3
+      - tqdm==4.70.2
       - traitlets==5.16.1
       - trove-classifiers==2026.9.21.13
       - types-PyYAML==6.0.12.20261217

@@ -12,9 +12,13 @@ if TYPE_CHECKING:
     from suture.chain.pack import Pack
     from suture.circuits.export import transition_circuit
     from suture.problems.model import Problem
+    from suture.problems.objects import as_problem
     from suture.problems.readers import read_problem
+    from suture.problems.shots import read_shots
     from suture.repair.decoder import Decoder, Repair
+    from suture.repair.informed import informed_register
     from suture.repair.profiler import Profile
+    from suture.repair.weights import backend_flip_rates, estimate_prior
     from suture.simulation.run import Outcome
     from suture.simulation.tables import channel_table
 
@@ -28,10 +32,15 @@ __all__ = [
     "Problem",
     "Profile",
     "Repair",
+    "as_problem",
+    "backend_flip_rates",
     "build_chain",
     "channel_table",
+    "estimate_prior",
+    "informed_register",
     "profile",
     "read_problem",
+    "read_shots",
     "run_chain",
     "transition_circuit",
 ]
@@ -46,6 +55,11 @@ _HOMES = {
     "Profile": "repair.profiler",
     "Repair": "repair.decoder",
     "build_chain": "_api",
+    "as_problem": "problems.objects",
+    "read_shots": "problems.shots",
+    "backend_flip_rates": "repair.weights",
+    "estimate_prior": "repair.weights",
+    "informed_register": "repair.informed",
     "channel_table": "simulation.tables",
     "profile": "_api",
     "read_problem": "problems.readers",

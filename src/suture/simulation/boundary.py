@@ -108,6 +108,7 @@ def refill(fallback: int, state: State, size: int, stream: np.ndarray) -> None:
             state.costs[shot] = state.pool_costs[index]
     elif size == 0:
         state.counts[DIED if fallback == DIE else SUBSTITUTIONS] += 1
-        for shot in range(shots if fallback == RESTART else 0):
-            copy_string(state.kept, SEED, state.register, shot)
-            state.costs[shot] = state.kept_costs[SEED]
+        if fallback == RESTART:
+            for shot in range(shots):
+                copy_string(state.kept, SEED, state.register, shot)
+                state.costs[shot] = state.kept_costs[SEED]

@@ -24,8 +24,10 @@ class Costs(NamedTuple):
     def of(cls, problem: Problem) -> "Costs":
         pieces: list[list[tuple[int, int, int, float]]] = [[] for _ in range(problem.qubits)]
         for weight, literals in problem.terms:
+            if weight == 0:
+                continue
             cost = -weight if problem.maximize else weight
-            for literal in literals if weight else ():
+            for literal in literals:
                 *leading, last = _by_word([other for other in literals if other != literal])
                 own = pieces[max(literal, ~literal)]
                 own += [*((*piece, 0.0) for piece in leading), (*last, cost if literal >= 0 else -cost)]

@@ -7,6 +7,8 @@ import numpy as np
 from suture._kernels.jit import inline, kernel
 from suture._kernels.streams import draw_unit
 
+_UNDERFLOW = 1e-300
+
 
 class Landings(NamedTuple):
     chances: np.ndarray
@@ -51,7 +53,9 @@ def _land(
             one = _chance_of_one(string, places, variables[node], readout)
             below[node] = (1 - one) * below[children[node, 0]] + one * below[children[node, 1]]
         landings.chances[index] = below[0]
-        for draw in range(landings.patterns.shape[1] if below[0] > 1e-300 else 0):
+        if below[0] <= _UNDERFLOW:
+            continue
+        for draw in range(landings.patterns.shape[1]):
             node = 0
             while node < len(variables):
                 variable = variables[node]

@@ -25,43 +25,68 @@ UNIFORM = 3
 """A uniform draw from the feasible set, which needs soft edges."""
 
 FORBIDDEN = 1 << 40
+"""The cost of a choice that a hard edge rules out."""
 SETTLED, WAITING = -1, -2
+_RELAXED_SUSPECT = 3
+"""Under RELAXED, a vertex with a valid block is suspect once this many violated edge rows touch it."""
 
 # A domain-wall pair read as a set of colours: the invalid 01 is one flip from colours 0 and 2.
 _WALL_COLORS = 0x4521
 
+# The columns of `frames`: a member's candidates, those not yet tried, the cost of the members before it, the least cost
+# of those after it, and its colour in the repair drawn so far.
+_LIST, _LEFT, _SPENT, _FLOOR, _HELD = range(5)
+
 
 class Blocks(NamedTuple):
+    """A graph with its encoding and rule, and the search's working space. A vertex's bits are its block."""
+
     rule: int
+    """BEST, RELAXED, COSET or UNIFORM."""
     colors: int
     hard: bool
+    """Whether edges are constraints, each with a slack bit per colour."""
     wall: bool
+    """Whether blocks are domain-wall pairs, and not one-hot."""
     blocks_per_word: int
     edges: np.ndarray
+    """(E, 2): the ends of each edge."""
     starts: np.ndarray
+    """Where each vertex's entries begin in `neighbors` and `incident`."""
     neighbors: np.ndarray
     incident: np.ndarray
     """The edge that leads to each neighbour."""
     max_blocks: int
+    """The paper's c_max."""
     per_component: bool
+    """Whether `max_blocks` limits each connected group of suspects, and not the whole shot."""
     work_limit: int
 
     # Scratch, by vertex.
     measured: np.ndarray
+    """The set of colours that the shot shows."""
     color: np.ndarray
+    """The set that it holds now, which repair narrows to one colour."""
     unpinned: np.ndarray
-    """The vertex's bits in the suspect set; under RELAXED, the number of violated edge rows that touch it."""
+    """The colours whose bits lie in a violated edge row."""
+    violations: np.ndarray
+    """How many violated edge rows touch it. Only RELAXED counts them."""
     place: np.ndarray
     """The vertex's position in the component being searched, or SETTLED, or WAITING."""
     suspects: np.ndarray
+    """The vertices to recolour."""
 
     # Scratch, by edge.
     slack: np.ndarray
+    """The slack bits as measured."""
     movable: np.ndarray
+    """Those of them that a repair may change."""
 
     # Scratch, by position in a component.
     members: np.ndarray
+    """The component's vertices, breadth first."""
     costs: np.ndarray
+    """What each colour costs against the settled neighbours."""
     frames: np.ndarray
 
     @classmethod
@@ -82,17 +107,13 @@ class Blocks(NamedTuple):
             max_blocks=most,
             per_component=limits.budget == "component",
             work_limit=limits.work_limit,
-            **scratch(size, "measured", "color", "unpinned"),
+            **scratch(size, "measured", "color", "unpinned", "violations"),
             **scratch(size, "place", fill=SETTLED),
             **scratch(size + 1, "suspects", "members", dtype=np.uint32),
             **scratch(len(edges), "slack", "movable"),
             **scratch((most + 1, coloring.colors), "costs"),
-            **scratch((most + 1, 5), "frames"),
+            **scratch((most + 1, _HELD + 1), "frames"),
         )
-
-
-# The columns of `frames`.
-_LIST, _LEFT, _SPENT, _FLOOR, _HELD = range(5)
 
 
 @kernel
@@ -137,13 +158,13 @@ def _read_blocks(plan: Blocks, strings: np.ndarray, shot: int) -> None:
         first += count
     for vertex in range(vertices):
         plan.color[vertex] = plan.measured[vertex]
-    for vertex in range(vertices if plan.hard else 0):
-        plan.unpinned[vertex] = 0
 
 
 @inline
 def _read_edges(plan: Blocks, strings: np.ndarray, shot: int) -> bool:
     """Check each edge's rows, x[u,c] + x[v,c] + s = 1, and say whether any is violated."""
+    for vertex in range(len(plan.color)):
+        plan.unpinned[vertex] = plan.violations[vertex] = 0
     anywhere = 0
     for edge in range(len(plan.slack)):
         u, v = plan.edges[edge, 0], plan.edges[edge, 1]
@@ -153,8 +174,8 @@ def _read_edges(plan: Blocks, strings: np.ndarray, shot: int) -> bool:
         anywhere |= violated
         if plan.rule == RELAXED:
             plan.movable[edge] = -1
-            plan.unpinned[u] += popcount(violated)
-            plan.unpinned[v] += popcount(violated)
+            plan.violations[u] += popcount(violated)
+            plan.violations[v] += popcount(violated)
         else:
             plan.movable[edge] = violated
             plan.unpinned[u] |= violated
@@ -164,12 +185,13 @@ def _read_edges(plan: Blocks, strings: np.ndarray, shot: int) -> bool:
 
 @inline
 def _list_suspects(plan: Blocks) -> int:
-    count, threshold = 0, uint64(3 if plan.rule == RELAXED else 1)
+    count = 0
     for first in range(0, len(plan.color), 64):
         found = 0
         for index in range(min(64, len(plan.color) - first)):
             vertex = uint64(first + index)
-            found |= ((popcount(plan.measured[vertex]) != 1) | (uint64(plan.unpinned[vertex]) >= threshold)) << index
+            accused = (plan.unpinned[vertex] != 0) | (plan.violations[vertex] >= _RELAXED_SUSPECT)
+            found |= ((popcount(plan.measured[vertex]) != 1) | accused) << index
         while found:
             plan.suspects[count] = first + lowest(found)
             found, count = found & (found - 1), count + 1
@@ -190,8 +212,9 @@ def _candidates(plan: Blocks, vertex: int) -> int:
 
 @inline
 def _draw_color(options: int, stream: np.ndarray) -> int:
-    for _ in range(draw_below(stream, popcount(options)) if options & (options - 1) else 0):
-        options &= options - 1
+    if popcount(options) > 1:
+        for _ in range(draw_below(stream, popcount(options))):
+            options &= options - 1
     return options & -options
 
 
@@ -293,10 +316,11 @@ def _search(plan: Blocks, size: int, work: int, stream: np.ndarray) -> tuple[flo
         color = plan.color[vertex] = left & -left
         frames[depth, _LEFT] = left ^ color
         cost = frames[depth, _SPENT] + plan.costs[depth, lowest(color)]
-        for entry in range(plan.starts[vertex], plan.starts[vertex + 1] if depth else plan.starts[vertex]):
-            neighbor = plan.neighbors[entry]
-            chosen = uint64(plan.place[neighbor]) < uint64(depth)
-            cost += chosen * _edge_cost(plan, plan.incident[entry], color, plan.color[neighbor])
+        if depth > 0:
+            for entry in range(plan.starts[vertex], plan.starts[vertex + 1]):
+                neighbor = plan.neighbors[entry]
+                chosen = uint64(plan.place[neighbor]) < uint64(depth)  # Unsigned, so SETTLED is past every depth.
+                cost += chosen * _edge_cost(plan, plan.incident[entry], color, plan.color[neighbor])
         work -= 1 + int64(plan.starts[vertex + 1] - plan.starts[vertex])
         if cost + frames[depth, _FLOOR] > best:
             continue
@@ -305,8 +329,9 @@ def _search(plan: Blocks, size: int, work: int, stream: np.ndarray) -> tuple[flo
             frames[depth, _LEFT], frames[depth, _SPENT] = frames[depth, _LIST], cost
             continue
         best, ties = cost, ties + 1 if cost == best else 1.0
-        for position in range(size if takes_over(stream, 1.0, ties) else 0):
-            frames[position, _HELD] = plan.color[plan.members[position]]
+        if takes_over(stream, 1.0, ties):
+            for position in range(size):
+                frames[position, _HELD] = plan.color[plan.members[position]]
     for position in range(size):
         plan.color[plan.members[position]] = frames[position, _HELD]
     return ties, work
@@ -327,7 +352,9 @@ def _write_slack(plan: Blocks, strings: np.ndarray, shot: int) -> bool:
     conflicts = 0
     for edge in range(len(plan.slack)):
         conflicts |= plan.color[plan.edges[edge, 0]] & plan.color[plan.edges[edge, 1]]
-    for edge in range(0 if conflicts else len(plan.slack)):
+    if conflicts:
+        return False
+    for edge in range(len(plan.slack)):
         forced = ~(plan.color[plan.edges[edge, 0]] | plan.color[plan.edges[edge, 1]]) & _all_colors(plan)
         flip_field(strings, shot, (len(plan.color) + edge) * plan.colors, forced ^ plan.slack[edge])
-    return conflicts == 0
+    return True

@@ -11,15 +11,21 @@ import numpy as np
 
 from suture._kernels.jit import inline, kernel
 from suture._kernels.streams import draw_below, takes_over
-from suture._kernels.words import flip_bit, get_bit, int64
+from suture._kernels.words import flip_bit, get_bit, int64, uint64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits, scratch
 from suture.repair.syndrome import System, row_excess, twin_classes
 
 NONE = -1
 
+# The columns of `frames`: the row that a node branches on, the entry of that row to try next, how many columns were
+# barred when the node was entered, and what the flip that it is trying added to x.
+_ROW, _ENTRY, _BASE, _STEP = range(4)
+
 
 class SparseSearch(NamedTuple):
+    """C by rows and by columns, and the search's working space."""
+
     system: System
     rows: Rows
     columns: Rows
@@ -27,13 +33,16 @@ class SparseSearch(NamedTuple):
     """The columns of each class of twins."""
     class_of: np.ndarray
     negated: np.ndarray
+    """Whether each column is the negative of its class's standard form."""
     max_flips: int
     per_component: bool
     work_limit: int
 
     # Scratch, by row.
     excess: np.ndarray
+    """Cx - b, with the flips of `path` made."""
     syndrome: np.ndarray
+    """The rows that the shot violates."""
     group: np.ndarray
     """Union-find parents; NONE for rows that no suspect touches."""
     member: np.ndarray
@@ -43,19 +52,30 @@ class SparseSearch(NamedTuple):
     open_rows: np.ndarray
     """The rows that the search has yet to satisfy."""
     open_at: np.ndarray
+    """Each row's position in `open_rows`, or NONE."""
 
     # Scratch, by column.
     step: np.ndarray
     """What a flip adds to x: +1 or -1, and 0 while the column is pinned or barred."""
     suspects: np.ndarray
+    """The columns of the violated rows."""
     barred: np.ndarray
+    """A stack of the columns that an earlier sibling has tried."""
     claimed: np.ndarray
+    """The `clock` at which the lower bound last counted each column."""
+    alike: np.ndarray
+    """The twins among which one flip is being drawn."""
     repair: np.ndarray
+    """The flips drawn so far, component after component."""
 
     # Scratch, by depth.
     frames: np.ndarray
     path: np.ndarray
+    """The column flipped at each depth."""
+    effects: np.ndarray
+    """The effect of each flip whose twin is being drawn."""
     clock: np.ndarray
+    """One counter, whose advance releases all of `claimed` at once."""
 
     @classmethod
     def of(cls, rows: Rows, b: np.ndarray, play: np.ndarray, limits: Limits) -> "SparseSearch":
@@ -74,9 +94,9 @@ class SparseSearch(NamedTuple):
             work_limit=limits.work_limit,
             **scratch(rows.height, "excess", "syndrome", "member", "open_rows"),
             **scratch(rows.height, "group", "leader", "open_at", fill=NONE),
-            **scratch(rows.width, "step", "suspects", "barred", "claimed", "repair"),
-            **scratch((depth + 1, 4), "frames"),
-            **scratch(depth + 1, "path"),
+            **scratch(rows.width, "step", "suspects", "barred", "claimed", "alike", "repair"),
+            **scratch((depth + 1, _STEP + 1), "frames"),
+            **scratch(depth + 1, "path", "effects"),
             **scratch(1, "clock"),
         )
 
@@ -94,8 +114,9 @@ def repair_sparse(plan: SparseSearch, batch: Batch, stream: np.ndarray) -> None:
         violated = _find_syndrome(plan, strings, shot)
         suspects = _find_suspects(plan, strings, shot, violated)
         status, flips, ties = _repair_components(plan, strings, shot, violated, stream)
-        for index in range(flips if status == REPAIRED else 0):
-            flip_bit(strings, shot, plan.repair[index])
+        if status == REPAIRED:
+            for index in range(flips):
+                flip_bit(strings, shot, plan.repair[index])
         batch.status[shot] = status if violated else FEASIBLE
         batch.ties[shot] = ties
         _forget(plan, violated, suspects)
@@ -265,7 +286,7 @@ def _next_flip(plan: SparseSearch, row: int, entry: int, last: bool) -> int:
     rows, shortfall = plan.rows, _shortfall(plan, row)
     direction = 1 if shortfall > 0 else -1
     least, most = (abs(shortfall), abs(shortfall) + plan.system.play[row]) if last else (1, 1 << 62)
-    for at in range(np.uint32(entry), rows.starts[row + 1]):
+    for at in range(uint64(entry), rows.starts[row + 1]):
         if least <= direction * plan.step[rows.columns[at]] * rows.values[at] <= most:
             return int64(at)
     return NONE
@@ -303,13 +324,15 @@ def _search(
             if count == 0:
                 ways, cost = _count_twins(plan, strings, shot, depth + 1)
                 ties, work = ties + ways, work - cost
-                for index in range(depth + 1 if takes_over(stream, ways, ties) else 0):
-                    plan.repair[slot + index] = path[index]
+                if takes_over(stream, ways, ties):
+                    for index in range(depth + 1):
+                        plan.repair[slot + index] = path[index]
             elif depth + 1 < weight:
                 onward, cut, cost = _choose_row(plan, count, weight - depth - 1)
                 deeper, work = deeper or cut, work - cost
                 if onward != NONE:
-                    frames[depth, 0], frames[depth, 1], frames[depth, 2], frames[depth, 3] = row, entry, base, step
+                    frames[depth, _ROW], frames[depth, _ENTRY] = row, entry
+                    frames[depth, _BASE], frames[depth, _STEP] = base, step
                     row, entry, base, depth = onward, int64(starts[onward]), barred, depth + 1
                     continue
         else:
@@ -319,7 +342,8 @@ def _search(
             if depth == 0:
                 return ties, deeper, work
             depth -= 1
-            row, entry, base, step = frames[depth, 0], frames[depth, 1], frames[depth, 2], frames[depth, 3]
+            row, entry = frames[depth, _ROW], frames[depth, _ENTRY]
+            base, step = frames[depth, _BASE], frames[depth, _STEP]
             column = path[depth]
         count = _shift(plan, column, -step, count)
         plan.step[column] = step
@@ -366,11 +390,11 @@ def _shuffle_twins(plan: SparseSearch, slot: int, weight: int, stream: np.ndarra
     """Replace each flip of the repair by a uniform draw, without replacement, from its twins."""
     classes = plan.classes
     for index in range(weight):
-        plan.path[index] = _effect(plan, plan.repair[slot + index])
+        plan.effects[index] = _effect(plan, plan.repair[slot + index])
     for index in range(weight):
         number, alike = plan.class_of[plan.repair[slot + index]], 0
         for entry in range(classes.starts[number], classes.starts[number + 1]):
-            plan.barred[alike] = classes.columns[entry]
-            alike += _effect(plan, classes.columns[entry]) == plan.path[index]
-        drawn = plan.repair[slot + index] = plan.barred[draw_below(stream, alike) if alike > 1 else 0]
+            plan.alike[alike] = classes.columns[entry]
+            alike += _effect(plan, classes.columns[entry]) == plan.effects[index]
+        drawn = plan.repair[slot + index] = plan.alike[draw_below(stream, alike) if alike > 1 else 0]
         plan.step[drawn] = 0

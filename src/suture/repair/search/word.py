@@ -1,6 +1,6 @@
 """The generic decoder's search for systems that fit a machine word: 64 rows and columns, coefficients of ±1.
 
-It finds what `sparse_search` finds, several times faster. A set of columns is one word, and the residuals of all rows
+It finds what `repair_sparse` finds, several times faster. A set of columns is one word, and the residuals of all rows
 are four words (a sign and three bit planes of magnitude), so a flip costs a dozen instructions and needs no undoing.
 """
 
@@ -21,14 +21,27 @@ MAX_FLIPS = 6
 Residual = tuple[int, int, int, int]
 """By rows: those that are too low, then the ones, twos and fours of |Cy - b|."""
 
+# The columns of `stack`: a node's residual, the flips that it has yet to try, those allowed below it, and those made.
+_LOW, _ONES, _TWOS, _FOURS, _BRANCHES, _ALLOWED, _FLIPS = range(7)
+_FRAME = 8
+"""A frame fills one cache line."""
+_MORE_THAN_A_WORD = 65
+
 
 class WordSearch(NamedTuple):
+    """C as bit masks, twice: by rows and by columns."""
+
     row_columns: np.ndarray
+    """(m,): the columns that each row holds."""
     row_negatives: np.ndarray
+    """(m,): those of them whose coefficient is -1."""
     b: np.ndarray
     column_rows: np.ndarray
+    """(n,): the rows that hold each column."""
     column_negatives: np.ndarray
+    """(n,): those of them in which its coefficient is -1."""
     twins: np.ndarray
+    """(n,): the columns that equal each column up to sign, itself included."""
     twinned: int
     """The columns that have a twin."""
     negated: int
@@ -36,6 +49,7 @@ class WordSearch(NamedTuple):
     max_flips: int
     work_limit: int
     stack: np.ndarray
+    """Scratch: a frame for each ancestor of the node being searched."""
 
     @staticmethod
     def suits(rows: Rows, play: np.ndarray, limits: Limits) -> bool:
@@ -63,7 +77,7 @@ class WordSearch(NamedTuple):
             negated=int(flags[1]),
             max_flips=limits.max_flips,
             work_limit=limits.work_limit,
-            stack=np.zeros((MAX_FLIPS + 1, 8), dtype=np.int64),
+            stack=np.zeros((MAX_FLIPS + 1, _FRAME), dtype=np.int64),
         )
 
 
@@ -86,7 +100,8 @@ def _repair(plan: WordSearch, string: int, stream: np.ndarray) -> tuple[int, int
     if largest > plan.max_flips:
         return INFEASIBLE, 0, 0.0
     work = plan.work_limit
-    for weight in range(_expand(plan, string, residual, suspects, plan.max_flips)[2], plan.max_flips + 1):
+    _, _, fewest = _expand(plan, string, residual, suspects, plan.max_flips)
+    for weight in range(fewest, plan.max_flips + 1):
         flips, ties, work = _search(plan, string, residual, suspects, weight, work, stream)
         if work < 0:
             return EXHAUSTED, 0, 0.0
@@ -134,7 +149,7 @@ def _expand(plan: WordSearch, string: int, residual: Residual, allowed: int, bud
     low, ones, twos, fours = residual
     rows = ones | twos | fours
     first = first_need = second = second_need = branches = 0
-    fewest = 99
+    fewest = _MORE_THAN_A_WORD
     while rows:
         row = lowest(rows)
         rows &= rows - 1
@@ -167,8 +182,8 @@ def _search(
         if branches == 0:
             depth -= 1
             at = uint64(depth)
-            residual = stack[at, 0], stack[at, 1], stack[at, 2], stack[at, 3]
-            branches, allowed, flips = stack[at, 4], stack[at, 5], stack[at, 6]
+            residual = stack[at, _LOW], stack[at, _ONES], stack[at, _TWOS], stack[at, _FOURS]
+            branches, allowed, flips = stack[at, _BRANCHES], stack[at, _ALLOWED], stack[at, _FLIPS]
             continue
         column = lowest(branches)
         tried = plan.twins[uint64(column)] & branches
@@ -176,7 +191,7 @@ def _search(
         branches &= ~tried
         allowed &= ~tried
         child = _flipped(plan, string, residual, column)
-        violated = child[1] | child[2] | child[3]
+        violated = child[_ONES] | child[_TWOS] | child[_FOURS]
         work -= 1 + popcount(violated)
         if violated == 0:
             ways = _count_twins(plan, string, flips | 1 << column)
@@ -186,8 +201,8 @@ def _search(
             onward, below, _ = _expand(plan, string, child, below, weight - depth - 1)
             if onward:
                 at = uint64(depth)
-                stack[at, 0], stack[at, 1], stack[at, 2], stack[at, 3] = residual
-                stack[at, 4], stack[at, 5], stack[at, 6] = branches, allowed, flips
+                stack[at, _LOW], stack[at, _ONES], stack[at, _TWOS], stack[at, _FOURS] = residual
+                stack[at, _BRANCHES], stack[at, _ALLOWED], stack[at, _FLIPS] = branches, allowed, flips
                 residual, branches, allowed, flips, depth = child, onward, below, flips | 1 << column, depth + 1
     return held, ties, work
 

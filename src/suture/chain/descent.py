@@ -24,7 +24,7 @@ def shot_costs(problem: Problem) -> ShotCosts:
         bits = register.strings(range(problem.decisions)).T
         # Literal ~j is a negative index, so the complements go at the end in reverse.
         literals = np.vstack([bits, 1 - bits[::-1]]).astype(bool)
-        sums = (np.einsum("t,ts->s", weights, literals[places].all(axis=0)) for weights, places in groups)
+        sums = ((weights[:, None] * literals[places].all(axis=0)).sum(axis=0) for weights, places in groups)
         return sum(sums, np.zeros(register.shots))
 
     return costs
@@ -61,5 +61,5 @@ def descend(
             least, taken = cost.min(), np.flatnonzero(moved[:, cost.argmin()])
         advantage = (cost.mean() - cost) / (shots * cost.std() or 1)
         # A coin matters only in the shots that its segment couples; leaving out the rest removes their variance.
-        rates = rates + np.einsum("ts,s->t", moved, advantage) - rates * np.einsum("ts,s->t", coupled, advantage)
+        rates = rates + (moved * advantage).sum(axis=1) - rates * (coupled * advantage).sum(axis=1)
     return Descent(rates.clip(0, 1), float(least), taken)

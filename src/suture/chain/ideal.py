@@ -7,7 +7,7 @@ the probability between the two strings of each coupled pair. That share is call
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import zip_longest
-from math import prod
+from math import comb, factorial, prod
 
 import numpy as np
 
@@ -18,13 +18,33 @@ from suture.problems.model import Term
 STATE_LIMIT = 50_000
 """How many states exact propagation tracks, summed over the chain's independent components."""
 
+# Taylor series of sin(x) / x and arcsin(x) / x in x², highest power first. The last bit of np.sin and np.arcsin depends
+# on the processor, and training would magnify it.
+_SINE = [(-1) ** k / factorial(2 * k + 1) for k in reversed(range(12))]
+_ARCSINE = [comb(2 * k, k) / (4**k * (2 * k + 1)) for k in reversed(range(20))]
+
 
 def rates_of(angles: np.ndarray) -> np.ndarray:
-    return np.sin(angles) ** 2
+    """sin²θ of each angle, with the same bits on every machine.
+
+    >>> rates_of(np.array([0, np.pi / 6, np.pi / 2])).round(12).tolist()
+    [0.0, 0.25, 1.0]
+    """
+    reduced = angles - np.pi * np.rint(angles / np.pi)
+    return np.minimum(np.square(reduced * np.polyval(_SINE, np.square(reduced))), 1.0)
 
 
 def angles_of(rates: np.ndarray) -> np.ndarray:
-    return np.arcsin(np.sqrt(rates))
+    """The angle from 0 to π/2 of each rate, with the same bits on every machine.
+
+    >>> (angles_of(np.array([0, 0.25, 1])) / np.pi * 6).round(12).tolist()
+    [0.0, 1.0, 3.0]
+    """
+    # The series is quick only near 0, so it is given half of the angle's distance from the nearer end.
+    near = np.minimum(rates, 1 - rates)
+    halved = near / (2 + 2 * np.sqrt(1 - near))
+    distances = 2 * np.sqrt(halved) * np.polyval(_ARCSINE, halved)
+    return np.where(rates > 0.5, np.pi / 2 - distances, distances)
 
 
 def exact_distribution(pack: Pack, limit: int) -> tuple[np.ndarray, np.ndarray] | None:

@@ -1,13 +1,16 @@
-"""Noise-free training of a chain's angles on the final register's expected objective."""
+"""Noise-free training of a chain's angles on the final register's expected objective.
 
+The same pack gives the same angles, bit for bit, on every machine. That rules out BLAS, and so SciPy's optimisers.
+"""
+
+from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from suture._errors import InputError
+from suture.chain.cobyla import minimize
 from suture.chain.descent import descend, shot_costs
 from suture.chain.ideal import STATE_LIMIT, Expectation, angles_of, expectation, rates_of
 from suture.chain.pack import Pack
@@ -18,15 +21,14 @@ CHEAP_STATES = 4_000
 
 _TOLERANCE = 1e-9
 _MAX_RESTARTS = 20
+_MAX_STEPS = 2_000
+_MAX_STRIDE = 1e6
+_STATIONARY = 1e-6
 _DESCENT_COINS = 2 * 10**8
 """The coins that stochastic descent may toss, which takes a few seconds."""
 
 Cost = Callable[[np.ndarray], float]
 """Rates -> the expected objective, negated if it is maximised."""
-
-
-class _OutOfEvaluationsError(Exception):
-    pass
 
 
 def train(pack: Pack, *, evaluations: int = 300, step: float = 0.5, shots: int = 512) -> Pack:
@@ -42,18 +44,14 @@ def train(pack: Pack, *, evaluations: int = 300, step: float = 0.5, shots: int =
     free = min(pack.segments, evaluations - 1)
     if free < 1:
         return pack
-    cost, tried = _cost(pack, shots), list[tuple[float, np.ndarray]]()
+    cost, tried = _cost(pack, shots), list[float]()
 
     def evaluate(leading: np.ndarray) -> float:
-        if len(tried) == evaluations:  # SciPy raises a cap below its minimum of two more than the angles.
-            raise _OutOfEvaluationsError
-        tried.append((cost(rates_of(np.append(leading, pack.angles[free:]))), leading.copy()))
-        return tried[-1][0]
+        tried.append(cost(rates_of(np.append(leading, pack.angles[free:]))))
+        return tried[-1]
 
-    with suppress(_OutOfEvaluationsError):
-        minimize(evaluate, pack.angles[:free], method="COBYLA", options={"maxiter": evaluations + 1, "rhobeg": step})
-    least, leading = min(tried, key=lambda trial: trial[0])
-    return replace(pack, angles=np.append(leading, pack.angles[free:])) if _better(least, tried[0][0]) else pack
+    leading, least = minimize(evaluate, pack.angles[:free], step=step, evaluations=evaluations)
+    return replace(pack, angles=np.append(leading, pack.angles[free:])) if _better(least, tried[0]) else pack
 
 
 def train_to_convergence(pack: Pack) -> Pack:
@@ -72,7 +70,7 @@ def train_to_convergence(pack: Pack) -> Pack:
 
 
 def _converged(exact: Expectation, sense: int, rates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """L-BFGS-B on the rates, since every angle is stationary at 0 and π/2.
+    """Gradient descent on the rates, since every angle is stationary at 0 and π/2.
 
     Symmetric problems have saddle points, such as all colours equally likely, so it restarts from a small nudge for as
     long as that helps.
@@ -85,12 +83,34 @@ def _converged(exact: Expectation, sense: int, rates: np.ndarray, rng: np.random
 
     best, least, start = rates, np.inf, rates
     for _ in range(_MAX_RESTARTS):
-        found = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), options={"ftol": 1e-12})
-        if least - found.fun < 1e-6:
+        found, value = _projected_descent(cost, start)
+        if least - value < 1e-6:
             break
-        best, least = found.x.clip(0, 1), found.fun
-        start = (best + rng.uniform(-0.05, 0.05, len(best))).clip(0, 1)
+        best, least = found, value
+        start = (best + (rng.random(len(best)) - 0.5) / 10).clip(0, 1)
     return best
+
+
+def _projected_descent(
+    cost: Callable[[np.ndarray], tuple[float, np.ndarray]], rates: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """A stationary point within [0, 1], by the spectral projected gradient of Birgin, Martínez and Raydan (2000)."""
+    value, gradient = cost(rates)
+    recent, stride = deque([value], maxlen=10), 1.0
+    for _ in range(_MAX_STEPS):
+        if np.abs((rates - gradient).clip(0, 1) - rates).max() < _STATIONARY:
+            break
+        move = (rates - stride * gradient).clip(0, 1) - rates
+        # A step need only beat the worst recent value, which lets it cross a narrow valley.
+        while (trial := cost(rates + move))[0] > max(recent) + 1e-4 * (gradient * move).sum():
+            move /= 2
+            if np.abs(move).max() < _TOLERANCE:
+                return rates, value
+        curvature = (move * (trial[1] - gradient)).sum()
+        stride = min(np.square(move).sum() / curvature, _MAX_STRIDE) if curvature > 0 else min(2 * stride, _MAX_STRIDE)
+        rates, (value, gradient) = (rates + move).clip(0, 1), trial
+        recent.append(value)
+    return rates, value
 
 
 def _cost(pack: Pack, shots: int) -> Cost:

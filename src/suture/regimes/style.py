@@ -44,9 +44,12 @@ ARMS = {
     "suture_c": Look("SUTURE$_C$", "#0072B2", "o"),
     "suture_c_relaxed": Look("SUTURE$_C$, relaxed", "#56B4E9", "h", "--", hollow=True),
     "suture_g": Look("SUTURE$_G$", "#009E73", "D"),
+    "informed": Look("Informed", "#AA3377", ">"),
     "a0": Look("A0 (noise only)", "#000000", "x", ":"),
     "a0_relaxed": Look("A0, relaxed", "#777777", "X", ":", hollow=True),
     "idle": Look("Idle", "#332288", "*", ":"),
+    "idle_blind": Look("Idle, blind", "#0072B2", "*", ":"),
+    "idle_informed": Look("Idle, informed", "#AA3377", "*", ":"),
 }
 
 FAMILIES = {

@@ -2,6 +2,12 @@
 
 from pathlib import Path
 
+from suture._errors import exit_on_error
+from suture._systems import require_posix
+
+with exit_on_error():
+    require_posix()
+
 ROOT = Path(workflow.basedir)
 DEFAULTS = [ROOT / "config" / f"{name}.yaml" for name in ("paper", "hardware", "extensions")]
 
@@ -14,6 +20,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/execution.smk"
 include: "workflow/rules/packs.smk"
 include: "workflow/rules/profiles.smk"
 include: "workflow/rules/simulation.smk"
@@ -30,6 +37,7 @@ rule all:
     input:
         rules.simulations.input,
         rules.checks.input,
+        control_tables(),
         hardware_tables() if HARDWARE_BY_DEFAULT else [],
         rules.analysis.input,
         rules.extensions.input if EXTENSIONS_BY_DEFAULT else [],

@@ -1,6 +1,7 @@
 """A step's function as a command line: each keyword argument is an option, and its docstring is the help."""
 
 import argparse
+import atexit
 import gc
 import inspect
 import json
@@ -11,8 +12,18 @@ from typing import Any, get_args, get_origin
 
 from suture._errors import exit_on_error
 
+atexit.register(gc.freeze)  # Collecting the imported libraries at exit takes longer than many steps do.
+
 
 def main(step: Callable[..., None]) -> None:
+    """Call the step with the command line's options. Bad input ends the program with one line and status 2.
+
+    >>> def greet(*, name: str) -> None:
+    ...     print("Hello,", name)
+    >>> getfixture("monkeypatch").setattr("sys.argv", ["greet.py", "--name=you"])
+    >>> main(greet)
+    Hello, you
+    """
     parser = argparse.ArgumentParser(description=inspect.getdoc(step), allow_abbrev=False)
     for name, parameter in inspect.signature(step).parameters.items():
         required = parameter.default is parameter.empty
@@ -20,11 +31,14 @@ def main(step: Callable[..., None]) -> None:
         parser.add_argument(_flag(name), required=required, default=default, **_reading(parameter.annotation))
     with exit_on_error():
         step(**vars(parser.parse_args()))
-    gc.freeze()  # Collecting the imported libraries at exit takes longer than many steps do.
 
 
 def options(**values: Any) -> str:
-    """Keyword arguments as `main` reads them, quoted for the shell. None is left out."""
+    """Keyword arguments as `main` reads them, quoted for the shell. None is left out.
+
+    >>> options(random_seed=7, arms=["purify", "a0"], rounds=None)
+    '--random-seed=7 --arms purify a0'
+    """
     words = []
     for name, value in values.items():
         if isinstance(value, list | tuple):

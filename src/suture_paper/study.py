@@ -76,6 +76,8 @@ class Campaign:
     arms: tuple[str, ...]
     style: str
     budget: str
+    decoder: Mapping[str, int]
+    """Limits that replace the config's own in this campaign's cells."""
     part: str
 
 
@@ -113,6 +115,7 @@ class Study:
             arms=tuple(settings["arms"]),
             style=settings.get("style", "lean" if from_files else "paper"),
             budget=settings.get("budget", "component" if from_files else "shot"),
+            decoder=settings.get("decoder", {}),
             part=part,
         )
 
@@ -154,7 +157,8 @@ _INCIDENTAL = ("run", "random_seed", "only", "backend", "service", "enabled", "l
 def departures(config: Mapping[str, Any], defaults: Iterable[Path]) -> dict[str, bool]:
     """Compare a config with the default files, of which the paper's comes first. Further campaigns are no departure."""
     protocols = [yaml.safe_load(path.read_text(encoding="utf-8")) for path in defaults]
-    partial = bool(config["only"]) and not set(protocols[0]["campaigns"]) <= set(config["only"])
+    main = {name for name, entry in protocols[0]["campaigns"].items() if entry.get("part", "main") == "main"}
+    partial = bool(config["only"]) and not main <= set(config["only"])
     same = [_essence(config.get(key)) == _essence(value) for each in protocols for key, value in _settings(each)]
     same += [config["campaigns"].get(name) == entry for each in protocols for name, entry in each["campaigns"].items()]
     return {"reduced": not all(same), "partial": partial}

@@ -13,6 +13,7 @@ CAPTIONS = ROOT / "workflow" / "report"
 BUILT_TABLES = [
     *rules.checks.input,
     *per_campaign("runs"),
+    *control_tables(),
     *per_campaign("packs"),
     *per_campaign("profiles", profiled_campaigns()),
 ]

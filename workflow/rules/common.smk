@@ -1,15 +1,12 @@
 # The checked config, and the functions that the rules share.
 
-import shlex
-import sys
-
 from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
 
 from suture._errors import InputError, exit_on_error
 from suture._sources import source_digest
 from suture.chain.pack import CHEAP_TABLE_WIDTH
-from suture_paper.provenance import library_digest, record_run
-from suture_paper.recovery import clear_dead_locks
+from suture_paper.provenance import library_digest
 from suture_paper.script import options
 from suture_paper.study import Study, check_config, noise_label
 
@@ -20,7 +17,13 @@ def literal(text):
 
 
 SCHEMAS = ROOT / "workflow" / "schemas"
-ENVIRONMENT = literal(str(ROOT / "envs" / "environment.yaml"))
+ENVIRONMENT_FILE = ROOT / "envs" / "environment.yaml"
+ENVIRONMENT = literal(str(ENVIRONMENT_FILE))
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+LIBRARIES = library_digest(ENVIRONMENT_FILE if IN_CONDA else None)
+
+# These talk to IBM or to the terminal, so they get a process of their own and not a worker.
+ALONE = ("run_on_device", "plan_hardware")
 
 with exit_on_error():
     check_config(config, SCHEMAS / "config.schema.yaml")
@@ -30,14 +33,6 @@ RESULTS = f"results/{config['run']}"
 FIGURES = f"figures/{config['run']}"
 LOGS = f"{RESULTS}/logs"
 TIMES = f"{RESULTS}/benchmarks"
-
-if workflow.is_main_process:
-    clear_dead_locks(Path(".snakemake").absolute())
-
-# Paths stay out of the commands, so that moving the folder reruns nothing.
-PATHS = f"PYTHON={shlex.quote(sys.executable)}; SCRIPTS={shlex.quote(str(ROOT / 'scripts'))}"
-ONE_THREAD = " ".join(f"{library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"))
-shell.prefix(literal(f"set -euo pipefail; export {ONE_THREAD}; {PATHS}; "))
 
 
 wildcard_constraints:
@@ -51,14 +46,10 @@ wildcard_constraints:
     arm=r"\w+",
 
 
-onstart:
-    with exit_on_error():
-        record_run(config, Path(RESULTS) / "provenance.json")
-
-
 def script(name):
     """The command for a script. It holds digests of the code that it imports, so edits and upgrades rerun the rule."""
-    return f'CODE={source_digest(ROOT / "scripts" / f"{name}.py")}-{library_digest()} "$PYTHON" "$SCRIPTS"/{name}.py'
+    python = '"$PYTHON"' if name in ALONE else "warm"
+    return f'CODE={source_digest(ROOT / "scripts" / f"{name}.py")}-{LIBRARIES} {python} "$SCRIPTS"/{name}.py'
 
 
 def growing(amount):
@@ -112,6 +103,11 @@ def per_campaign(table, campaigns=None):
     ]
 
 
+def control_tables():
+    """The runs that only explain verdicts. They stay out of every other table."""
+    return per_campaign("runs", study.selected("control"))
+
+
 def profiled_campaigns():
     """Those with packs of their own. The profile is defined for equalities, which the domain wall lacks."""
     owners = {spec.origin.partition("-")[0] for spec in study.packs.values()}
@@ -139,7 +135,7 @@ def cell_options(wildcards):
         width=table_width(spec.name),
         noise=wildcards.noise,
         noise_model=config["noise_model"],
-        decoder=config["decoder"] | {"budget": campaign.budget},
+        decoder=config["decoder"] | campaign.decoder | {"budget": campaign.budget},
         shots=[wildcards.shots] if single else campaign.shots,
         seeds=[wildcards.seed] if single else list(range(config["seeds"])),
         arms=[wildcards.arm] if single else campaign.arms,

@@ -20,13 +20,7 @@ properties:
       evaluations: {$ref: "#/$defs/whole"}
       step: {type: number, exclusiveMinimum: 0}
       shots: {$ref: "#/$defs/count"}
-  decoder:
-    type: object
-    additionalProperties: false
-    properties:
-      max_flips: {$ref: "#/$defs/whole"}
-      max_blocks: {$ref: "#/$defs/whole"}
-      work_limit: {type: integer, minimum: 1}
+  decoder: {$ref: "#/$defs/decoder"}
   max_width: {type: integer, minimum: 2, maximum: 10}
   profiling:
     type: object
@@ -61,21 +55,31 @@ $defs:
   noise: {type: number, minimum: 0, maximum: 10000}
   grid: {type: array, minItems: 1, uniqueItems: true}
 
+  decoder:
+    type: object
+    additionalProperties: false
+    properties:
+      max_flips: {$ref: "#/$defs/whole"}
+      max_blocks: {$ref: "#/$defs/whole"}
+      work_limit: {type: integer, minimum: 1}
+
   campaign:
     type: object
     additionalProperties: false
     required: [noise, shots, arms, packs]
     properties:
-      part: {enum: [main, extension, none]}
+      part: {enum: [main, control, extension, none]}
       rounds: {type: integer, minimum: 1, maximum: 1000}
       noise: {$ref: "#/$defs/grid", items: {$ref: "#/$defs/noise"}}
       shots: {$ref: "#/$defs/grid", items: {$ref: "#/$defs/count"}}
       arms:
         $ref: "#/$defs/grid"
         items:
-          enum: [purify, restart, last, uniform, coset, suture_c, suture_c_relaxed, suture_g, a0, a0_relaxed, idle]
+          enum: [purify, restart, last, uniform, coset, suture_c, suture_c_relaxed, suture_g, a0, a0_relaxed, informed,
+                 idle, idle_blind, idle_informed]
       style: {enum: [paper, lean]}
       budget: {enum: [shot, component]}
+      decoder: {$ref: "#/$defs/decoder"}
       packs: {type: array, minItems: 1, items: {$ref: "#/$defs/pack"}}
 
   pack:

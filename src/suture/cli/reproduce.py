@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from suture._errors import InputError
+from suture._systems import require_posix
 from suture.cli.options import within
 
 
@@ -18,6 +19,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> NoReturn:
+    require_posix()
     package = Path(__file__).parent.parent
     root = package / "_workflow" if (package / "_workflow").is_dir() else package.parent.parent
     if arguments.configfile and not arguments.configfile.is_file():

@@ -1,0 +1,1 @@
+"""Warm interpreters for the workflow's jobs, most of which take less time than loading NumPy and Numba does."""

@@ -1,7 +1,8 @@
-"""A device's calibration: which couplers work, and the error of each gate and readout."""
+"""A device's calibration: which couplers work, the error of each gate and readout, and how long qubits last."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import statistics
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,20 @@ from suture._errors import InputError
 Coupler = tuple[int, int]
 Graph = Mapping[int, tuple[int, ...]]
 
+_MICROSECONDS = {"ns": 1e-3, "us": 1.0, "µs": 1.0, "ms": 1e3, "s": 1e6}
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Device:
-    """Gate errors are average infidelities, as IBM reports them."""
+    """One calibration. Gate errors are average infidelities, as IBM reports them, and tuples go by qubit.
+
+    >>> from suture.hardware.snapshot import marrakesh
+    >>> device = marrakesh()
+    >>> device.neighbors[23], device.wiring[23], device.cz_error(23, 24)
+    ((16, 22), (16, 22, 24), 1.0)
+    >>> Device.from_json(device.to_json()).to_json() == device.to_json()
+    True
+    """
 
     name: str
     calibrated: str
@@ -23,26 +34,45 @@ class Device:
     """Per qubit, the chance that a 0 is read as 1, and that a 1 is read as 0."""
     cz_errors: Mapping[Coupler, float]
     """The working couplers, lower qubit first."""
+    dead_couplers: tuple[Coupler, ...] = ()
+    lifetimes: tuple[float, ...] = ()
+    """T1 in µs, or 0 where it was not measured."""
+    gate_lengths: Mapping[str, float] = field(default_factory=dict)
+    """The median length of sx, x and cz, in µs."""
 
     @cached_property
     def neighbors(self) -> Graph:
         """The coupling map without its dead couplers, in ascending order."""
-        pairs = sorted([*self.cz_errors, *((b, a) for a, b in self.cz_errors)])
-        return {qubit: tuple(b for a, b in pairs if a == qubit) for qubit in range(len(self.sx_errors))}
+        return self._graph(self.cz_errors)
+
+    @cached_property
+    def wiring(self) -> Graph:
+        """The coupling map as it was built, dead couplers included."""
+        return self._graph([*self.cz_errors, *self.dead_couplers])
 
     def cz_error(self, a: int, b: int) -> float:
-        return self.cz_errors[min(a, b), max(a, b)]
+        """1 where no working coupler joins the two."""
+        return self.cz_errors.get((min(a, b), max(a, b)), 1.0)
 
     def idle_error(self, qubit: int) -> float:
-        """The chance of misreading a bit that is only prepared and measured."""
+        """The chance of misreading a bit that is only prepared and measured; 1 or more on a dead qubit."""
         return sum(self.readout_errors[qubit]) / 2 + 2 * self.sx_errors[qubit]
 
+    def _graph(self, couplers: Iterable[Coupler]) -> Graph:
+        joined: dict[int, list[int]] = {qubit: [] for qubit in range(len(self.sx_errors))}
+        for a, b in couplers:
+            joined[a].append(b)
+            joined[b].append(a)
+        return {qubit: tuple(sorted(others)) for qubit, others in joined.items()}
+
     def to_json(self) -> dict[str, Any]:
+        """What `from_json` reads."""
         stored = {name: getattr(self, name) for name in self.__dataclass_fields__}
         return stored | {"cz_errors": [[*coupler, error] for coupler, error in self.cz_errors.items()]}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Device":
+        """Early journals lack the last three fields, which a replay does not need."""
         return cls(
             name=stored["name"],
             calibrated=stored["calibrated"],
@@ -50,6 +80,9 @@ class Device:
             x_errors=tuple(stored["x_errors"]),
             readout_errors=tuple((up, down) for up, down in stored["readout_errors"]),
             cz_errors={(a, b): error for a, b, error in stored["cz_errors"]},
+            dead_couplers=tuple((a, b) for a, b in stored.get("dead_couplers", ())),
+            lifetimes=tuple(stored.get("lifetimes", ())),
+            gate_lengths=stored.get("gate_lengths", {}),
         )
 
     @classmethod
@@ -61,22 +94,31 @@ class Device:
         readout = tuple((_error(qubit, "prob_meas1_prep0"), _error(qubit, "prob_meas0_prep1")) for qubit in qubits)
         sx, x = (tuple(errors.get((name, qubit), 1.0) for qubit in range(len(qubits))) for name in ("sx", "x"))
         works = [sx[qubit] < 1 and sum(readout[qubit]) < 2 for qubit in range(len(qubits))]
-        couplers = {(key[1], key[2]): error for key, error in sorted(errors.items()) if key[0] == "cz" and error < 1}
-        if not couplers:
+        couplers = {(key[1], key[2]): error for key, error in sorted(errors.items()) if key[0] == "cz"}
+        if not any(error < 1 for error in couplers.values()):
             raise InputError(f"{properties['backend_name']} has no working CZ gate, which the circuits are built on")
+        working = {(a, b): error for (a, b), error in couplers.items() if error < 1 and works[a] and works[b]}
         return cls(
             name=properties["backend_name"],
             calibrated=str(properties["last_update_date"])[:10],
             sx_errors=sx,
             x_errors=x,
             readout_errors=readout,
-            cz_errors={(a, b): error for (a, b), error in couplers.items() if works[a] and works[b]},
+            cz_errors=working,
+            dead_couplers=tuple(coupler for coupler in couplers if coupler not in working),
+            lifetimes=tuple(qubit.get("T1", 0.0) for qubit in qubits),
+            gate_lengths={name: _median_length(gates, name) for name in ("sx", "x", "cz")},
         )
 
 
 def _values(entries: list[Mapping[str, Any]]) -> dict[str, float]:
-    return {entry["name"]: entry["value"] for entry in entries}
+    """By name, with times in µs."""
+    return {entry["name"]: entry["value"] * _MICROSECONDS.get(entry.get("unit", ""), 1) for entry in entries}
 
 
 def _error(values: Mapping[str, float], name: str) -> float:
     return float(values.get(name, 1)) if values.get("operational", 1) else 1.0
+
+
+def _median_length(gates: Mapping[tuple[Any, ...], Mapping[str, float]], name: str) -> float:
+    return statistics.median([values.get("gate_length", 0.0) for key, values in gates.items() if key[0] == name] or [0])

@@ -1,8 +1,8 @@
 """Sample a routed circuit under a device's calibrated errors, one trajectory per shot.
 
 Every sx, x and cz of the submitted circuit is followed by a depolarising error of that gate's reported infidelity, and
-every readout errs at its qubit's own two rates. Under that model the distribution is exact. Relaxation of waiting
-qubits, crosstalk, leakage, coherent errors and drift are left out.
+every readout errs at its qubit's own two rates. Under that model the distribution is exact. A `Noise` setting adds
+relaxation, crosstalk and drift to those two rates. Dephasing while waiting, leakage and coherent errors are left out.
 
 The state stays small because the input is a basis state and few qubits ever meet an sx. It is a string of bits plus an
 amplitude for each subset of a few *directions*, a direction being a set of qubits that flip together. A cx moves the
@@ -10,6 +10,7 @@ directions, an sx may add one, and a Pauli error changes only bits and signs. So
 shot, and are worked out beforehand. No transition needs more than two, however far it is routed.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,21 +22,35 @@ from suture._kernels.words import popcount
 from suture._seeds import seed_of
 from suture.circuits.native import Gate
 from suture.hardware.device import Device
+from suture.hardware.noise import Noise, Readout, drift_level
 from suture.hardware.routed import Routed, Routes
 
 _X, _CX, _RZ, _SX, _ERROR, _PAIR_ERROR = range(6)
+_SERIES_TERMS = 28
 
 
 class Emulator:
-    """The default backend. Its randomness derives from `identity` and the segment's number."""
+    """The default backend. Its randomness derives from `identity` and the segment's number.
 
-    def __init__(self, routes: Routes, angles: np.ndarray, identity: Sequence[object]) -> None:
-        self._angles, self._identity = angles, identity
+    >>> from suture.circuits.native import x
+    >>> from suture.hardware.snapshot import marrakesh
+    >>> routes = Routes(device=marrakesh(), transitions=(Routed(gates=(x(6),), start=(5, 6), end=(5, 6)),))
+    >>> Emulator(routes, np.zeros(1), ["example"]).sample(0, np.array([[1, 0], [0, 1]])).tolist()
+    [[1, 1], [0, 0]]
+    """
+
+    def __init__(
+        self, routes: Routes, angles: np.ndarray, identity: Sequence[object], noise: Noise | None = None
+    ) -> None:
+        self._angles, self._identity, self._noise = angles, identity, noise
+        self._readouts = [Readout(routed, routes.device) for routed in routes.transitions]
         self._programs = [_Compiler(routes.device).program(routed) for routed in routes.transitions]
 
     def sample(self, segment: int, inputs: np.ndarray) -> np.ndarray:
-        program = self._programs[segment % len(self._programs)]
-        phases = np.exp(1j * (program.values[:, 0] + program.values[:, 1] * self._angles[segment]))
+        """One measured shot for each of the (S, n) inputs, (S, n)."""
+        transition, level = segment % len(self._programs), drift_level(seed_of(*self._identity, "drift", segment))
+        program = self._programs[transition]._replace(misreads=self._readouts[transition].misreads(self._noise, level))
+        phases = _phases(program.values[:, 0] + program.values[:, 1] * self._angles[segment])
         shots = np.array(inputs, dtype=np.uint8, order="C")
         _sample(program, phases, shots, new_stream(seed_of(*self._identity, segment)))
         return shots
@@ -74,7 +89,7 @@ class _Compiler:
         return _Program(
             *(np.array(self.steps), np.array(self.values), np.array(routed.start), np.array(routed.end)),
             np.array([self.flips[qubit] for qubit in routed.end]),
-            np.array([self.device.readout_errors[qubit] for qubit in routed.end], dtype=float),
+            np.zeros((len(routed.end), 2)),
             *(np.zeros(len(self.flips), dtype=np.uint8), np.zeros(1 << self.directions, dtype=complex)),
         )
 
@@ -115,8 +130,21 @@ class _Compiler:
 
 
 def depolarising(infidelity: float, qubits: int) -> float:
-    """The chance that a gate's qubits are replaced by the maximally mixed state, given its average infidelity."""
+    """The chance that a gate's qubits are replaced by the maximally mixed state, given its average infidelity.
+
+    >>> depolarising(0.25, 1), depolarising(1.0, 2)
+    (0.5, 1.0)
+    """
     return min(1.0, infidelity * 2**qubits / (2**qubits - 1))
+
+
+def _phases(angles: np.ndarray) -> np.ndarray:
+    """exp(i·angles) by its series, since the library's sine differs between CPUs in the last bit."""
+    turn = angles - math.tau * np.rint(angles / math.tau)
+    real, imaginary = np.ones_like(turn), np.zeros_like(turn)
+    for power in range(_SERIES_TERMS, 0, -1):
+        real, imaginary = 1 - imaginary * turn / power, real * turn / power
+    return np.column_stack([real, imaginary]).view(complex)[:, 0].copy()
 
 
 @kernel
@@ -180,7 +208,8 @@ def _mix(amplitudes: np.ndarray, lone_flip: int) -> None:
 def _collapse(amplitudes: np.ndarray, stream: np.ndarray) -> int:
     passed, threshold = 0.0, draw_unit(stream)
     for subset in range(1, len(amplitudes)):
-        passed += amplitudes[subset].real ** 2 + amplitudes[subset].imag ** 2
+        amplitude = amplitudes[subset]
+        passed += amplitude.real * amplitude.real + amplitude.imag * amplitude.imag
         if passed > threshold:
             return subset
     return 0

@@ -1,8 +1,9 @@
 """Place and route a chain's transitions.
 
-The authors' way is the paper's style on the layout `path`: variable j sits on the path's j-th qubit throughout, and
-swaps bring the active set together. But every segment is prepared afresh from classical bits, so it may be placed
-afresh too. All other combinations put the active set on one compact site, and the idle variables elsewhere.
+In the paper's style on the layout `path`, variable j sits on the path's j-th qubit throughout, and swaps bring the
+active set together. But every segment is prepared afresh from classical bits, so it may be placed afresh too. The
+layout `authors` reorders the variables along its path as the authors' artifact does. All other combinations put the
+active set on one compact site, and the idle variables elsewhere.
 """
 
 from collections import Counter
@@ -13,28 +14,62 @@ from functools import lru_cache
 from suture._errors import InputError
 from suture.chain.pack import Pack, Transition
 from suture.circuits.gates import Parts, Signs, ladder, qubit_count, transition_parts
-from suture.circuits.native import relabelled
+from suture.circuits.native import Gate, relabelled
 from suture.hardware.device import Device, Graph
-from suture.hardware.layout import Site, best_qubits, first_path, grow_site, restricted
-from suture.hardware.routed import Routed, Routes
+from suture.hardware.layout import Site, authors_path, best_qubits, first_path, grow_site, restricted
+from suture.hardware.routed import Routed, Routes, circuit_style
 from suture.hardware.swaps import with_swaps
 
 _SITES_TRIED = 8
 
 
 def route_pack(pack: Pack, device: Device, *, style: str, layout: str) -> Routes:
-    """One routed circuit per transition of a round."""
+    """One routed circuit per transition of a round. `layout` is "path", "best" or "authors".
+
+    >>> import numpy as np
+    >>> from suture.hardware.snapshot import marrakesh
+    >>> from suture.problems.coloring import coloring_problem
+    >>> pack = Pack(
+    ...     name="one", family="soft_edge", problem=coloring_problem(1, [], 3, "soft"), seed=np.uint8([1, 0, 0]),
+    ...     transitions=(Transition((0, 2), (-1, 1)),), angles=np.ones(1), inputs=(None,),
+    ... )
+    >>> routed = route_pack(pack, marrakesh(), style="paper", layout="authors").of(0)
+    >>> routed.start, routed.two_qubit_gates
+    ((3, 1, 2), 2)
+    """
     size = pack.problem.qubits
     needed = size + any(qubit_count(len(active), style) > len(active) for active, _ in pack.transitions)
     if needed > len(best_qubits(device)):
         raise InputError(f"{pack.name} needs {needed} qubits, and {device.name} has {len(best_qubits(device))}")
-    qubits = first_path(device, needed) if layout == "path" else best_qubits(device)
-    if (style, layout) == ("paper", "path"):
-        routed = [_in_place(transition, device, qubits, size) for transition in pack.transitions]
+    if layout == "authors":
+        path = tuple(authors_path(device, needed))
+        routed = [_as_the_authors(transition, style, device, path, size) for transition in pack.transitions]
+    elif (style, layout) == ("paper", "path"):
+        path = tuple(first_path(device, needed))
+        routed = [_in_place(transition, device, path, size) for transition in pack.transitions]
     else:
+        qubits = first_path(device, needed) if layout == "path" else best_qubits(device)
         host = _Host(device, tuple(qubits), style, calibrated=layout == "best")
         routed = [_on_site(transition, host, size) for transition in pack.transitions]
     return Routes(device=device, transitions=tuple(routed))
+
+
+def _as_the_authors(transition: Transition, style: str, device: Device, path: tuple[int, ...], size: int) -> Routed:
+    """A pair closes up where its first variable is. A wider active set goes to the path's start, with its ancilla."""
+    active, style = transition.active, circuit_style(len(transition.active), style, "authors")
+    first, width = min(active) if len(active) == 2 else 0, qubit_count(len(active), style)
+    order = [variable for variable in range(size) if variable not in active]
+    order[first:first] = [*active, *[size] * (width - len(active))]
+    gates, moved = _over_any_coupler(transition.signs, style, device, path[first : first + width])
+    start = tuple(path[order.index(variable)] for variable in range(size))
+    return Routed(gates=tuple(gates), start=start, end=tuple(moved[qubit] for qubit in start))
+
+
+@lru_cache(maxsize=256)
+def _over_any_coupler(
+    signs: Signs, style: str, device: Device, places: tuple[int, ...]
+) -> tuple[list[Gate], dict[int, int]]:
+    return with_swaps(relabelled(transition_parts(signs, style).gates, places), device.wiring)
 
 
 def _in_place(transition: Transition, device: Device, path: Sequence[int], size: int) -> Routed:

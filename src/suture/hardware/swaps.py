@@ -3,10 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from qiskit import QuantumCircuit
-from qiskit.transpiler import CouplingMap
-from qiskit.transpiler.passes import SabreSwap
-
 from suture.circuits.native import Gate, cx
 from suture.hardware.device import Graph
 
@@ -15,7 +11,12 @@ _SEED, _TRIALS = 0, 8
 
 
 def with_swaps(gates: Sequence[Gate], graph: Graph) -> tuple[list[Gate], dict[int, int]]:
-    """The gates with every cx on an edge of the connected `graph`, and the qubit where each one's content ends up."""
+    """The gates with every cx on an edge of the connected `graph`, and the qubit where each one's content ends up.
+
+    >>> gates, moved = with_swaps([cx(0, 2)], {0: (1,), 1: (0, 2), 2: (1,)})
+    >>> len(gates), abs(moved[0] - moved[2])
+    (4, 1)
+    """
     swapped = _sabre(gates, graph)
     held = {qubit: qubit for qubit in graph}
     for a, b in (gate.qubits for gate in swapped if gate.name == "swap"):
@@ -26,6 +27,10 @@ def with_swaps(gates: Sequence[Gate], graph: Graph) -> tuple[list[Gate], dict[in
 def _sabre(gates: Sequence[Gate], graph: Graph) -> list[Gate]:
     if all(gate.qubits[1] in graph[gate.qubits[0]] for gate in gates if gate.name == "cx"):
         return list(gates)
+    from qiskit import QuantumCircuit
+    from qiskit.transpiler import CouplingMap
+    from qiskit.transpiler.passes import SabreSwap
+
     qubits = sorted(graph)
     index = {qubit: place for place, qubit in enumerate(qubits)}
     circuit = QuantumCircuit(len(qubits))

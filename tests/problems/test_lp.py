@@ -80,7 +80,7 @@ def test_headings_may_be_short_and_share_their_line(tmp_path):
         (lp(kinds="Binaries\n x"), "line 2: variable 'y' is continuous"),
         (lp(rows="c: x + y + s = 1"), "line 4: variable 's' is continuous"),
         (lp("x + y + Rgc", "c: x + Rgc = 1"), "variable 'Rgc' is continuous"),
-        (lp(bounds="y <= 2", kinds="Binary\n x\nGeneral\n y"), "variable 'y' is a general integer, from 0 to 2"),
+        (lp(bounds="y >= 2", kinds="Binary\n x\nGeneral\n y"), "variable 'y' is a general integer, from 2 to inf"),
         (lp(rows="q: x + [ x * y ] <= 1"), "line 4: row 'q' is a quadratic constraint"),
         (lp(rows="i: x = 1 -> y >= 1"), "line 4: row 'i' is an indicator"),
         (lp(rows="c: x <= 1 + y\n - x <= 0"), "line 4: expected row 'c' to end"),

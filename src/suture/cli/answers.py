@@ -1,27 +1,46 @@
 """Reading the user's problem, and answering in its own names."""
 
+import os
 import textwrap
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from suture._errors import InputError
 from suture.problems.model import Problem
+from suture.problems.orders import ORDERS
 from suture.problems.readers import read_problem
+from suture.problems.readers.graphs import GRAPH_PROBLEMS
 
 Report = dict[str, Any]
+
+_ORDERS = {
+    "mention": "as first mentioned",
+    "declared": "as declared",
+    "natural": "in natural order",
+    "given": "as listed",
+}
 
 
 def read(arguments: Namespace) -> tuple[Problem, Report]:
     """The problem, and the facts with which every report starts."""
-    problem = read_problem(
-        arguments.file, **{key: vars(arguments)[key] for key in ("format", "colors", "encoding", "parts")}
-    )
-    sizes = {"variables": problem.decisions, "qubits": problem.qubits, "rows": len(problem.b)}
-    return problem, {"file": arguments.file} | sizes | {"maximize": problem.maximize}
+    options = {key: vars(arguments)[key] for key in ("format", "colors", "encoding", "parts", "problem", "order")}
+    problem = read_problem(arguments.file, **options)
+    return problem, {
+        "file": arguments.file,
+        "variables": problem.decisions,
+        "qubits": problem.qubits,
+        "rows": len(problem.b),
+        "maximize": problem.maximize,
+        "order": problem.order,
+        "variable_order": list(problem.names[: problem.decisions]),
+        "integer_variables": [integer.name for integer in problem.integers],
+        "tolerances": problem.tolerances,
+    }
 
 
 @contextmanager
@@ -42,22 +61,34 @@ def number(value: float | None) -> float | None:
 
 
 def solution(problem: Problem, bits: np.ndarray | None) -> Report | None:
-    """A feasible string's objective and assignment, without slack; for a graph, also whether it is proper."""
+    """A feasible string's objective and the values of its variables; for a graph, also whether it is proper."""
     if bits is None:
         return None
     objective = number(problem.objective(bits[None])[0])
-    found = {
+    found: Report = {
         "objective": objective,
-        "assignment": dict(zip(problem.names[: problem.decisions], bits.tolist(), strict=False)),
+        "assignment": dict(zip(problem.variables, problem.decode(bits[None])[0].tolist(), strict=True)),
     }
+    if problem.integers:
+        found["integers"] = {integer.name: found["assignment"][integer.name] for integer in problem.integers}
     if problem.coloring:
         found["proper"] = problem.coloring.encoding == "hard" or objective == 0
     return found
 
 
 def heading(report: Report) -> str:
+    """The lines with which every command starts: the problem's size, and which variable is on which bit."""
     slack = report["qubits"] - report["variables"]
-    return "{file}: {qubits} qubits ({variables} variables, {slack} slack), {rows} rows".format(**report, slack=slack)
+    held = "bits for variables" if report["integer_variables"] else "variables"
+    lines = [
+        "{file}: {qubits} qubits ({variables} {held}, {slack} slack), {rows} rows".format(
+            **report, held=held, slack=slack
+        ),
+        paragraph(f"Variables, {_ORDERS[report['order']]}: {listing(report['variable_order'], 12)}"),
+    ]
+    if real := report["tolerances"]:
+        lines.append(paragraph(f"Rows of real numbers, met to within {max(real.values()):.2g}: {listing([*real], 5)}"))
+    return "\n".join(lines)
 
 
 def solution_lines(title: str, found: Report | None) -> Iterator[str]:
@@ -66,8 +97,12 @@ def solution_lines(title: str, found: Report | None) -> Iterator[str]:
         return
     note = {None: "", True: " (a proper colouring)", False: " (not a proper colouring)"}[found.get("proper")]
     yield f"{title}: {found['objective']}{note}"
-    chosen = [name for name, value in found["assignment"].items() if value]
-    yield paragraph(f"set to 1: {listing(chosen, 200) or 'nothing'}", indent="  ")
+    integers = found.get("integers", {})
+    if len(integers) < len(found["assignment"]):
+        chosen = [name for name, value in found["assignment"].items() if value and name not in integers]
+        yield paragraph(f"set to 1: {listing(chosen, 200) or 'nothing'}", indent="  ")
+    if integers:
+        yield paragraph(f"integers: {listing([f'{name} = {value}' for name, value in integers.items()], 200)}", "  ")
 
 
 def listing(names: Sequence[str], most: int) -> str:
@@ -80,6 +115,14 @@ def paragraph(text: str, indent: str = "") -> str:
     )
 
 
+def _order(text: str) -> str | Path:
+    if text in ORDERS:
+        return text
+    if not os.path.lexists(text):
+        raise ArgumentTypeError(f"must be {', '.join(ORDERS)} or a file of names, and there is no file {text!r}")
+    return Path(text)
+
+
 def problem_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="an LP, MPS, DIMACS, METIS or OR-Library file, plain or compressed"
@@ -87,6 +130,15 @@ def problem_options(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="answer in JSON")
     group = parser.add_argument_group("reading FILE")
     group.add_argument("--format", help="lp, mps, dimacs, metis, orlib-scp or orlib-uflp (default: detected)")
+    group.add_argument(
+        "--order",
+        type=_order,
+        default="mention",
+        metavar="{mention,declared,natural,NAMES_FILE}",
+        help="which variable is on which bit: as FILE first mentions them (default), as it declares them, "
+        "sorted with x2 before x10, or as a file lists them",
+    )
+    group.add_argument("--problem", choices=GRAPH_PROBLEMS, help="what a DIMACS graph is read as (default: coloring)")
     group.add_argument("--colors", type=int, help="the number of colours for a DIMACS graph")
     group.add_argument("--encoding", choices=["soft", "hard"], default="soft", help="edges as costs, or as constraints")
     group.add_argument("--parts", type=int, help="the number of blocks for a METIS graph (default: 2)")

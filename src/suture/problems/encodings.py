@@ -1,4 +1,4 @@
-"""Facility location, set cover and balanced partition, for the benchmark families and the file readers alike.
+"""Facility location, set cover, partition and sets of vertices, for the benchmark families and file readers alike.
 
 Everything is indexed from 0. Names count from `first_label`, so that they match a file that counts from 1.
 """
@@ -66,6 +66,18 @@ def partition(
     cuts = [(weight, (u * parts + k, ~(v * parts + k))) for u, v, weight in weighted_edges for k in blocks]
     seed = [k == home for home in blocks for _ in range(sizes[home]) for k in blocks]
     return compile_problem(names, rows, cuts, unary=unary, seed=seed)
+
+
+def vertex_set(vertices: int, edges: Iterable[tuple[int, int]], *, cover: bool, first_label: int = 0) -> Problem:
+    """The smallest vertex cover, or else the largest independent set. The seed is all the vertices, or none.
+
+    >>> vertex_set(3, [(0, 1), (1, 2)], cover=False).feasible([[1, 0, 1], [1, 1, 0]]).tolist()
+    [True, False]
+    """
+    names = [f"x[{v + first_label}]" for v in range(vertices)]
+    lower, upper = (1, None) if cover else (None, 1)
+    rows = (Constraint(f"edge[{u + first_label},{v + first_label}]", {u: 1, v: 1}, lower, upper) for u, v in edges)
+    return compile_problem(names, rows, _linear([1] * vertices), maximize=not cover, seed=[cover] * vertices)
 
 
 def _linear(costs: Sequence[float]) -> list[Term]:

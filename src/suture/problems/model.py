@@ -1,7 +1,7 @@
 """The problem: minimise or maximise f(x) over binary x with Cx = b."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -9,12 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from suture._errors import InputError
+from suture.problems.orders import natural_columns
+from suture.problems.variables import Integer, from_frame, layout
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MAX_ROW_SUM = 2**60
 """The limit on a row's absolute coefficients and right-hand side, summed. It keeps residuals within 64 bits."""
+
+_CELLS = 2**22
+"""How many products or sums are held at a time."""
 
 
 class Rows(NamedTuple):
@@ -27,10 +32,13 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, rows: Iterable[dict[int, int]], width: int) -> "Rows":
-        entries = [sorted((column, value) for column, value in row.items() if value) for row in rows]
-        flat = np.array([entry for row in entries for entry in row], dtype=np.int64).reshape(-1, 2)
-        starts = np.cumsum([0, *map(len, entries)], dtype=np.int64)
-        return cls(starts, flat[:, 0].copy(), flat[:, 1].copy(), width)
+        starts, columns, values = [0], [], []
+        for row in rows:
+            filled = sorted(filter(row.__getitem__, row))
+            columns += filled
+            values += map(row.__getitem__, filled)
+            starts.append(len(columns))
+        return cls(np.array(starts, np.int64), np.array(columns, np.int64), np.array(values, np.int64), width)
 
     @property
     def height(self) -> int:
@@ -54,7 +62,7 @@ class Rows(NamedTuple):
         """Row sums of each string: (S, width) -> (S, height)."""
         sums = np.zeros((len(bits), self.height), dtype=np.int64)
         filled = np.flatnonzero(np.diff(self.starts))
-        step = max(1, 2**22 // max(1, len(self.columns)))
+        step = max(1, _CELLS // max(1, len(self.columns)))
         for first in range(0, len(bits) if len(filled) else 0, step):
             products = bits[first : first + step, self.columns] * self.values
             sums[first : first + step, filled] = np.add.reduceat(products, self.starts[filled], axis=1)
@@ -82,9 +90,27 @@ class Coloring:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Problem:
-    """A binary problem compiled to equalities. Make one with `read_problem`.
+    """A problem over n bits, compiled to m equalities `C @ x == b`. Make one with `read_problem` or `as_problem`.
 
-    Its public parts are `C`, `b`, `names`, `row_names`, `decisions`, `maximize`, `objective` and `feasible`.
+    The first `decisions` bits hold the model's variables, and the rest are slack, which turns inequalities into
+    equalities. The methods take (S, n) bits, (S, decisions) bits without slack, or a data frame, whose columns are
+    matched by name.
+
+    Attributes:
+        C, b: the (m, n) sparse matrix and the (m,) right-hand side, in integers.
+        names, row_names: of the n bits and the m rows.
+        decisions: how many bits are not slack.
+        variables: the model's own names. An integer `p` has one there, and the bits `p@0`, `p@1`, ... in `names`.
+        maximize: the sense of `objective`.
+        order: how the variables were put on the bits: "mention", "declared", "natural", "given" or "model".
+        tolerances: by how much each row of real numbers may be missed. All other rows are exact.
+
+    >>> import suture
+    >>> problem = suture.read_problem("data/examples/shifts.lp")
+    >>> problem
+    <Problem: 8 variables, 9 slack, 3 rows>
+    >>> problem.variables, problem.names[:5]
+    (('early', 'late', 'on_early', 'on_late'), ('early@0', 'early@1', 'early@2', 'late@0', 'late@1'))
     """
 
     rows: Rows
@@ -100,12 +126,18 @@ class Problem:
     coloring: Coloring | None = None
     seed: np.ndarray | None = None
     """A feasible string, where the encoding prescribes one."""
+    integers: tuple[Integer, ...] = ()
+    order: str = "mention"
+    moved: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    """The columns in the orders "mention" and "declared", where those differ from the order in use."""
+    tolerances: dict[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Problem: {self.decisions} variables, {self.qubits - self.decisions} slack, {len(self.b)} rows>"
 
     @property
     def qubits(self) -> int:
+        """n, the number of bits with slack."""
         return len(self.names)
 
     @cached_property
@@ -115,14 +147,31 @@ class Problem:
 
         return csr_array((self.rows.values, self.rows.columns, self.rows.starts), shape=(len(self.b), self.qubits))
 
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the V variables of the model, in the order of the columns of `decode`."""
+        return tuple(variable.name for variable in self._layout)
+
+    @cached_property
+    def orders(self) -> dict[str, np.ndarray]:
+        """For "mention", "declared" and "natural", the (decisions,) columns that the order puts on bits 0, 1, ..."""
+        known = {name: self.moved.get(name, range(self.decisions)) for name in ("mention", "declared")}
+        return {name: np.array(order, np.int64) for name, order in (known | {"natural": natural_columns(self)}).items()}
+
     @property
     def play(self) -> np.ndarray:
         """How far each row may exceed b: zero, except in the domain wall, whose rows are inequalities without slack."""
         return np.full(len(self.b), self.coloring is not None and self.coloring.encoding == "domain_wall", np.int64)
 
     def objective(self, bits: ArrayLike) -> np.ndarray:
-        """The objective of each string, (S, n) -> (S,), in the file's own sense. Slack may be left out."""
-        strings = np.ascontiguousarray(as_bits(bits, (self.qubits, self.decisions)).T).astype(bool)
+        """The objective of each string, (S, n) -> (S,), in the model's own sense. Slack may be left out.
+
+        >>> import suture
+        >>> problem = suture.read_problem("data/examples/shifts.lp")
+        >>> problem.objective(problem.encode([[4, 2, 1, 1]])).tolist()
+        [31.0]
+        """
+        strings = np.ascontiguousarray(self._bits(bits).T).astype(bool)
         total = np.zeros(strings.shape[1])
         for weight, literals in self.terms:
             holds = np.ones(len(total), dtype=bool)
@@ -132,11 +181,61 @@ class Problem:
         return total
 
     def feasible(self, bits: ArrayLike) -> np.ndarray:
-        """Whether each string satisfies every row, (S, n) -> (S,)."""
-        excess = self.rows.times(as_bits(bits, (self.qubits,))) - self.b
-        return ((excess >= 0) & (excess <= self.play)).all(axis=1)
+        """Whether each string satisfies every row, (S, n) -> (S,). Without slack, whether some slack completes it.
+
+        >>> import suture
+        >>> problem = suture.read_problem("data/examples/shifts.lp")
+        >>> problem.feasible(problem.encode([[4, 2, 1, 1], [4, 2, 1, 0]])).tolist()
+        [True, False]
+        """
+        strings = self._bits(bits)
+        rows, lower, upper = (self.rows, self.b, self.b + self.play)
+        if strings.shape[1] < self.qubits:
+            rows, lower, upper = without_slack(self)
+        holds, step = np.empty(len(strings), dtype=bool), max(1, _CELLS // max(1, rows.height))
+        for first in range(0, len(strings), step):
+            sums = rows.times(strings[first : first + step])
+            holds[first : first + step] = ((sums >= lower) & (sums <= upper)).all(axis=1)
+        return holds
+
+    def decode(self, bits: ArrayLike) -> np.ndarray:
+        """The value of each of `variables`, (S, n) -> (S, V) integers. Slack may be left out.
+
+        >>> import suture
+        >>> suture.read_problem("data/examples/shifts.lp").decode([[1, 1, 1, 0, 1, 0, 1, 1]]).tolist()
+        [[4, 2, 1, 1]]
+        """
+        weights = Rows.of((dict(zip(each.columns, each.weights, strict=True)) for each in self._layout), self.decisions)
+        return weights.times(self._bits(bits)) + np.array([each.offset for each in self._layout], dtype=np.int64)
+
+    def encode(self, values: ArrayLike) -> np.ndarray:
+        """Bits that `decode` to the given values of `variables`, (S, V) -> (S, decisions).
+
+        >>> import suture
+        >>> suture.read_problem("data/examples/shifts.lp").encode([[4, 2, 1, 1]]).tolist()
+        [[1, 1, 1, 0, 1, 0, 1, 1]]
+        """
+        table = _as_table("values", from_frame(values, self.variables, len(self.variables)), [len(self.variables)])
+        bits = np.empty((len(table), self.decisions), dtype=np.uint8)
+        for variable, column in zip(self._layout, table.T, strict=True):
+            bits[:, variable.columns] = variable.bits_of(column)
+        return bits
+
+    @cached_property
+    def _layout(self) -> list[Integer]:
+        return layout(self.names[: self.decisions], self.integers)
+
+    def _bits(self, shots: ArrayLike) -> np.ndarray:
+        return as_bits(from_frame(shots, self.names, self.decisions, self.integers), (self.qubits, self.decisions))
 
     def to_json(self) -> dict[str, Any]:
+        # Only what differs from its default is stored, so that the checksums of older packs still hold.
+        optional = {
+            "integers": self.integers,
+            "order": self.order != "mention" and self.order,
+            "moved": self.moved,
+            "tolerances": self.tolerances,
+        }
         return {
             "rows": [part.tolist() for part in self.rows[:3]],
             "b": self.b.tolist(),
@@ -147,7 +246,7 @@ class Problem:
             "maximize": self.maximize,
             "coloring": self.coloring and vars(self.coloring),
             "seed": None if self.seed is None else self.seed.tolist(),
-        }
+        } | {key: value for key, value in optional.items() if value}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Problem":
@@ -163,18 +262,30 @@ class Problem:
             maximize=stored["maximize"],
             coloring=coloring and Coloring(**coloring | {"edges": tuple(map(tuple, coloring["edges"]))}),
             seed=None if stored["seed"] is None else np.array(stored["seed"], dtype=np.uint8),
+            integers=tuple(
+                Integer(name, offset, tuple(bits), tuple(weights))
+                for name, offset, bits, weights in stored.get("integers", ())
+            ),
+            order=stored.get("order", "mention"),
+            moved={name: tuple(order) for name, order in stored.get("moved", {}).items()},
+            tolerances=stored.get("tolerances", {}),
         )
+
+
+def without_slack(problem: Problem) -> tuple[Rows, np.ndarray, np.ndarray]:
+    """The rows over the decision variables alone, with the least and the greatest sum that each allows."""
+    rows, owners = problem.rows, problem.rows.owners
+    slack = rows.columns >= problem.decisions
+    lower, upper = problem.b.copy(), problem.b + problem.play
+    np.subtract.at(lower, owners[slack], np.maximum(rows.values[slack], 0))
+    np.subtract.at(upper, owners[slack], np.minimum(rows.values[slack], 0))
+    starts = np.searchsorted(owners[~slack], np.arange(rows.height + 1))
+    return Rows(starts, rows.columns[~slack], rows.values[~slack], problem.decisions), lower, upper
 
 
 def as_bits(shots: ArrayLike, widths: Sequence[int]) -> np.ndarray:
     """Check that `shots` is an (S, n) array of zeros and ones, with n among `widths`, and return it as uint8."""
-    expected = " or ".join(f"(S, {width})" for width in dict.fromkeys(widths))
-    try:
-        array = np.asarray(shots)
-    except ValueError:
-        raise InputError(f"shots must have shape {expected}, but their rows differ in length") from None
-    if array.ndim != 2 or array.shape[1] not in widths:
-        raise InputError(f"shots must have shape {expected}, one column per variable, not {array.shape}")
+    array = _as_table("shots", shots, widths)
     if array.dtype.kind not in "biuf":
         raise InputError(f"shots must be binary numbers, 0 or 1, not values of type {array.dtype}")
     if array.dtype.kind == "b":
@@ -187,3 +298,14 @@ def as_bits(shots: ArrayLike, widths: Sequence[int]) -> np.ndarray:
                 f"shots must be binary, 0 or 1, but shot {shot} has {array[shot, column]} in column {column}"
             )
     return np.ascontiguousarray(array, dtype=np.uint8)
+
+
+def _as_table(what: str, given: ArrayLike, widths: Sequence[int]) -> np.ndarray:
+    expected = " or ".join(f"(S, {width})" for width in dict.fromkeys(widths))
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise InputError(f"{what} must have shape {expected}, but their rows differ in length") from None
+    if array.ndim != 2 or array.shape[1] not in widths:
+        raise InputError(f"{what} must have shape {expected}, one column per variable, not {array.shape}")
+    return array

@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from suture._errors import InputError
-from suture.problems.model import MAX_ROW_SUM, Coloring, Problem, Rows, Term, as_bits
+from suture.problems.model import MAX_ROW_SUM, Coloring, Problem, Rows, Term, as_bits, without_slack
+from suture.problems.variables import bounded_weights
 
 if TYPE_CHECKING:
     from fractions import Fraction
+
+__all__ = ["Constraint", "RowOverflowError", "compile_problem", "with_slack", "without_slack"]
 
 MAX_UNARY_RANGE = 8
 """Up to this range slack is unary, which keeps transitions ternary. Beyond it the qubits cost too much."""
@@ -101,17 +104,6 @@ def with_slack(problem: Problem, decision_bits: ArrayLike) -> np.ndarray:
     return bits
 
 
-def without_slack(problem: Problem) -> tuple[Rows, np.ndarray, np.ndarray]:
-    """The rows over the decision variables alone, with the least and the greatest sum that each allows."""
-    rows, owners = problem.rows, problem.rows.owners
-    slack = rows.columns >= problem.decisions
-    lower, upper = problem.b.copy(), problem.b + problem.play
-    np.subtract.at(lower, owners[slack], np.maximum(rows.values[slack], 0))
-    np.subtract.at(upper, owners[slack], np.minimum(rows.values[slack], 0))
-    starts = np.searchsorted(owners[~slack], np.arange(rows.height + 1))
-    return Rows(starts, rows.columns[~slack], rows.values[~slack], problem.decisions), lower, upper
-
-
 def _equality(constraint: Constraint, unary: bool) -> _Equality | None:
     coefficients, lower, upper = _in_integers(constraint)
     least = sum(value for value in coefficients.values() if value < 0)
@@ -140,10 +132,7 @@ def _in_integers(constraint: Constraint) -> tuple[dict[int, int], int | None, in
 
 def _weights(span: int, unary: bool) -> list[int]:
     """Weights whose subset sums are exactly 0..span."""
-    if unary or span <= MAX_UNARY_RANGE:
-        return [1] * span
-    powers = [1 << place for place in range(span.bit_length() - 1)]
-    return [*powers, span - sum(powers)]
+    return [1] * span if unary or span <= MAX_UNARY_RANGE else bounded_weights(span)
 
 
 def _slack_names(equalities: list[_Equality], taken: set[str]) -> list[str]:

@@ -1,7 +1,8 @@
 """Read users' problem files. The formats and their limits are in docs/formats.md."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,12 @@ from typing import Any
 from suture._errors import InputError
 from suture._storage import StrPath
 from suture.problems.model import Problem
+from suture.problems.orders import reordered
 from suture.problems.readers.graphs import read_dimacs, read_metis
 from suture.problems.readers.lp import read_lp
 from suture.problems.readers.lp_tokens import HEADING
 from suture.problems.readers.mps import read_mps
+from suture.problems.readers.names import read_names
 from suture.problems.readers.orlib import read_facility_location, read_set_cover
 from suture.problems.readers.source import Source, decode, quoted, read_bytes
 
@@ -26,8 +29,9 @@ _READERS: dict[str, Callable[..., Problem]] = {
 }
 FORMATS = tuple(_READERS)
 
-_OPTION_FORMATS = {"colors": "dimacs", "encoding": "dimacs", "parts": "metis"}
-_SUFFIXES = {".lp": "lp", ".mps": "mps", ".col": "dimacs", ".clq": "dimacs", ".graph": "metis", ".metis": "metis"}
+_OPTION_FORMATS = {"colors": "dimacs", "encoding": "dimacs", "problem": "dimacs", "parts": "metis"}
+_SUFFIXES = {".lp": "lp", ".mps": "mps", ".graph": "metis", ".metis": "metis"}
+_SUFFIXES |= dict.fromkeys((".col", ".clq", ".gph"), "dimacs")
 _FIRST_STATEMENT = re.compile(r"^[^\S\n]*+(?![\\*%#]|c(?!\w))(\S.*)", re.IGNORECASE | re.MULTILINE)
 _ASK = f"give --format, or format= in Python, as one of {', '.join(FORMATS)}"
 
@@ -39,27 +43,55 @@ def read_problem(
     colors: int | None = None,
     encoding: str = "soft",
     parts: int | None = None,
+    problem: str | None = None,
+    order: str | Iterable[str] | os.PathLike[str] = "mention",
 ) -> Problem:
-    """Read a binary problem, plain or compressed, and compile it to equalities with slack.
+    """Read a problem over binaries and bounded integers, plain or compressed, and compile it to equalities with slack.
 
-    `format` is "lp", "mps", "dimacs", "metis", "orlib-scp" or "orlib-uflp", and is detected unless given. A DIMACS
-    graph is coloured with `colors` colours, in the "soft" or the "hard" `encoding`. A METIS graph is split into `parts`
-    blocks, two by default. A file that cannot be read exactly raises `InputError`, which names the line and the cause.
+    Args:
+        path: the file.
+        format: "lp", "mps", "dimacs", "metis", "orlib-scp" or "orlib-uflp". It is detected unless given.
+        colors, encoding: a DIMACS graph is coloured with `colors` colours, with edges as "soft" costs or "hard" rows.
+        parts: the number of blocks into which a METIS graph is split, two by default.
+        problem: what a DIMACS graph is read as: "coloring" (the default), "independent-set" or "vertex-cover".
+        order: which variable is on which bit. "mention" follows the file's first mention of each, so an objective
+            that skips a variable changes it. "declared" follows the file's list of variables, and "natural" sorts the
+            names with x2 before x10. It may also be a list of all the names, or the `Path` of a file that lists them.
+
+    Raises:
+        InputError: with the line and the cause, if the file cannot be read as such a problem.
+
+    >>> read_problem("data/examples/shifts.lp").variables
+    ('early', 'late', 'on_early', 'on_late')
+    >>> read_problem("data/examples/shifts.lp", order="declared").variables
+    ('on_early', 'on_late', 'early', 'late')
     """
     if format is not None and format not in FORMATS:
         raise InputError(f"{path}: the format must be one of {', '.join(FORMATS)}, not {format!r}")
     source = decode(path, read_bytes(path))
     format = format or _detect(source)
-    given = {"colors": colors, "encoding": None if encoding == "soft" else encoding, "parts": parts}
+    given = {"colors": colors, "encoding": None if encoding == "soft" else encoding, "parts": parts, "problem": problem}
     options = {option: _plain(value) for option, value in given.items() if value is not None}
     for option in options:
         if _OPTION_FORMATS[option] != format:
             raise source.error(
                 None, f"'{option}' applies only to {_OPTION_FORMATS[option]} files, and this is {format}"
             )
-    problem = _READERS[format](source, **options)
+    compiled = _in_order(_READERS[format](source, **options), order, source)
     source.warn()
-    return problem
+    return compiled
+
+
+def _in_order(problem: Problem, order: str | Iterable[str] | os.PathLike[str], source: Source) -> Problem:
+    if isinstance(order, os.PathLike):
+        source = decode(order, read_bytes(order))
+        order = read_names(source, {*problem.names, *problem.variables})
+    elif isinstance(order, str) and order == problem.order:
+        return problem
+    try:
+        return reordered(problem, order)
+    except InputError as error:
+        raise source.error(None, str(error)) from None
 
 
 def _plain(value: Any) -> Any:

@@ -1,28 +1,42 @@
-"""DIMACS graphs, to colour, and METIS graphs, to partition. Both count vertices from 1."""
+"""DIMACS graphs, to colour or to pick vertices from, and METIS graphs, to partition. Both count vertices from 1."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from suture._errors import InputError
 from suture.problems.coloring import Encoding, check_encoding, coloring_problem
-from suture.problems.encodings import partition
+from suture.problems.encodings import partition, vertex_set
 from suture.problems.model import Problem
 from suture.problems.readers.source import Source, quoted
 
+GRAPH_PROBLEMS = ("coloring", "independent-set", "vertex-cover")
+
 _Line = tuple[int, list[str]]
 _Arc = tuple[int, int]
+_NO_WORDS: list[str] = []
 
 
-def read_dimacs(source: Source, colors: int | None = None, encoding: Encoding = "soft") -> Problem:
-    vertices, edges = _dimacs_graph(source)
+def read_dimacs(
+    source: Source, colors: int | None = None, encoding: Encoding = "soft", problem: str = "coloring"
+) -> Problem:
+    if problem not in GRAPH_PROBLEMS:
+        raise source.error(None, f"the problem must be one of {', '.join(GRAPH_PROBLEMS)}, not {problem!r}")
+    if problem != "coloring":
+        if colors is not None or encoding != "soft":
+            raise source.error(None, f"'colors' and 'encoding' apply only to colouring, and this is {problem}")
+        return vertex_set(*_dimacs_graph(source, "rows", 1), cover=problem == "vertex-cover", first_label=1)
     if colors is None:
-        raise source.error(None, "a graph needs a number of colours: give --colors K, or colors=K in Python")
+        _dimacs_graph(source, "objective terms", 1)  # A fault in the file is the more useful message.
+        raise source.error(
+            None,
+            "a graph needs a number of colours: give --colors K, or colors=K in Python. "
+            "For another problem, give --problem independent-set or vertex-cover, or problem= in Python",
+        )
     try:
         check_encoding(colors, encoding)
     except InputError as error:
         raise source.error(None, str(error)) from None
-    source.limit(None, "variables", vertices * colors)
-    source.limit(None, "rows" if encoding == "hard" else "objective terms", len(edges) * colors)
+    vertices, edges = _dimacs_graph(source, "rows" if encoding == "hard" else "objective terms", colors)
     return coloring_problem(vertices, edges, colors, encoding, first_label=1)
 
 
@@ -32,11 +46,11 @@ def read_metis(source: Source, parts: int = 2) -> Problem:
     if first is None:
         raise source.cut_off("before its header")
     header = _MetisHeader.read(source, *first)
-    edges = _metis_edges(source, header, list(lines))
     if isinstance(parts, bool) or not hasattr(parts, "__index__") or not 2 <= parts <= header.vertices:
         raise source.error(None, f"parts must be a whole number from 2 to {header.vertices}, not {parts!r}")
     source.limit(None, "variables", header.vertices * parts)
-    source.limit(None, "objective terms", len(edges) * parts)
+    source.limit(header.line, "objective terms", header.edges * parts)
+    edges = _metis_edges(source, header, [(line, words or _NO_WORDS) for line, words in lines])
     return partition(header.vertices, edges, int(parts), first_label=1)
 
 
@@ -45,17 +59,28 @@ def _words(source: Source) -> Iterator[_Line]:
     return ((line, text.lower().split()) for line, text in source.lines())
 
 
-def _dimacs_graph(source: Source) -> tuple[int, list[_Arc]]:
+def _dimacs_graph(source: Source, limited: str, copies: int) -> tuple[int, list[_Arc]]:
+    """The vertices and edges. Each vertex will make `copies` variables, and each edge as many of what is `limited`."""
     statements = ((line, words) for line, words in _words(source) if words and words[0][0] not in "c%#")
     header = next(statements, None)
     if header is None:
         raise source.cut_off("before its 'p edge' line")
     vertices, promised = _dimacs_header(source, *header)
-    lines = list(statements)
-    listed = [(line, _dimacs_edge(source, line, words, vertices)) for line, words in lines if words[0] != "n"]
-    distinct = {edge for _, edge in listed}
-    edges = sorted((u, v) for u, v in distinct if u != v)
-    loops = [line for line, (u, v) in listed if u == v]
+    source.limit(None, "variables", vertices * copies)
+    listed, loops, weighted = [], [], False
+    proper: set[_Arc] = set()
+    for line, words in statements:
+        weighted = weighted or words[0] == "n" or (len(words) > 3 and words[3].isdigit())
+        if words[0] == "n":
+            continue
+        edge = _dimacs_edge(source, line, words, vertices)
+        listed.append((line, edge))
+        if edge[0] == edge[1]:
+            loops.append(line)
+        else:
+            proper.add(edge)
+            source.limit(None, limited, len(proper) * copies)
+    distinct, edges = {edge for _, edge in listed}, sorted(proper)
     # Headers count lines, or distinct edges, or both directions of each edge, with or without the self-loops.
     counts = (len(listed), len(listed) - len(loops), len(distinct), len(edges), 2 * len(edges))
     if promised > len(listed) or (promised not in counts and promised > len(edges)):
@@ -64,7 +89,7 @@ def _dimacs_graph(source: Source) -> tuple[int, list[_Arc]]:
         raise source.error(header[0], f"the header promises {promised} edges, but the file has {len(edges)}")
     if listed and listed[-1][0] == source.last_line and 10 * (listed[-1][1][0] + 1) <= vertices:
         source.note_open_end()
-    if any(words[0] == "n" or (words[3:] and words[3].isdigit()) for _, words in lines):
+    if weighted:
         source.note(None, "weights of vertices and edges are ignored")
     _note_loops(source, loops)
     return vertices, edges
@@ -82,8 +107,8 @@ def _dimacs_edge(source: Source, line: int, words: list[str], vertices: int) -> 
     extra = words[4:] if words[3:] and words[3].isdigit() else words[3:]
     if words[0] != "e" or len(words) < 3 or (extra and extra[0][0] not in "c%#"):
         raise source.error(line, f"expected an edge 'e U V', found {quoted(' '.join(words))}")
-    u, v = sorted(source.whole(line, word, "a vertex", 1, vertices) - 1 for word in words[1:3])
-    return u, v
+    u, v = source.whole(line, words[1], "a vertex", 1, vertices), source.whole(line, words[2], "a vertex", 1, vertices)
+    return (u - 1, v - 1) if u < v else (v - 1, u - 1)
 
 
 def _note_loops(source: Source, lines: list[int]) -> None:

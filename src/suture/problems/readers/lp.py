@@ -59,6 +59,7 @@ def _bounds(model: Model, section: Section) -> None:
     left = _left_bound(section)
     name = section.expect("name", "a variable to bound")
     variable = model.variable(name.line, name.text)
+    model.bounded[name.text] = None
     if left:
         _restrict(variable, *left)
     if not left and section.ahead.text.lower() == "free":
@@ -72,6 +73,7 @@ def _bounds(model: Model, section: Section) -> None:
 def _declaration(model: Model, section: Section) -> None:
     name = section.expect("name", "the name of a variable")
     variable = model.variable(name.line, name.text)
+    model.declared.setdefault(name.text, section.kind)
     variable.kind = "binary" if "binary" in (section.kind, variable.kind) else "integer"
 
 

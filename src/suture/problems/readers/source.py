@@ -18,7 +18,7 @@ from suture._errors import InputError
 from suture._storage import StrPath
 
 MAX_BYTES = 16 * 2**20
-LIMITS = {"variables": 100_000, "rows": 500_000, "objective terms": 1_000_000}
+LIMITS = {"variables": 100_000, "rows": 500_000, "objective terms": 1_000_000, "coefficients": 6_000_000}
 
 Number = int | Fraction
 
@@ -47,8 +47,8 @@ class Source:
     notes: list[str] = field(default_factory=list, init=False)
 
     @property
-    def last_line(self) -> int:
-        return self.text.rstrip().count("\n") + 1
+    def last_line(self) -> int | None:
+        return self.text.rstrip().count("\n") + 1 if self.text else None
 
     def lines(self) -> Iterator[tuple[int, str]]:
         return enumerate(self.text.split("\n"), 1)
@@ -72,7 +72,7 @@ class Source:
         for note in self.notes:
             warnings.warn(note, stacklevel=3)
 
-    def number(self, line: int, word: str, what: str = "a number") -> Number:
+    def number(self, line: int | None, word: str, what: str = "a number") -> Number:
         """The exact value of a decimal number."""
         if word.isdecimal() and len(word) < 19:
             return int(word)
@@ -91,7 +91,7 @@ class Source:
             raise self.error(line, f"{what} must be a whole number {span}, not {quoted(word)}")
         return value
 
-    def cost(self, line: int, value: Number) -> float:
+    def cost(self, line: int | None, value: Number) -> float:
         """A weight of the objective, small enough that no sum of them overflows."""
         if not -1e100 <= value <= 1e100:
             raise self.error(line, "a weight of the objective overflows: the limit is 1e100")

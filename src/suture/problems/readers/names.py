@@ -1,0 +1,33 @@
+"""A file that lists variables in the order of their bits."""
+
+import ast
+import json
+import re
+from collections.abc import Container
+from contextlib import suppress
+
+from suture.problems.readers.source import Source
+
+_NAME = re.compile(r"""\"([^"]*)"|'([^']*)'|((?:\[[^\[\]]*\]|\([^()]*\)|[^\s,;])+)""")
+
+
+def read_names(source: Source, known: Container[str]) -> list[str]:
+    r"""A list as JSON or Python prints it, or names apart by lines, spaces, commas or semicolons, with # comments.
+
+    >>> read_names(Source("order.txt", "a b\nx[0,1], 'y'  # last"), {"a b"})
+    ['a b', 'x[0,1]', 'y']
+    """
+    text = source.text.strip()
+    if text[0] + text[-1] in ("[]", "()"):
+        for parse in (json.loads, ast.literal_eval):
+            with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                listed = parse(text)
+                if isinstance(listed, list | tuple):
+                    return list(map(str, listed))
+    names = []
+    for line in map(str.strip, text.split("\n")):
+        for name in [line] if line in known else ("".join(groups) for groups in _NAME.findall(line)):
+            if name.startswith("#") and name not in known:
+                break
+            names += [name] if name else []
+    return names

@@ -6,7 +6,15 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place and the cause."""
+    """Bad input. The message names the place and the cause. It is a `ValueError`, so either name catches it.
+
+    >>> import suture
+    >>> try:
+    ...     suture.Decoder([[1, 0.5]], [1])
+    ... except suture.InputError as error:
+    ...     print(str(error).startswith("C[0, 1] = 0.5 is not an integer"))
+    True
+    """
 
 
 @contextmanager

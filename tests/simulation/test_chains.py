@@ -58,7 +58,7 @@ def assert_drawn_from(strings, outcomes, probabilities):
 
 
 def exact_shot_distribution(pack, segment, string, noise):
-    """Equation 13, over all 2**n strings."""
+    """Equation 12, over all 2**n strings."""
     (active, signs), n = pack.transition(segment), len(string)
     start = int(string[list(active)] @ (1 << np.arange(len(active))))
     table = TableStore(None).segment_tables(replace(pack, inputs=(None,) * len(pack.inputs)), noise)[segment]

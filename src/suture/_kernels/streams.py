@@ -1,17 +1,14 @@
 """Random streams for kernels: SFC64, the generator that NumPy also ships, seeded through `SeedSequence`."""
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from suture._errors import InputError
 from suture._kernels.jit import inline
-from suture._kernels.words import int64, shift_down, uint64
+from suture._kernels.words import high_product, int64, shift_down, signed, uint64
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+_GOLDEN, _FIRST_MIX, _SECOND_MIX = map(signed, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -27,18 +24,6 @@ def new_stream(rng: Seed) -> np.ndarray:
     return np.random.SFC64(seed).state["state"]["state"].view(np.int64)
 
 
-@intrinsic
-def _high_product(_: Any, left: Any, right: Any) -> Any:
-    """The upper half of the unsigned 128-bit product."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
-        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
-
-    return types.int64(types.int64, types.int64), generate
-
-
 @inline
 def draw_word(stream: np.ndarray) -> int:
     # Unsigned sums, since Numba lets the compiler assume that signed ones do not overflow.
@@ -52,14 +37,23 @@ def draw_word(stream: np.ndarray) -> int:
 
 
 @inline
+def keyed_word(key: int, index: int) -> int:
+    """Word number `index` of SplitMix64 from a key. No word waits for another, so a loop can draw several at a time."""
+    word = int64(uint64(key) + uint64(index) * uint64(_GOLDEN))
+    word = int64(uint64(word ^ shift_down(word, 30)) * uint64(_FIRST_MIX))
+    word = int64(uint64(word ^ shift_down(word, 27)) * uint64(_SECOND_MIX))
+    return word ^ shift_down(word, 31)
+
+
+@inline
 def draw_below(stream: np.ndarray, bound: int) -> int:
     """An exactly uniform integer in [0, bound), by Lemire's multiply-and-reject method."""
     size = uint64(bound)
     while True:
         word = draw_word(stream)
-        low = uint64(word) * size
+        low = uint64(uint64(word) * size)
         if low >= size or low >= uint64(-bound) % size:
-            return _high_product(word, bound)
+            return high_product(word, bound)
 
 
 @inline

@@ -6,15 +6,14 @@ The words are signed because Numba turns a mix of signed and unsigned integers i
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from suture._kernels.jit import inline
+from suture._kernels.jit import inline, instruction
 
 # Casts for kernels. An unsigned index spares an array access Numba's check for negative ones.
 int64: Any = np.int64
 uint64: Any = np.uint64
+
+_ALL_BITS = 2**64 - 1
 
 
 def word_count(width: int) -> int:
@@ -33,22 +32,39 @@ def unpack_bits(words: np.ndarray, width: int) -> np.ndarray:
     return np.unpackbits(words.view(np.uint8), axis=1, count=width, bitorder="little")
 
 
-@intrinsic
-def popcount(_: Any, word: Any) -> Any:
-    return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])
+def _llvm_integer(bits: int) -> Any:
+    from llvmlite import ir
+
+    return ir.IntType(bits)
 
 
-@intrinsic
-def lowest(_: Any, word: Any) -> Any:
+@instruction(lambda builder, word: builder.ctpop(word))
+def popcount(word: int) -> int:
+    return (word & _ALL_BITS).bit_count()
+
+
+@instruction(lambda builder, word: builder.cttz(word, _llvm_integer(1)(0)))  # The flag asks for a result at zero too.
+def lowest(word: int) -> int:
     """The position of the lowest set bit; 64 if there is none."""
-    defined_at_zero = ir.Constant(ir.IntType(1), 0)
-    return types.int64(types.int64), lambda context, builder, signature, args: builder.cttz(args[0], defined_at_zero)
+    return (word & -word).bit_length() - 1 if word else 64
 
 
-@intrinsic
-def shift_down(_: Any, word: Any, places: Any) -> Any:
+@instruction(lambda builder, word, places: builder.lshr(word, places))
+def shift_down(word: int, places: int) -> int:
     """A right shift that brings in zeros."""
-    return types.int64(types.int64, types.int64), lambda context, builder, signature, args: builder.lshr(*args)
+    return (word & _ALL_BITS) >> places if places else signed(word & _ALL_BITS)
+
+
+def _emit_high_product(builder: Any, left: Any, right: Any) -> Any:
+    wide = _llvm_integer(128)
+    product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
+    return builder.trunc(builder.lshr(product, wide(64)), left.type)
+
+
+@instruction(_emit_high_product)
+def high_product(left: int, right: int) -> int:
+    """The upper half of the unsigned 128-bit product."""
+    return signed((left & _ALL_BITS) * (right & _ALL_BITS) >> 64)
 
 
 @inline

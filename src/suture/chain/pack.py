@@ -32,17 +32,28 @@ class Transition(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pack:
-    """A problem and the chain that runs on it. Segment t applies transition t modulo their number, at angle t."""
+    """A problem and the chain that runs on it. `build_chain` makes one, and `run_chain` runs it.
+
+    The chain has T segments on the problem's n qubits. Segment t applies transition t modulo their number, at angle t.
+
+    >>> import suture
+    >>> pack = suture.build_chain(suture.read_problem("data/examples/depots.lp"), rounds=1)
+    >>> pack.seed.shape, pack.angles.shape == (pack.segments,), pack.optimum
+    ((23,), True, 19.0)
+    >>> active, signs = pack.transition(0)
+    >>> bool((pack.problem.C[:, list(active)] @ np.array(signs) == 0).all())
+    True
+    """
 
     name: str
     family: str
     problem: Problem
     seed: np.ndarray
-    """The feasible string that fills the first register."""
+    """(n,): the feasible string that fills the first register."""
     transitions: tuple[Transition, ...]
     """One round."""
     angles: np.ndarray
-    """One per segment."""
+    """(T,): a segment swaps the two patterns that it couples with probability sin² of its angle."""
     inputs: tuple[tuple[int, ...] | None, ...]
     """Per transition, a superset of the patterns that feasible strings show on its active set; None for all."""
     optimum: float | None = None
@@ -54,17 +65,29 @@ class Pack:
 
     @property
     def segments(self) -> int:
+        """T, the length of the chain."""
         return len(self.angles)
 
     def transition(self, segment: int) -> Transition:
+        """The `(active, signs)` that a segment applies: k variables, and the signs that `transition_circuit` takes."""
         return self.transitions[segment % len(self.transitions)]
 
     def save(self, path: StrPath) -> None:
+        """Write the pack as one JSON file, which `Pack.load` reads back.
+
+        >>> import tempfile, suture
+        >>> pack = suture.build_chain(suture.read_problem("data/examples/depots.lp"), rounds=1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     pack.save(f"{folder}/depots.json")
+        ...     Pack.load(f"{folder}/depots.json").transitions == pack.transitions
+        True
+        """
         arrays = {"problem": self.problem.to_json(), "seed": self.seed.tolist(), "angles": self.angles.tolist()}
         write_json(path, "pack", vars(self) | arrays)
 
     @classmethod
     def load(cls, path: StrPath) -> "Pack":
+        """Read a file that `save` wrote."""
         stored = read_json(path, "pack")
         rebuilt = {
             "problem": Problem.from_json(stored["problem"]),

@@ -15,14 +15,14 @@ def transition_circuit(
     """The circuit that swaps a transition's two patterns with probability sin²θ, and leaves all others alone.
 
     Args:
-        signs: The transition on its k active variables, each +1 or -1. One pattern reads 1 where the sign is +1, and
-            the other where it is -1.
+        signs: (k,): the transition on its k active variables, each +1 or -1. One pattern reads 1 where the sign is +1,
+            and the other where it is -1.
         theta: The angle, as a number or a Qiskit parameter.
         style: "paper", which takes one ancilla when k > 2, or "lean", which takes none and far fewer gates.
 
     Returns:
-        A circuit in cx, rz, sx and x, without measurements. Qubit i is the i-th active variable. The ancilla is last,
-        and starts and ends in 0.
+        A circuit on k qubits, or k + 1 with the ancilla, in cx, rz, sx and x, without measurements. Qubit i is the i-th
+        active variable. The ancilla is last, and starts and ends in 0.
 
     >>> circuit = transition_circuit([1, -1, 1, -1], 0.3, style="lean")
     >>> circuit.num_qubits, circuit.count_ops()["cx"]

@@ -1,12 +1,10 @@
 """One entry to all the decoder kernels, from Python and from other kernels."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numba.extending import overload
 
-from suture._kernels.jit import OPTIONS
+from suture._kernels.jit import by_plan
 from suture.problems.model import Rows
 from suture.repair.batch import Batch, Limits
 from suture.repair.search.blocks import Blocks, repair_blocks
@@ -30,18 +28,8 @@ def generic_plan(rows: Rows, b: np.ndarray, play: np.ndarray, limits: Limits) ->
     return SparseSearch.of(rows, b, play, limits)
 
 
-def mend(plan: Plan, batch: Batch, stream: np.ndarray) -> None:
-    """Repair the batch's infeasible shots in place."""
-    if plan is not None:
-        _KERNELS[type(plan)](plan, batch, stream)
-
-
-@overload(mend, jit_options=OPTIONS, strict=False)
-def _compiled_mend(plan: Any, batch: Any, stream: Any) -> Callable[..., None]:
-    if not hasattr(plan, "instance_class"):
-        return lambda plan, batch, stream: None
-    repair = _KERNELS[plan.instance_class]
-    return lambda plan, batch, stream: repair(plan, batch, stream)
+mend = by_plan(_KERNELS)
+"""`mend(plan, batch, stream)` repairs the batch's infeasible shots in place."""
 
 
 def repair_set(plan: Plan, string: np.ndarray, stream: np.ndarray) -> set[bytes]:

@@ -1,4 +1,4 @@
-"""Stage 1: what the constraints say about repair before any circuit runs (Equation 4)."""
+"""Stage 1: what the constraints say about repair before any circuit runs (Propositions 1 to 3)."""
 
 from dataclasses import dataclass
 
@@ -10,10 +10,21 @@ from suture.repair.syndrome import twin_classes
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """How well single flips can be seen, located and undone."""
+    """How well single flips can be seen, located and undone: the answer of `suture.profile`. All fields are scalars,
+    but for `zero_columns`.
+
+    Here x + y + z = 1 holds three of four variables. A flip that clears the one has three repairs, and a flip that sets
+    a second bit has two.
+
+    >>> found = profile_rows(Rows.of([{0: 1, 1: 1, 2: 1}], 4), np.array([[1, 0, 0, 0]]))
+    >>> found.silent_fraction, found.zero_columns, found.suspect_width, found.degeneracy
+    (0.25, (3,), 3.0, 2.0)
+    >>> round(found.predicted_recovery, 3)  # (1/3 + 1/2 + 1/2) / 3
+    0.444
+    """
 
     silent_fraction: float
-    """D1: the share of variables that no row holds, whose flips leave no syndrome."""
+    """D1 (Equation 4): the share of variables that no row holds, whose flips leave no syndrome."""
     suspect_width: float
     """D2: the median size of the suspect set after one flip."""
     degeneracy: float | None

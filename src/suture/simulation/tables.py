@@ -28,7 +28,7 @@ def channel_table(
     """The exact outcome probabilities of `transition_circuit` under preparation and gate noise, without readout error.
 
     Args:
-        signs: The transition on its k active variables, each +1 or -1, with k at most 10.
+        signs: (k,): the transition on its k active variables, each +1 or -1, with k at most 10.
         theta: The angle.
         noise: The multiplier λ of the paper's error rates.
         style: "paper" or "lean".

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from suture.problems.objects import as_problem
     from suture.problems.readers import read_problem
     from suture.problems.shots import read_shots
+    from suture.repair.controls import compare_with_noise
     from suture.repair.decoder import Decoder, Repair
     from suture.repair.informed import informed_register
     from suture.repair.profiler import Profile
@@ -36,6 +37,7 @@ __all__ = [
     "backend_flip_rates",
     "build_chain",
     "channel_table",
+    "compare_with_noise",
     "estimate_prior",
     "informed_register",
     "profile",
@@ -61,6 +63,7 @@ _HOMES = {
     "estimate_prior": "repair.weights",
     "informed_register": "repair.informed",
     "channel_table": "simulation.tables",
+    "compare_with_noise": "repair.controls",
     "profile": "_api",
     "read_problem": "problems.readers",
     "run_chain": "_api",

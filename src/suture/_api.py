@@ -1,6 +1,5 @@
 """The public functions that join several stages. Each imports its stages when it is called."""
 
-from collections.abc import Callable
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -9,6 +8,7 @@ import numpy as np
 from suture._errors import InputError
 from suture.chain.pack import CHEAP_TABLE_WIDTH, Pack
 from suture.problems.model import Problem
+from suture.problems.objects import as_problem
 
 if TYPE_CHECKING:
     from suture._kernels.streams import Seed
@@ -18,77 +18,131 @@ if TYPE_CHECKING:
 MAX_REGISTER_BITS = 2**28
 """The limit on shots times qubits."""
 
+_ARMS = {"repair": "suture_c", "purify": "purify", "informed": "informed"}
 
-def profile(problem: Problem, *, samples: int = 2000, rng: "Seed" = 0) -> "Profile":
-    """D1, D2, D3 and the predicted single-flip recovery, from the constraints and `samples` feasible strings."""
+
+def profile(problem: Any, *, samples: int = 2000, rng: "Seed" = 0) -> "Profile":
+    """Whether a problem's constraints suit repair, judged by planting single flips in feasible strings.
+
+    Args:
+        problem: A `Problem`, or any model that `as_problem` takes. Only its constraints are read.
+        samples: How many feasible strings to draw.
+        rng: An integer or a NumPy Generator.
+
+    Returns:
+        A `Profile`: the paper's diagnostics D1, D2 and D3 and the predicted share of single flips that repair undoes,
+        each one number, and the variables that no row checks.
+
+    >>> import suture
+    >>> suture.profile(suture.read_problem("data/examples/projects.lp")).silent_fraction
+    0.0
+    """
     from suture._kernels.streams import generator
     from suture.chain.samples import feasible_samples
     from suture.repair.profiler import profile_rows
 
-    _require("problem", problem, Problem)
+    problem = as_problem(problem)
     strings, _ = feasible_samples(problem, checked_count("samples", samples, problem), generator(rng))
     return profile_rows(problem.rows, strings)
 
 
-def build_chain(problem: Problem, *, rounds: int | None = None) -> Pack:
-    """Find a feasible seed, build moves that explore from it, and train their angles without noise."""
+def build_chain(problem: Any, *, rounds: int | None = None) -> Pack:
+    """Find a feasible seed, build moves that explore from it, and train their angles without noise.
+
+    Args:
+        problem: A `Problem`, or any model that `as_problem` takes.
+        rounds: How often the exploring moves are repeated. By default, up to four times, as their number allows.
+
+    Returns:
+        A `Pack` with an (n,) `seed`, one of its (T,) `angles` per segment, and each segment's `transition(t)`.
+
+    >>> import suture
+    >>> chain = suture.build_chain(suture.read_problem("data/examples/projects.lp"))
+    >>> chain.can_move, chain.optimum, chain.angles.shape == (chain.segments,)
+    (True, 20.0, True)
+    """
     from suture.chain.search.user import user_pack
 
-    _require("problem", problem, Problem)
-    return user_pack(problem, name="user", rounds=rounds)
+    return user_pack(as_problem(problem), name="user", rounds=rounds)
 
 
 def run_chain(
     pack: Pack,
     *,
-    policy: "Literal['repair', 'purify'] | UserPolicy" = "repair",
-    sampler: Callable[[int, np.ndarray], Any] | None = None,
+    policy: "Literal['repair', 'purify', 'informed'] | UserPolicy" = "repair",
+    sampler: Any = None,
     shots: int = 256,
     noise: float = 1.0,
     style: Literal["lean", "paper"] = "lean",
     rng: "Seed" = None,
+    pass_manager: Any = None,
 ) -> "Outcome":
-    """Run a chain segment by segment.
+    """Run a chain segment by segment: prepare the (S, n) register, run one transition, measure, apply the policy.
 
     Args:
-        pack: what `build_chain` returns.
-        policy: "repair" (objective-blind, with the budget per component), "purify", or a function from the (S, n) shots
-            and a NumPy Generator to at most S feasible strings.
-        sampler: a function from a segment's number and the (S, n) register to S shots, in any form that
-            `Decoder.repair` takes. Without one, the segments are simulated at λ = `noise` with `style` circuits.
+        pack: What `build_chain` returns.
+        policy: "repair" (objective-blind, with the budget per component), "purify" (discard infeasible shots),
+            "informed" (see `informed_register`), or a function from the (S, n) shots and a NumPy Generator to at most
+            S feasible strings.
+        sampler: A Qiskit SamplerV2, which gets one job per segment. Or a function from a segment's number and the
+            (S, n) register to S shots, in any form that `Decoder.repair` takes; for "informed", shot s must come from
+            row s, so counts will not do. Without a sampler, the segments are simulated.
+        shots: S.
+        noise: The multiplier λ of the paper's error rates, when simulated.
+        style: The circuits, "lean" or "paper", when simulated or run on a SamplerV2.
+        rng: An integer or a NumPy Generator, for the policy and the simulated noise.
+        pass_manager: Transpiles the circuits for a SamplerV2, in place of Qiskit's level 1 for its backend.
+
+    Returns:
+        An `Outcome`, which keeps what was measured apart from what the policy supplied.
+
+    >>> import suture
+    >>> from qiskit.primitives import StatevectorSampler
+    >>> chain = suture.build_chain(suture.read_problem("data/examples/projects.lp"), rounds=1)
+    >>> suture.run_chain(chain, policy="informed", noise=2, rng=0).survived
+    True
+    >>> outcome = suture.run_chain(chain, sampler=StatevectorSampler(seed=0), shots=32)
+    >>> outcome.best_measured.objective, outcome.repaired_shots
+    (20.0, 0)
     """
     from suture._kernels.streams import generator
     from suture.repair.batch import Limits
+    from suture.repair.informed import paired_shots, warn_if_unpaired
     from suture.repair.policies import make_policy
     from suture.simulation.run import Run
     from suture.simulation.simulator import Simulator
     from suture.simulation.table_store import TableStore
 
-    _require("pack", pack, Pack)
-    if not callable(policy) and policy not in ("repair", "purify"):
-        raise InputError(f"policy must be 'repair', 'purify' or a function, not {policy!r}")
-    arm = "purify" if policy == "purify" else "suture_c"
-    rule = policy if callable(policy) else make_policy(arm, pack.problem, pack.family, Limits(budget="component"))
-    shots, seed = (
-        checked_count("shots", shots, pack.problem),
-        np.random.SeedSequence(int(generator(rng).integers(2**63))),
-    )
+    if not isinstance(pack, Pack):
+        raise InputError(f"pack must be a Pack, not {type(pack).__name__}")
+    if callable(policy):
+        rule: Any = policy
+    elif isinstance(policy, str) and policy in _ARMS:
+        rule = make_policy(_ARMS[policy], pack.problem, pack.family, Limits(budget="component"))
+    else:
+        raise InputError(f"policy must be 'repair', 'purify', 'informed' or a function, not {policy!r}")
+    shots = checked_count("shots", shots, pack.problem)
+    seed = np.random.SeedSequence(int(generator(rng).integers(2**63)))
+    if sampler is not None and not callable(sampler):
+        from suture.circuits.samplers import SegmentSampler
+
+        sampler = SegmentSampler(pack, sampler, style, pass_manager)
+    elif pass_manager is not None:
+        raise InputError("pass_manager applies only when the sampler is a Qiskit SamplerV2")
     if sampler is None:
-        return Simulator(pack, noise, TableStore(None, style=style), table_width=CHEAP_TABLE_WIDTH).run(
-            rule, shots, seed
-        )
+        simulator = Simulator(pack, noise, TableStore(None, style=style), table_width=CHEAP_TABLE_WIDTH)
+        return simulator.run(rule, shots, seed)
     run = Run(pack, rule, shots, seed)
     while run.running:
-        run.advance(sampler(run.segment, run.register))
+        measured = sampler(run.segment, run.register)
+        if run.informed and len(measured := paired_shots(measured, pack.problem.qubits)) == shots:
+            warn_if_unpaired(run.register, pack.transition(run.segment), measured)
+        run.advance(measured)
     return run.outcome()
 
 
-def _require(name: str, value: object, kind: type) -> None:
-    if not isinstance(value, kind):
-        raise InputError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
-
-
 def checked_count(name: str, value: int, problem: Problem) -> int:
+    """A number of shots or samples, refused if that many strings of the problem would not fit."""
     most = MAX_REGISTER_BITS // max(64, problem.qubits)
     if not isinstance(value, Integral) or not 1 <= value <= most:
         raise InputError(f"{name} must be a whole number from 1 to {most:,} for this problem, not {value!r}")

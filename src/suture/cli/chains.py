@@ -13,6 +13,13 @@ from suture.repair.policies import Policy, make_policy
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
 
+POLICY_NAMES = {
+    "purify": "purification",
+    "suture_c": "objective-blind repair",
+    "suture_g": "graph-aware repair",
+    "informed": "informed repair",
+}
+
 
 def chain_for(problem: Problem, arguments: Namespace, say: Callable[[str], None], *, with_optimum: bool = True) -> Pack:
     checked_count("shots", arguments.shots, problem)

@@ -15,7 +15,7 @@ from suture.cli.answers import (
     solution,
     solution_lines,
 )
-from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
+from suture.cli.chains import POLICY_NAMES, chain_facts, chain_for, chain_line, policy_for, simulator_for
 from suture.cli.options import chain_options, decoder_options
 from suture.cli.progress import progress
 from suture.repair.policies import suture_arm
@@ -25,12 +25,12 @@ def add_options(parser: ArgumentParser) -> None:
     problem_options(parser)
     chain_options(parser)
     decoder_options(parser)
-    parser.add_argument("--policy", choices=["repair", "purify"], default="repair", help="default: repair")
+    parser.add_argument("--policy", choices=["repair", "purify", "informed"], default="repair", help="default: repair")
 
 
 def run(arguments: Namespace) -> Report:
     problem, report = read(arguments)
-    arm = "purify" if arguments.policy == "purify" else suture_arm(problem)
+    arm = suture_arm(problem) if arguments.policy == "repair" else arguments.policy
     with about(arguments.file), progress() as say:
         pack = chain_for(problem, arguments, say)
         say("preparing the simulator, which is compiled on first use")
@@ -54,10 +54,9 @@ def run(arguments: Namespace) -> Report:
 def describe(report: Report) -> Iterator[str]:
     yield heading(report)
     yield chain_line(report)
-    policy = {"purify": "purification", "suture_c": "objective-blind repair", "suture_g": "graph-aware repair"}
     fate = "survived" if report["survived"] else f"died at segment {report['segments_run']}"
     fate = fate if report["segments"] else "is empty"
-    setting = f"λ = {report['noise']:g}, {report['shots']} shots, with {policy[report['arm']]}"
+    setting = f"λ = {report['noise']:g}, {report['shots']} shots, with {POLICY_NAMES[report['arm']]}"
     yield f"Simulated at {setting}: the chain {fate}"
     limited = f" ({report['exhausted_shots']:,} at the work limit)" if report["exhausted_shots"] else ""
     yield (

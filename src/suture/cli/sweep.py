@@ -19,7 +19,7 @@ from suture.cli.answers import Report, about, heading, paragraph, problem_option
 from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
 from suture.cli.options import chain_options, decoder_options, noise_scale, within
 from suture.cli.progress import progress
-from suture.regimes.boundaries import find_regimes
+from suture.regimes.boundaries import find_regimes, with_informed
 from suture.regimes.figure import sweep_figure
 from suture.regimes.statistics import ALPHA
 from suture.regimes.style import save
@@ -32,7 +32,8 @@ _REASONS = {
     "III": "purification dies in most runs, and repair keeps the chain alive",
     "IV": "repair is past its own cliff, though it never drops a shot that purification keeps; try more shots",
 }
-_SHOWN = ["noise", "regime", "purify_survival", "repair_survival", "purify_quality", "repair_quality"]
+_POLICIES = ("purify", "repair", "informed")
+_VALUES = [f"{policy}_{endpoint}" for endpoint in ("survival", "quality") for policy in _POLICIES]
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -60,14 +61,18 @@ def run(arguments: Namespace) -> Report:
         pack = chain_for(problem, arguments, say)
         if not pack.segments:
             raise InputError("no move narrow enough for a circuit was found, so there is no chain to sweep")
-        runs = pd.DataFrame(_runs(pack, ("purify", repair), grid, arguments, say))
+        runs = pd.DataFrame(_runs(pack, ("purify", repair, "informed"), grid, arguments, say))
     quality = "register_arg" if pack.optimum else "register_mean"
-    regimes = find_regimes(runs, repair, quality=quality, maximize=problem.maximize and not pack.optimum)
+    maximize = problem.maximize and not pack.optimum
+    regimes = with_informed(find_regimes(runs, repair, quality=quality, maximize=maximize), runs, maximize=maximize)
     save(sweep_figure(regimes, f"{name} (simulated)"), stem)
-    levels = json.loads(regimes.levels[_SHOWN].to_json(orient="records"))
-    regime = levels[regimes.levels["noise"].tolist().index(arguments.noise)]["regime"]
+    levels = json.loads(regimes.levels[["noise", "regime", *_VALUES, "best", "level_with"]].to_json(orient="records"))
+    levels = [level | {"level_with": level["level_with"].split()} for level in levels]
+    own = levels[grid.index(arguments.noise)]
+    regime = own["regime"]
     boundaries = {key: {"state": found.state, "noise": found.noise} for key, found in regimes.boundaries.items()}
     advice = {"regime": regime, "advice": "purify" if regime == "I" else "repair", "reason": _REASONS[regime]}
+    advice |= {"best": own["best"], "level_with": own["level_with"]}
     details = {"simulated": True, "arm": repair, "seeds": arguments.seeds, "quality": quality, "levels": levels}
     return report | chain_facts(pack, arguments) | boundaries | advice | details | {"plot": f"{stem}.png"}
 
@@ -82,7 +87,7 @@ def _writable(given: str, default: str) -> Path:
 
 
 def _runs(
-    pack: Pack, arms: tuple[str, str], grid: list[float], arguments: Namespace, say: Callable[[str], None]
+    pack: Pack, arms: tuple[str, ...], grid: list[float], arguments: Namespace, say: Callable[[str], None]
 ) -> Iterator[Report]:
     policies = {arm: policy_for(arm, pack, arguments) for arm in arms}
     for noise in grid:
@@ -100,11 +105,14 @@ def describe(report: Report) -> Iterator[str]:
     yield f"Simulated with {report['shots']} shots and {report['seeds']} paired seeds"
     yield ""
     quality = "median ARG" if report["quality"] == "register_arg" else "median objective"
-    yield f"{'':14}{'survival':>20}{quality:>20}"
-    yield f"{'λ':>6}{'regime':>8}" + f"{'purify':>10}{'repair':>10}" * 2
+    yield f"{'':14}{'survival':^27}{quality:^27}".rstrip()
+    yield f"{'λ':>6}{'regime':>8}" + "".join(f"{policy:>9}" for policy in _POLICIES) * 2 + "  best"
     for level in report["levels"]:
-        values = ("-" if level[column] is None else f"{level[column]:.4g}" for column in _SHOWN[2:])
-        yield f"{level['noise']:>6g}{level['regime']:>8}" + "".join(f"{value:>10}" for value in values)
+        values = ("-" if level[column] is None else f"{level[column]:.4g}" for column in _VALUES)
+        cells = "".join(f" {value:>8}" for value in values)
+        yield f"{level['noise']:>6g}{level['regime']:>8}{cells}  {level['best']}{'*' * bool(level['level_with'])}"
+    if any(level["level_with"] for level in report["levels"]):
+        yield "* Its lead over another policy is not significant."
     yield ""
     for key, title in (("q", "Quality crossover"), ("s", "Purification's cliff"), ("r", "Repair's cliff")):
         state, noise = report[f"lambda_{key}"].values()
@@ -113,8 +121,12 @@ def describe(report: Report) -> Iterator[str]:
         )
     yield ""
     yield paragraph(
-        f"Advice at λ = {report['noise']:g}: {report['advice']}. In regime {report['regime']}, {report['reason']}."
+        f"Advice at λ = {report['noise']:g}: {report['advice']}, of the paper's two policies. "
+        f"In regime {report['regime']}, {report['reason']}."
     )
+    level = f", though not significantly ahead of {' or '.join(report['level_with'])}" * bool(report["level_with"])
+    needs = " It needs each shot paired with the string that was prepared for it." * (report["best"] == "informed")
+    yield paragraph(f"Best of all three at λ = {report['noise']:g}: {report['best']}{level}.{needs}")
     if not report["can_move"]:
         yield "The ideal chain cannot leave the seed, so any gain in quality comes from noise and repair."
     yield f"Plot: {report['plot']}"

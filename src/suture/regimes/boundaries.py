@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,8 @@ from suture._errors import InputError
 from suture.regimes.statistics import ALPHA, discordance, holm, paired, wilcoxon, wilson
 
 _RATES = {"survival": "survived", "optimum": "measured_optimum"}
+POLICIES = ("purify", "informed", "repair")
+"""In the order in which an exact tie for the best is settled."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,10 @@ def find_regimes(runs: pd.DataFrame, repair: str, *, quality: str = "register_ar
     """Analyse the rows of one scale and one S; its packs are pooled.
 
     ARG is undefined where f* is 0 or unknown. Pass `quality="register_mean"` there, with the problem's `maximize`.
+
+    >>> runs = pd.DataFrame({"arm": ["purify", "suture_c"] * 2, "noise": [1, 1, 2, 2], "survived": [1, 1, 0, 1]})
+    >>> find_regimes(runs.assign(register_arg=0.5, measured_optimum=0), "suture_c").levels["regime"].tolist()
+    ['I', 'III']
     """
     runs = runs[runs["arm"].isin(["purify", repair])]
     if missing := [arm for arm in ("purify", repair) if not (runs["arm"] == arm).any()]:
@@ -92,8 +98,43 @@ def find_regimes(runs: pd.DataFrame, repair: str, *, quality: str = "register_ar
     )
 
 
+def with_informed(regimes: Regimes, runs: pd.DataFrame, *, maximize: bool = False) -> Regimes:
+    """Add informed repair to the levels as a third policy. The boundaries and regimes stay those of the other two.
+
+    The new columns are the endpoints under `informed_`; `best`, the policy with the best median quality among those
+    that survive in half their runs; and `level_with`, the other survivors that a paired test cannot tell from it.
+
+    >>> runs = pd.DataFrame({"arm": ["purify", "suture_c", "informed"], "register_arg": [0.2, 0.5, 0.1]})
+    >>> runs = runs.assign(noise=1, survived=1, measured_optimum=0)
+    >>> with_informed(find_regimes(runs, "suture_c"), runs).levels[["best", "level_with"]].values.tolist()
+    [['informed', 'purify repair']]
+    """
+    arms = dict(zip(POLICIES, ("purify", "informed", regimes.repair), strict=True))
+    added = pd.DataFrame(
+        _summary(cell, "informed", "informed", regimes.quality) | _best(cell, arms, regimes.quality, maximize)
+        for _, cell in runs.groupby("noise")
+    )
+    return replace(regimes, levels=regimes.levels.join(added))
+
+
+def _best(cell: pd.DataFrame, arms: dict[str, str], quality: str, maximize: bool) -> dict[str, str]:
+    costs = {
+        policy: _defined(runs[quality]) * (-1 if maximize else 1)
+        for policy, arm in arms.items()
+        if (runs := cell[cell["arm"] == arm])["survived"].mean() >= 0.5
+    }
+    best, *others = sorted(costs, key=lambda policy: (np.median(costs[policy]), costs[policy].mean()))
+    chances = holm(wilcoxon(*paired(cell, quality, arms[best], arms[other])).p for other in others)
+    level = [other for other, chance in zip(others, chances, strict=True) if chance >= ALPHA]
+    return {"best": best, "level_with": " ".join(level)}
+
+
 def survival_cliff(runs: pd.DataFrame, arm: str) -> Boundary:
-    """The first tested λ at which fewer than half of an arm's runs survive."""
+    """The first tested λ at which fewer than half of an arm's runs survive.
+
+    >>> str(survival_cliff(pd.DataFrame({"arm": "purify", "noise": [1, 2], "survived": [1, 1]}), "purify"))
+    '> 2'
+    """
     survival = runs[runs["arm"] == arm].groupby("noise")["survived"].mean()
     fallen = survival.index[survival < 0.5]
     return Boundary("found", float(fallen.min())) if len(fallen) else Boundary("censored", float(survival.index.max()))
@@ -107,13 +148,15 @@ def _regime(noise: float, crossover: Boundary, purify: Boundary, repair: Boundar
 
 
 def _endpoints(cell: pd.DataFrame, repair: str, quality: str) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    for role, arm in (("purify", "purify"), ("repair", repair)):
-        runs = cell[cell["arm"] == arm]
-        row[f"{role}_runs"] = len(runs)
-        summaries = {name: _rate(_defined(runs[column])) for name, column in _RATES.items()}
-        for name, values in (summaries | {"quality": _quartiles(_defined(runs[quality]))}).items():
-            row |= {f"{role}_{name}{end}": value for end, value in zip(("", "_low", "_high"), values, strict=True)}
+    return _summary(cell, "purify", "purify", quality) | _summary(cell, "repair", repair, quality)
+
+
+def _summary(cell: pd.DataFrame, role: str, arm: str, quality: str) -> dict[str, Any]:
+    runs = cell[cell["arm"] == arm]
+    row: dict[str, Any] = {f"{role}_runs": len(runs)}
+    summaries = {name: _rate(_defined(runs[column])) for name, column in _RATES.items()}
+    for name, values in (summaries | {"quality": _quartiles(_defined(runs[quality]))}).items():
+        row |= {f"{role}_{name}{end}": value for end, value in zip(("", "_low", "_high"), values, strict=True)}
     return row
 
 

@@ -28,8 +28,13 @@ def sweep_rows(rows: list[tuple[Regimes, str]]) -> Figure:
         figure = Figure(figsize=(PAGE, 0.3 + 2.5 * len(rows)))
         for (regimes, title), panels in zip(rows, figure.subplots(len(rows), 2, squeeze=False), strict=True):
             _row(regimes, title, *panels)
-        arm_legend(figure, ["purify", *(regimes.repair for regimes, _ in rows)], columns=4)
+        arm_legend(figure, [arm for regimes, _ in rows for arm in _arms(regimes).values()], columns=4)
     return figure
+
+
+def _arms(regimes: Regimes) -> dict[str, str]:
+    third = {"informed": "informed"} if "informed_quality" in regimes.levels else {}
+    return {"purify": "purify", "repair": regimes.repair} | third
 
 
 def _row(regimes: Regimes, title: str, survival: Axes, quality: Axes) -> None:
@@ -44,8 +49,8 @@ def _row(regimes: Regimes, title: str, survival: Axes, quality: Axes) -> None:
 
 
 def _curves(axes: Axes, regimes: Regimes, endpoint: str) -> None:
-    levels = regimes.levels
-    for role, arm, shift in zip(("purify", "repair"), ("purify", regimes.repair), dodges(2, 0.25), strict=True):
+    levels, arms = regimes.levels, _arms(regimes)
+    for (role, arm), shift in zip(arms.items(), dodges(len(arms), 0.125 * len(arms)), strict=True):
         middle, low, high = (levels[f"{role}_{endpoint}{end}"] for end in ("", "_low", "_high"))
         curve(axes, np.arange(len(levels)) + shift, middle, low, high, ARMS[arm])
     grid_axis(axes, list(levels["noise"]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sized
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,15 @@ from suture._kernels.words import pack_bits, unpack_bits
 from suture.chain.pack import Pack
 from suture.problems.model import as_bits
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED
+from suture.repair.informed import as_prepared, one_per_shot, paired_shots
 from suture.repair.inputs import as_shots
 from suture.repair.policies import DIE, Policy
 from suture.repair.syndrome import System, mark_feasible
+from suture.repair.verdicts import Jury, decide
 from suture.simulation import boundary
 from suture.simulation.boundary import State, count_shots, refill, score, settle
 from suture.simulation.costs import Costs
+from suture.simulation.informed import adopt
 
 UserPolicy = Callable[[np.ndarray, np.random.Generator], Any]
 """(S, n) shots and a generator -> up to S feasible strings, (k, n). None or no rows ends the chain."""
@@ -26,7 +29,7 @@ UserPolicy = Callable[[np.ndarray, np.random.Generator], Any]
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A feasible string with its objective, in the problem's own sense."""
+    """A feasible string, as (n,) `bits`, with its `objective` in the problem's own sense."""
 
     objective: float
     bits: np.ndarray
@@ -34,7 +37,18 @@ class Solution:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
-    """What a run of a chain came to. Measured and repaired strings are kept apart."""
+    """What a run of a chain came to. Measured and repaired strings are kept apart.
+
+    The counts of shots are over all segments. `register` is (S, n), and `register_objectives` is (S,).
+
+    >>> import suture
+    >>> chain = suture.build_chain(suture.read_problem("data/examples/projects.lp"))
+    >>> outcome = suture.run_chain(chain, shots=32, rng=0)
+    >>> outcome.survived, outcome.best_measured.objective, outcome.register_objectives.shape
+    (True, 20.0, (32,))
+    >>> outcome.feasible_shots + outcome.repaired_shots + outcome.dropped_shots == 32 * chain.segments
+    True
+    """
 
     completed: bool
     """Whether the chain passed its last boundary."""
@@ -43,17 +57,21 @@ class Outcome:
     substitutions: int
     """The boundaries at which the register was supplied from outside, in whole or part."""
     feasible_shots: int
+    """The shots that were feasible as measured, whatever the policy then did with them."""
     repaired_shots: int
+    """The infeasible shots that the policy replaced."""
     dropped_shots: int
+    """The infeasible shots that it gave up on."""
     exhausted_shots: int
     """Those of the dropped shots whose search ran into the work limit."""
     best_measured: Solution | None
     """The best raw shot that was feasible as measured."""
     best_repaired: Solution | None
-    """The best string that the policy put in place of an infeasible shot."""
+    """The best string that the policy put in place of a shot."""
     register: np.ndarray | None
     """The final (S, n) register, repairs included; None if the chain died."""
     register_objectives: np.ndarray | None
+    """The (S,) objectives of its rows."""
 
     @property
     def survived(self) -> bool:
@@ -75,6 +93,12 @@ class Run:
         self.pack, self.policy, self.stream = pack, policy, new_stream(seed)
         self.system, self.costs, packed_seed, cost = _compiled(pack)
         self.state = State.start(packed_seed, cost, shots)
+        self.informed = isinstance(policy, Policy) and policy.informed
+
+    @cached_property
+    def jury(self) -> Jury:
+        """All that informed repair gets to see of the pack."""
+        return Jury.of(self.pack.transitions, self.pack.problem.qubits, len(self.state.register))
 
     @property
     def segment(self) -> int:
@@ -88,17 +112,34 @@ class Run:
     def register(self) -> np.ndarray:
         return unpack_bits(self.state.register, self.pack.problem.qubits)
 
-    def advance(self, shots: Any) -> None:
-        """Cross the boundary with the segment's S measured shots."""
-        bits, batch = as_shots(shots, [self.pack.problem.qubits]), self.state.batch
+    def advance(self, shots: Any, prepared: np.ndarray | None = None) -> None:
+        """Cross the boundary with the segment's S measured shots.
+
+        Informed repair takes shot s to come from row s of `register`, or of `prepared`, (S, n) or (n,), if given.
+        """
+        qubits, batch = self.pack.problem.qubits, self.state.batch
+        bits = paired_shots(shots, qubits) if self.informed else as_shots(shots, [qubits])
         if len(bits) != len(batch.status):
             raise InputError(f"segment {self.segment}: the sampler returned {len(bits)} shots, not {len(batch.status)}")
         batch.strings[:] = pack_bits(bits)
         mark_feasible(self.system, batch)
-        if isinstance(self.policy, Policy):
+        if self.informed:
+            self._advance_informed(prepared)
+        elif isinstance(self.policy, Policy):
             settle(self.policy.plan, self.policy.fallback, self.costs, self.state, self.stream)
         else:
             self._advance_by(self.policy, bits)
+
+    def _advance_informed(self, prepared: np.ndarray | None) -> None:
+        before = self.state.register
+        if prepared is not None:
+            inputs = one_per_shot(as_prepared(prepared), len(before))
+            if inputs.shape[1] != self.pack.problem.qubits or not self.pack.problem.feasible(inputs).all():
+                raise InputError(f"segment {self.segment}: informed repair needs feasible prepared strings")
+            before = pack_bits(inputs)
+        chosen = np.empty_like(before)
+        decide(self.jury, self.segment, before, self.state.batch.strings, chosen, self.stream)
+        adopt(chosen, self.costs, self.state)
 
     def _advance_by(self, policy: UserPolicy, bits: np.ndarray) -> None:
         """The measured shots are scored before the user's policy sees them, so it cannot add to them."""

@@ -15,6 +15,7 @@ from suture.repair.plans import Plan
 from suture.repair.policies import Policy
 from suture.simulation.boundary import DIED, State, settle
 from suture.simulation.costs import Costs
+from suture.simulation.informed import run_informed
 from suture.simulation.run import Outcome, Run, UserPolicy
 from suture.simulation.sampling import Channel, measure, scramble
 from suture.simulation.table_store import TableStore
@@ -55,10 +56,11 @@ class Simulator:
         for_noise, for_policy = (np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1))
         run, stream = Run(self.pack, policy, shots, for_policy), new_stream(for_noise)
         if isinstance(policy, Policy) and progress is None and (scrambles or not any(self._wide)):
-            rules = policy.plan, policy.fallback, scrambles
-            _run(
-                device._channel, *rules, run.costs, run.state, np.zeros((2, shots), dtype=np.int64), stream, run.stream
-            )
+            shared = run.costs, run.state, np.zeros((2, shots), dtype=np.int64), stream, run.stream
+            if policy.informed:
+                run_informed(device._channel, run.jury, np.empty_like(run.state.register), *shared)
+            else:
+                _run(device._channel, policy.plan, policy.fallback, scrambles, *shared)
         while run.running:
             run.advance(device.sample(run.segment, run.register, stream, scrambles=scrambles))
             if progress:

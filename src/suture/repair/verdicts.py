@@ -1,0 +1,184 @@
+"""The kernel of informed repair: which of a segment's shots moved. docs/chains.md derives it.
+
+It is given the transitions, the prepared strings and the shots. No angle and no objective is within its reach.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from suture._kernels.jit import inline, kernel
+from suture._kernels.streams import draw_unit
+from suture._kernels.words import copy_string, flip_bit, get_bit, popcount
+from suture.chain.pack import Transition
+
+_UNCOUPLED = -1
+_GRID = 65
+_END_WEIGHT = 0.25
+"""The prior's weight on "no shot moves", and again on "every shot moves". The rest is uniform in the angle."""
+_BISECTIONS = 40
+_TINY = 1e-300
+
+
+class Jury(NamedTuple):
+    """A round of transitions, with scratch space for S shots. A shot's *distance* counts its changed moving bits."""
+
+    qubits: int
+    starts: np.ndarray
+    """Where each transition begins in `active` and `signs`."""
+    active: np.ndarray
+    signs: np.ndarray
+    rates: np.ndarray
+    """The grid of chances to move."""
+    prior: np.ndarray
+    log_likelihoods: np.ndarray
+    distances: np.ndarray
+    """Per shot; `_UNCOUPLED` where the transition cannot move its input."""
+    counts: np.ndarray
+    """The coupled shots at each distance."""
+    leanings: np.ndarray
+    """Per distance, from 1 (only a shot that stayed lands there) to -1 (only one that moved)."""
+    quotas: np.ndarray
+    """Per distance, how many shots move."""
+
+    @classmethod
+    def of(cls, transitions: Sequence[Transition], qubits: int, shots: int) -> "Jury":
+        widths = [len(transition.active) for transition in transitions]
+        classes = max(widths, default=0) + 1
+        prior = np.full(_GRID, (1 - 2 * _END_WEIGHT) / _GRID)
+        prior[[0, -1]] += _END_WEIGHT
+        return cls(
+            qubits=qubits,
+            starts=np.cumsum([0, *widths]),
+            active=np.array([variable for each in transitions for variable in each.active], dtype=np.int64),
+            signs=np.array([sign for each in transitions for sign in each.signs], dtype=np.int64),
+            rates=np.array([math.sin(math.pi / 2 * point / (_GRID - 1)) ** 2 for point in range(_GRID)]),
+            prior=prior,
+            log_likelihoods=np.zeros(_GRID),
+            distances=np.zeros(shots, dtype=np.int64),
+            counts=np.zeros(classes, dtype=np.int64),
+            leanings=np.zeros(classes),
+            quotas=np.zeros(classes, dtype=np.int64),
+        )
+
+
+@kernel
+def decide(
+    jury: Jury, segment: int, prepared: np.ndarray, shots: np.ndarray, chosen: np.ndarray, stream: np.ndarray
+) -> None:
+    """Fill `chosen` with each prepared string, or with its partner under the transition. All are (S, words)."""
+    number = segment % (len(jury.starts) - 1)
+    first, stop = jury.starts[number], jury.starts[number + 1]
+    moving = 0
+    for entry in range(first, stop):
+        moving += jury.signs[entry] != 0
+    clean, readout = _tally(jury, first, stop, moving, prepared, shots)
+    _weigh(jury, moving, clean, readout)
+    _allot(jury, moving, _mean_rate(jury, moving), stream)
+    for shot in range(len(shots)):
+        copy_string(prepared, shot, chosen, shot)
+        distance = jury.distances[shot]
+        if distance != _UNCOUPLED and _is_picked(jury, distance, stream):
+            for entry in range(first, stop):
+                if jury.signs[entry]:
+                    flip_bit(chosen, shot, jury.active[entry])
+
+
+@inline
+def _tally(
+    jury: Jury, first: int, stop: int, moving: int, prepared: np.ndarray, shots: np.ndarray
+) -> tuple[float, float]:
+    """Fill the distances and counts. Returns the share of clean shots, and the flip rate of the bits that stay."""
+    for distance in range(moving + 1):
+        jury.counts[distance] = 0
+    clean = strays = 0
+    for shot in range(len(shots)):
+        distance, is_before, is_after = 0, True, True
+        for entry in range(first, stop):
+            sign, bit = jury.signs[entry], get_bit(prepared, shot, jury.active[entry])
+            is_before &= bit == (sign < 0)
+            is_after &= bit == (sign > 0)
+            distance += (sign != 0) & (bit != get_bit(shots, shot, jury.active[entry]))
+        for word in range(shots.shape[1]):
+            strays += popcount(prepared[shot, word] ^ shots[shot, word])
+        strays -= distance
+        clean += (distance == 0) | (distance == moving)
+        jury.distances[shot] = distance if is_before | is_after else _UNCOUPLED
+        jury.counts[distance] += is_before | is_after
+    # One clean shot is added, so that a few unlucky ones do not pass for a circuit with no signal left.
+    share = (clean + 1) / (len(shots) + 1)
+    if jury.qubits == moving:
+        return share, 0.5 * (moving > 1)
+    return share, min(0.5, strays / (len(shots) * (jury.qubits - moving)))
+
+
+@inline
+def _weigh(jury: Jury, moving: int, clean: float, readout: float) -> None:
+    """The leanings, if a gate fault randomises the bit that it hits and the verdict, and readout flips bits alone.
+
+    What the moving bits suffer beyond the readout rate is put down to the gates. A lone moving bit shows nothing.
+    """
+    flips = readout if moving == 1 else _flip_rate(moving, clean)
+    misreads = min(readout, flips)
+    unhit = 1.0 if misreads == flips else (1 - 2 * flips) / (1 - 2 * misreads)
+    # A bit's chance to have escaped the gates, given that it reads wrong, or right.
+    if_wrong, if_right = unhit * misreads / max(flips, _TINY), unhit * (1 - misreads) / (1 - flips)
+    for distance in range(moving // 2 + 1):
+        gap = moving - 2 * distance
+        contrast = (1 - (misreads / (1 - misreads)) ** gap) / (1 + (flips / (1 - flips)) ** gap)
+        jury.leanings[distance] = if_wrong**distance * if_right ** (moving - distance) * contrast
+        jury.leanings[moving - distance] = -jury.leanings[distance]
+
+
+@inline
+def _flip_rate(moving: int, clean: float) -> float:
+    """The rate of independent flips at which this share of shots has none, or all, of its moving bits flipped."""
+    low, high = 0.0, 0.5
+    if clean < 1:
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            if (1 - middle) ** moving + middle**moving > clean:
+                low = middle
+            else:
+                high = middle
+    return low
+
+
+@inline
+def _mean_rate(jury: Jury, moving: int) -> float:
+    """The posterior mean of the chance to move, which all the coupled shots share."""
+    highest = -np.inf
+    for point in range(_GRID):
+        total = 0.0
+        for distance in range(moving + 1):
+            if jury.counts[distance]:
+                likelihood = 1 + (1 - 2 * jury.rates[point]) * jury.leanings[distance]
+                total += jury.counts[distance] * math.log(max(likelihood, _TINY))
+        jury.log_likelihoods[point] = total
+        highest = max(highest, total)
+    mass = moment = 0.0
+    for point in range(_GRID):
+        weight = jury.prior[point] * math.exp(jury.log_likelihoods[point] - highest)
+        mass += weight
+        moment += weight * jury.rates[point]
+    return moment / mass
+
+
+@inline
+def _allot(jury: Jury, moving: int, rate: float, stream: np.ndarray) -> None:
+    """Bayes' rule at each distance, rounded to whole shots without bias."""
+    for distance in range(moving + 1):
+        moved, stayed = rate * (1 - jury.leanings[distance]), (1 - rate) * (1 + jury.leanings[distance])
+        expected = jury.counts[distance] * (moved / max(moved + stayed, _TINY))
+        jury.quotas[distance] = int(expected + draw_unit(stream))
+
+
+@inline
+def _is_picked(jury: Jury, distance: int, stream: np.ndarray) -> bool:
+    """Selection sampling: each set of shots that fills the quota is as likely."""
+    picked = draw_unit(stream) * jury.counts[distance] < jury.quotas[distance]
+    jury.counts[distance] -= 1
+    jury.quotas[distance] -= picked
+    return picked

@@ -1,0 +1,63 @@
+"""Feasible strings to fall back on, for the shots near which no search finds one."""
+
+import numpy as np
+
+from suture.repair.search.components import infeasible, label_components
+from suture.repair.search.costs import Costs
+from suture.repair.search.tally import Ranges
+
+MAX_NODES, MAX_SECONDS = 1000, 10.0
+"""When HiGHS stops looking for a first feasible string."""
+MAX_ANCHORS = 256
+_TRUSTED_COEFFICIENT = 10**6
+"""HiGHS works in floating point, so past this its verdict of infeasibility is not passed on."""
+
+
+def first_anchors(ranges: Ranges, seed: np.ndarray | None) -> np.ndarray:
+    """(K, n) feasible strings, perhaps none. Raises InputError if the system is proved infeasible."""
+    width = ranges.rows.width
+    guesses = np.array([np.zeros(width), np.ones(width), *([] if seed is None else [seed[:width]])], dtype=np.uint8)
+    if ranges.broken(guesses).any(axis=1).all():
+        guesses = _by_milp(ranges)
+    return guesses[~ranges.broken(guesses).any(axis=1)]
+
+
+def _by_milp(ranges: Ranges) -> np.ndarray:
+    import highspy
+
+    rows, highs = ranges.rows, highspy.Highs()
+    for option, value in {"output_flag": False, "mip_max_nodes": MAX_NODES, "time_limit": MAX_SECONDS}.items():
+        highs.setOptionValue(option, value)
+    highs.addVars(rows.width, np.zeros(rows.width), np.ones(rows.width))
+    highs.changeColsIntegrality(rows.width, np.arange(rows.width), np.ones(rows.width, dtype=np.uint8))
+    entries = len(rows.values), rows.starts[:-1], rows.columns, rows.values.astype(float)
+    highs.addRows(rows.height, ranges.lower.astype(float), ranges.upper.astype(float), *entries)
+    highs.run()
+    trusted = np.abs(rows.values).max() <= _TRUSTED_COEFFICIENT
+    if trusted and highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        raise infeasible()
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        return np.zeros((0, rows.width), dtype=np.uint8)
+    return (np.array([highs.getSolution().col_value]) > 0.5).astype(np.uint8)
+
+
+def move_to_anchors(ranges: Ranges, costs: Costs, known: np.ndarray, shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
+    """Where a row of `bits` violates a component, give it the `known` string's values that cost its shot least.
+
+    A known string need only satisfy that component. Returns (S,): whether the row is feasible now.
+    """
+    column_labels, row_labels = label_components(ranges.rows)
+    broken, known_broken = ranges.broken(bits), ranges.broken(known)
+    mended = np.ones(len(bits), dtype=bool)
+    for label in np.unique(row_labels[broken.any(axis=0)]):
+        columns, rows = np.flatnonzero(column_labels == label), row_labels == label
+        needy = np.flatnonzero(broken[:, rows].any(axis=1))
+        anchors = known[~known_broken[:, rows].any(axis=1)][:, columns]
+        if len(anchors):
+            anchors = anchors[np.sort(np.unique(anchors, axis=0, return_index=True)[1])[:MAX_ANCHORS]]
+            read = shots[np.ix_(needy, columns)]
+            price_of_one = np.where(read, -costs.prices[columns, 1], costs.prices[columns, 0])
+            bits[np.ix_(needy, columns)] = anchors[(price_of_one @ anchors.T).argmin(axis=1)]
+        else:
+            mended[needy] = False
+    return mended

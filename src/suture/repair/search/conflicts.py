@@ -1,0 +1,273 @@
+"""Repair on a conflict graph, where the cheapest feasible strings are the heaviest independent sets.
+
+Only vertices that gain by being chosen take part: without slack, the shot's own. They fall into connected groups, and
+each group is solved by dynamic programming. Its vertices are decided in order, a state is the set of those still
+available, and the partial choices that leave the same set are merged, with a draw among the best.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from suture._kernels.jit import inline, kernel
+from suture._kernels.words import int64, lowest, popcount, shift_down, uint64
+from suture.repair.batch import EXHAUSTED
+from suture.repair.search.conflict_graph import ConflictGraph
+from suture.repair.search.costs import NONE, TIE, Costs, join_tie
+
+MAX_GROUP, MAX_STATES, MAX_STATE_WORDS = 1024, 2**19, 2**21
+_STEPS_PER_STATE = 16
+_GOLDEN = -0x61C8864680B583EB
+"""2^64 over the golden ratio, for hashing."""
+
+# A vertex's place, besides its position in the group that is being solved.
+_LEFT_OUT, _WAITING, _CHOSEN = -1, -2, -3
+
+
+class Groups(NamedTuple):
+    """Scratch space."""
+
+    # By variable.
+    gains: np.ndarray
+    leans: np.ndarray
+    places: np.ndarray
+
+    # By position in a group. A set of positions is a run of words.
+    members: np.ndarray
+    adjacent: np.ndarray
+    seen: np.ndarray
+    heads: np.ndarray
+    """The first of the states that decide this position next."""
+    queued: np.ndarray
+    """How many there are."""
+
+    # By state.
+    available: np.ndarray
+    totals: np.ndarray
+    log_weights: np.ndarray
+    ways_in: np.ndarray
+    """Twice the parent, plus 1 if the parent's vertex was chosen."""
+    positions: np.ndarray
+    links: np.ndarray
+    """The next state of the same position."""
+    table: np.ndarray
+
+    @classmethod
+    def of(cls, graph: ConflictGraph) -> "Groups":
+        width, most = len(graph.chosen_as), min(len(graph.vertices), MAX_GROUP)
+        states, words = min(MAX_STATES, 2 ** (most + 2)), -(-most // 64)
+        return cls(
+            *np.empty((2, width)),
+            *np.empty((2, width), dtype=np.int64),
+            np.empty(most * words, dtype=np.int64),
+            *np.empty((3, most + 1), dtype=np.int64),
+            np.empty(min(MAX_STATE_WORDS, states * words), dtype=np.int64),
+            *np.empty((2, states)),
+            *np.empty((3, states), dtype=np.int32),
+            np.empty(2 * states, dtype=np.int32),
+        )
+
+
+@kernel
+def repair_conflicts(
+    graph: ConflictGraph,
+    groups: Groups,
+    costs: Costs,
+    work_limit: int,
+    bits: np.ndarray,
+    status: np.ndarray,
+    stream: np.ndarray,
+) -> None:
+    """Repair the graph's variables in the (S, n) `bits`, in place. A group past the limit gets a greedy choice."""
+    for shot in range(len(bits)):
+        string, states_left = bits[shot], work_limit // _STEPS_PER_STATE
+        _weigh(graph, groups, costs, string)
+        for vertex in graph.vertices:
+            if groups.places[vertex] != _WAITING:
+                continue
+            size = _gather(graph, groups, vertex)
+            if size == 1 and groups.gains[vertex] > TIE:
+                groups.places[vertex] = _CHOSEN
+                continue
+            last = NONE
+            if size <= MAX_GROUP and states_left > 0:
+                _arrange(graph, groups, size)
+                last, made = _solve(groups, size, states_left, stream)
+                states_left -= made
+            if last == NONE:
+                status[shot] = EXHAUSTED
+            _choose(graph, groups, size, last)
+        _write(graph, groups, string)
+
+
+@inline
+def _weigh(graph: ConflictGraph, groups: Groups, costs: Costs, string: np.ndarray) -> None:
+    """What choosing each vertex gains, less what its rows' slack loses by it."""
+    for vertex in graph.vertices:
+        gain, lean = _worth(graph.chosen_as[vertex], string[vertex], costs, vertex)
+        for entry in range(graph.slack_starts[vertex], graph.slack_starts[vertex + 1]):
+            slack = graph.slacks[entry]
+            lost_gain, lost_lean = _worth(graph.chosen_as[slack], string[slack], costs, slack)
+            gain, lean = gain - lost_gain, lean - lost_lean
+        groups.gains[vertex], groups.leans[vertex] = gain, lean
+        groups.places[vertex] = _WAITING if gain >= -TIE else _LEFT_OUT
+
+
+@inline
+def _worth(value: int, read: int, costs: Costs, variable: int) -> tuple[float, float]:
+    price, lean = costs.prices[variable, read], costs.leans[variable]
+    return price if read == value else -price, lean if value else -lean
+
+
+@inline
+def _gather(graph: ConflictGraph, groups: Groups, first: int) -> int:
+    """List the waiting vertices that are connected to `first`, and return their number."""
+    groups.members[0], groups.places[first] = first, 0
+    done, size = 0, 1
+    while done < size:
+        vertex = groups.members[done]
+        done += 1
+        for entry in range(graph.neighbor_starts[vertex], graph.neighbor_starts[vertex + 1]):
+            other = graph.neighbors[entry]
+            if groups.places[other] == _WAITING:
+                groups.members[size], groups.places[other] = other, size
+                size += 1
+    return size
+
+
+@inline
+def _arrange(graph: ConflictGraph, groups: Groups, size: int) -> None:
+    """Order the group so that each vertex has few neighbours that no earlier one has, which keeps the states few."""
+    words = (size + 63) >> 6
+    for reordered in range(2):
+        for word in range(size * words):
+            groups.adjacent[word] = 0
+        for place in range(size):
+            vertex = groups.members[place]
+            groups.places[vertex], groups.seen[place] = place, 0
+        for place in range(size):
+            vertex = groups.members[place]
+            groups.adjacent[place * words + (place >> 6)] |= 1 << (place & 63)
+            for entry in range(graph.neighbor_starts[vertex], graph.neighbor_starts[vertex + 1]):
+                other = groups.places[graph.neighbors[entry]]
+                groups.adjacent[place * words + ((other if other > 0 else 0) >> 6)] |= (other >= 0) << (other & 63)
+        if reordered or size <= 4:
+            break
+        for place in range(size):
+            best, fewest = place, size + 1
+            for rival in range(place, size):
+                row, unseen = groups.places[groups.members[rival]] * words, 0
+                for word in range(words):
+                    unseen += popcount(groups.adjacent[row + word] & ~groups.seen[word])
+                if unseen < fewest:
+                    best, fewest = rival, unseen
+            groups.members[place], groups.members[best] = groups.members[best], groups.members[place]
+            for word in range(words):
+                groups.seen[word] |= groups.adjacent[groups.places[groups.members[place]] * words + word]
+
+
+@inline
+def _solve(groups: Groups, size: int, limit: int, stream: np.ndarray) -> tuple[int, int]:
+    """The final state, or NONE past the limit, and the number of states made."""
+    words = (size + 63) >> 6
+    limit = min(limit, len(groups.totals), len(groups.available) // words)
+    for place in range(size + 1):
+        groups.heads[place], groups.queued[place] = NONE, 0
+    for word in range(words):
+        groups.available[word] = -1 if word < size >> 6 else (1 << (size & 63)) - 1
+    groups.totals[0] = groups.log_weights[0] = 0.0
+    groups.heads[0], groups.queued[0], groups.links[0], groups.positions[0] = 0, 1, NONE, 0
+    made = 1
+    for place in range(size + 1):
+        if groups.queued[place] > 1:
+            _merge(groups, place, words, stream)
+        state = int64(groups.heads[place] if place < size else NONE)
+        while state != NONE:
+            if made + 2 > limit:
+                return NONE, made
+            for chosen in range(2):
+                _branch(groups, size, words, state, chosen, made + chosen)
+            state, made = int64(groups.links[state]), made + 2
+    return groups.heads[size], made
+
+
+@inline
+def _branch(groups: Groups, size: int, words: int, parent: int, chosen: int, child: int) -> None:
+    place, onward = int64(groups.positions[parent]), size
+    for word in range(words - 1, -1, -1):
+        gone = groups.adjacent[place * words + word] if chosen else (word == place >> 6) << (place & 63)
+        left = groups.available[child * words + word] = groups.available[parent * words + word] & ~gone
+        onward = 64 * word + lowest(left) if left else onward
+    vertex = groups.members[place]
+    groups.totals[child] = groups.totals[parent] + chosen * groups.gains[vertex]
+    groups.log_weights[child] = groups.log_weights[parent] + chosen * groups.leans[vertex]
+    groups.ways_in[child], groups.positions[child] = 2 * parent + chosen, onward
+    groups.links[child], groups.heads[onward] = groups.heads[onward], child
+    groups.queued[onward] += 1
+
+
+@inline
+def _merge(groups: Groups, place: int, words: int, stream: np.ndarray) -> None:
+    """Of this position's states, leave one for each set of available vertices."""
+    slots = 2
+    while slots < 2 * groups.queued[place]:
+        slots *= 2
+    for slot in range(slots):
+        groups.table[slot] = NONE
+    state, groups.heads[place] = groups.heads[place], NONE
+    while state != NONE:
+        following, key = int64(groups.links[state]), 0
+        for word in range(words):
+            key = int64(uint64(key ^ groups.available[state * words + word]) * uint64(_GOLDEN))
+        slot = shift_down(key, 64 - lowest(slots))
+        while True:
+            twin, differs = int64(groups.table[slot]), 0
+            if twin == NONE:
+                groups.table[slot] = state
+                groups.links[state], groups.heads[place] = groups.heads[place], state
+                break
+            for word in range(words):
+                differs |= groups.available[state * words + word] ^ groups.available[twin * words + word]
+            if not differs:
+                _absorb(groups, twin, state, stream)
+                break
+            slot = (slot + 1) & (slots - 1)
+        state = following
+
+
+@inline
+def _absorb(groups: Groups, kept: int, state: int, stream: np.ndarray) -> None:
+    lead, log_weight, drawn = groups.totals[state] - groups.totals[kept], groups.log_weights[state], True
+    if lead < -TIE:
+        return
+    if lead <= TIE:
+        log_weight, drawn = join_tie(stream, groups.log_weights[kept], log_weight)
+    groups.log_weights[kept] = log_weight
+    if drawn:
+        groups.totals[kept], groups.ways_in[kept] = groups.totals[state], groups.ways_in[state]
+
+
+@inline
+def _choose(graph: ConflictGraph, groups: Groups, size: int, state: int) -> None:
+    """Choose the vertices on the way to the final state, or without one, each that has no chosen neighbour yet."""
+    for place in range(size):
+        vertex, free = groups.members[place], state == NONE
+        if free:
+            for entry in range(graph.neighbor_starts[vertex], graph.neighbor_starts[vertex + 1]):
+                free &= groups.places[graph.neighbors[entry]] != _CHOSEN
+        groups.places[vertex] = _CHOSEN if free else _LEFT_OUT
+    while state > 0:
+        way = groups.ways_in[state]
+        state = way >> 1
+        if way & 1:
+            groups.places[groups.members[groups.positions[state]]] = _CHOSEN
+
+
+@inline
+def _write(graph: ConflictGraph, groups: Groups, string: np.ndarray) -> None:
+    for slack in graph.slacks:
+        string[slack] = graph.chosen_as[slack]
+    for vertex in graph.vertices:
+        string[vertex] = graph.chosen_as[vertex] ^ (groups.places[vertex] != _CHOSEN)
+        for entry in range(graph.slack_starts[vertex], graph.slack_starts[vertex + 1]):
+            string[graph.slacks[entry]] ^= groups.places[vertex] == _CHOSEN

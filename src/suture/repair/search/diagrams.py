@@ -1,0 +1,121 @@
+"""Decision diagrams of components: one layer per variable, and one path per feasible string."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from suture.problems.model import Rows
+from suture.repair.search.tally import Ranges
+
+DEAD, END, FIRST_NODE = 0, 1, 2
+"""The node that no feasible string reaches, the one that they all end in, and the number of the root."""
+
+MAX_CELLS = 12_000_000
+"""The row sums that one attempt at a diagram may compute, which takes a few tenths of a second."""
+
+_CELLS_PER_NODE, _CELLS_PER_LAYER = 8, 300
+
+
+class Diagram(NamedTuple):
+    order: np.ndarray
+    """The variable that each layer decides."""
+    widths: np.ndarray
+    """The number of nodes in each layer; all 0 if no string is feasible."""
+    children: np.ndarray
+    """(nodes, 2): where a 0 and a 1 lead. Nodes are numbered from FIRST_NODE, layer by layer."""
+
+
+def build_diagram(ranges: Ranges, max_cells: int) -> Diagram | None:
+    """The reduced diagram of a connected system, or None if it is too large in both of the orders that are tried."""
+    columns = ranges.rows.transposed()
+    orders = [_as_given(ranges.rows, columns), _row_by_row(ranges.rows, columns)]
+    for order in sorted(dict.fromkeys(map(tuple, orders)), key=lambda order: _open_span(ranges.rows, order)):
+        layers = _unfold(ranges, columns, order, max_cells)
+        if layers is not None:
+            return _reduce(order, layers)
+    return None
+
+
+def _as_given(rows: Rows, columns: Rows) -> list[int]:
+    """The model's order, with a variable that has one row only, such as slack, straight after the rest of that row."""
+    private = (np.diff(columns.starts) == 1)[rows.columns]
+    last_shared = np.full(rows.height, -1)
+    np.maximum.at(last_shared, rows.owners[~private], rows.columns[~private])
+    places = np.arange(rows.width)
+    places[rows.columns[private]] = last_shared[rows.owners[private]]
+    return np.argsort(places, kind="stable").tolist()
+
+
+def _row_by_row(rows: Rows, columns: Rows) -> list[int]:
+    """Always finish the begun row that has the fewest variables left, so that few rows are open at a time."""
+    left = np.diff(rows.starts).tolist()
+    waiting, order = [(0, left.index(min(left)))] if left else [], {}
+    while waiting:
+        row = heapq.heappop(waiting)[1]
+        for variable in rows.row(row) if left[row] else ():
+            if variable not in order:
+                order[variable] = len(order)
+                for touched in columns.row(variable):
+                    left[touched] -= 1
+                    heapq.heappush(waiting, (left[touched], touched))
+    return list(order) or list(range(rows.width))
+
+
+def _open_span(rows: Rows, order: tuple[int, ...]) -> int:
+    """For how many layers the rows are open, in all."""
+    layers, firsts = np.argsort(order)[rows.columns], rows.starts[:-1]
+    return int((np.maximum.reduceat(layers, firsts) - np.minimum.reduceat(layers, firsts)).sum())
+
+
+def _unfold(ranges: Ranges, columns: Rows, order: tuple[int, ...], cells: int) -> list[np.ndarray] | None:
+    """Per layer, each node's two children in the next, or -1. A node is the sums so far of the open rows."""
+    rest_least, rest_greatest = ranges.extremes()
+    mixer = np.random.default_rng(0).integers(2**63, size=ranges.rows.height) | 1
+    open_rows, nodes, layers = np.zeros(0, dtype=np.int64), np.zeros((1, 0), dtype=np.int64), []
+    for variable in order:
+        span = slice(columns.starts[variable], columns.starts[variable + 1])
+        touched, values = columns.columns[span], columns.values[span]
+        before, open_rows = open_rows, np.union1d(open_rows, touched)
+        cells -= 2 * len(nodes) * (len(open_rows) + _CELLS_PER_NODE) + _CELLS_PER_LAYER
+        if cells < 0:
+            return None
+        rest_least[touched] -= np.minimum(values, 0)
+        rest_greatest[touched] -= np.maximum(values, 0)
+        lower, upper = ranges.lower[touched], ranges.upper[touched]
+        least, greatest, places = rest_least[touched], rest_greatest[touched], np.searchsorted(open_rows, touched)
+
+        branches = np.zeros((2 * len(nodes), len(open_rows)), dtype=np.int64)
+        branches[:, np.searchsorted(open_rows, before)] = np.repeat(nodes, 2, axis=0)
+        branches[1::2, places] += values
+        sums = branches[:, places]
+        alive = ((sums + greatest >= lower) & (sums + least <= upper)).all(axis=1)
+        # All sums with which a row holds, whatever follows, are as good as the least of them.
+        branches[:, places] = np.where((sums + least >= lower) & (sums + greatest <= upper), lower - least, sums)
+
+        staying = rest_least[open_rows] < rest_greatest[open_rows]
+        open_rows, branches = open_rows[staying], branches[alive][:, staying]
+        _, firsts, numbers = np.unique(branches @ mixer[open_rows], return_index=True, return_inverse=True)
+        nodes = branches[firsts]
+        if (nodes[numbers] != branches).any():  # Two nodes share a hash.
+            return None
+        children = np.full(len(alive), -1)
+        children[alive] = numbers
+        layers.append(children.reshape(-1, 2))
+    return layers
+
+
+def _reduce(order: tuple[int, ...], layers: list[np.ndarray]) -> Diagram:
+    """From the last layer up, drop the nodes that lead nowhere and merge those that have the same children."""
+    merged, renumbered = [], np.array([0, -1])
+    for children in reversed(layers):
+        children, base = renumbered[children], len(renumbered)
+        alive = (children >= 0).any(axis=1)
+        _, firsts, numbers = np.unique(children[alive] @ [base, 1], return_index=True, return_inverse=True)
+        merged.append(children[alive][firsts])
+        renumbered = np.full(len(children) + 1, -1)
+        renumbered[np.flatnonzero(alive)] = numbers
+    widths = np.array([len(layer) for layer in reversed(merged)])
+    below = np.repeat([*(FIRST_NODE + np.cumsum(widths)[:-1]), END], widths)
+    children = np.concatenate(merged[::-1])
+    return Diagram(np.array(order), widths, np.where(children < 0, DEAD, children + below[:, None]))

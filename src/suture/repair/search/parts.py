@@ -1,0 +1,148 @@
+"""Each search with what it needs around it: its scratch space, its stream, and what follows at the work limit."""
+
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from suture._kernels.streams import new_stream
+from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
+from suture.repair.search.anchors import first_anchors, move_to_anchors
+from suture.repair.search.branching import Clusters, Rules, Search, repair_by_branching
+from suture.repair.search.components import infeasible
+from suture.repair.search.conflict_graph import ConflictGraph
+from suture.repair.search.conflicts import Groups, repair_conflicts
+from suture.repair.search.costs import Costs
+from suture.repair.search.tally import Ranges, Tally
+from suture.repair.search.trellis import Paths, Trellis, repair_on_trellis
+from suture.repair.search.walk import Walk, walk_towards
+
+_SLICE_SECONDS, _LARGEST_SLICE = 0.02, 16_384
+
+Step = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Takes (S, n) shots and a copy in which it repairs its own variables. Returns each shot's status."""
+
+
+def slices(count: int) -> Iterator[slice]:
+    """A kernel cannot be interrupted, so it gets the shots in slices, which grow while they stay quick."""
+    first, size = 0, 1
+    while first < count:
+        began = time.monotonic()
+        yield slice(first, first + size)
+        first += size
+        size = min(8 * size, _LARGEST_SLICE) if time.monotonic() - began < _SLICE_SECONDS else max(1, size // 2)
+
+
+def _all(status: int, bits: np.ndarray) -> np.ndarray:
+    return np.full(len(bits), status, dtype=np.uint8)
+
+
+class DiagramsPart:
+    def __init__(self, trellis: Trellis, costs: Costs) -> None:
+        self.trellis, self.costs = trellis, costs
+
+    def start(self, rng: np.random.Generator) -> Step:
+        paths, stream = Paths.of(self.trellis), new_stream(rng)
+
+        def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
+            repair_on_trellis(self.trellis, paths, self.costs, bits, stream)
+            return _all(REPAIRED, bits)
+
+        return step
+
+
+class BranchingPart:
+    def __init__(self, ranges: Ranges, costs: Costs, limits: Limits, pinned: bool = False) -> None:
+        self.ranges, self.costs, self.columns = ranges, costs, ranges.rows.transposed()
+        self.rules = Rules.of(ranges, self.columns, costs, limits, pinned)
+
+    def start(self, rng: np.random.Generator) -> Step:
+        rows, stream = self.ranges.rows, new_stream(rng)
+        space = Tally.of(self.ranges, self.columns), Clusters.of(rows), Search.of(rows.width)
+
+        def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
+            status = _all(REPAIRED, bits)
+            repair_by_branching(self.rules, *space, self.costs, bits, status, stream)
+            if not self.rules.pinned and (status == INFEASIBLE).any():
+                raise infeasible()
+            return status
+
+        return step
+
+
+class LargeDiagramsPart:
+    """Branching, for about as long as the diagrams would take, and then the diagrams."""
+
+    def __init__(self, ranges: Ranges, trellis: Trellis, costs: Costs, nodes: int) -> None:
+        # A row that always holds may reach into other components, and is left out.
+        outside = ranges.rows.owners[~np.isin(ranges.rows.columns, trellis.variables)]
+        own = ranges.only(np.bincount(outside, minlength=ranges.rows.height) == 0)
+        self.branching = BranchingPart(own, costs, Limits(work_limit=nodes // 2))
+        self.diagrams = DiagramsPart(trellis, costs)
+
+    def start(self, rng: np.random.Generator) -> Step:
+        branch, trace = self.branching.start(rng), self.diagrams.start(rng)
+
+        def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
+            before = bits.copy()
+            if (left := branch(shots, bits) == EXHAUSTED).any():
+                trace(shots[left], again := before[left])
+                bits[left] = again
+            return _all(REPAIRED, bits)
+
+        return step
+
+
+class _Walking:
+    def __init__(self, ranges: Ranges, costs: Costs, limits: Limits) -> None:
+        self.ranges, self.costs, self.work_limit = ranges, costs, limits.work_limit
+
+    def start(self, rng: np.random.Generator) -> Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]:
+        rows, stream, space = self.ranges.rows, new_stream(rng), []
+
+        def step(shots: np.ndarray, bits: np.ndarray, status: np.ndarray) -> np.ndarray:
+            if (status == EXHAUSTED).any():  # Most data never need this kernel, nor its compilation.
+                if not space:
+                    space.extend([Walk.of(rows, self.costs, self.work_limit), Tally.of(self.ranges, rows.transposed())])
+                walk_towards(*space, self.costs, shots, bits, status, stream)
+            return status
+
+        return step
+
+
+class ConflictsPart:
+    def __init__(self, ranges: Ranges, costs: Costs, limits: Limits) -> None:
+        self.graph, self.costs, self.work_limit = ConflictGraph.of(ranges), costs, limits.work_limit
+        self.walking = _Walking(ranges, costs, limits)
+
+    def start(self, rng: np.random.Generator) -> Step:
+        groups, stream, walk = Groups.of(self.graph), new_stream(rng), self.walking.start(rng)
+
+        def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
+            status = _all(REPAIRED, bits)
+            repair_conflicts(self.graph, groups, self.costs, self.work_limit, bits, status, stream)
+            return walk(shots, bits, status)
+
+        return step
+
+
+class HardPart:
+    """Components with no structure to use. Only here can a shot be left without a feasible string."""
+
+    def __init__(self, ranges: Ranges, costs: Costs, limits: Limits, seed: np.ndarray | None) -> None:
+        self.ranges, self.costs, self.anchors = ranges, costs, first_anchors(ranges, seed)
+        self.branching, self.walking = BranchingPart(ranges, costs, limits), _Walking(ranges, costs, limits)
+
+    def start(self, rng: np.random.Generator) -> Step:
+        branch, walk = self.branching.start(rng), self.walking.start(rng)
+        return lambda shots, bits: walk(shots, bits, branch(shots, bits))
+
+    def fall_back(
+        self, known: np.ndarray, shots: np.ndarray, bits: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Walk towards each shot from the nearest known string. Returns the rows, and which of them are feasible."""
+        mended = move_to_anchors(self.ranges, self.costs, np.vstack([self.anchors, known]), shots, bits)
+        walk, status = self.walking.start(rng), np.where(mended, EXHAUSTED, INFEASIBLE).astype(np.uint8)
+        for span in slices(len(bits)):
+            walk(shots[span], bits[span], status[span])
+        return bits, mended

@@ -1,0 +1,97 @@
+"""Rows with bounds, and their sums kept up to date from flip to flip."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from suture._kernels.jit import inline
+from suture.problems.model import Rows
+from suture.repair.search.costs import NONE
+
+
+class Ranges(NamedTuple):
+    """lower <= Cx <= upper."""
+
+    rows: Rows
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def extremes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the greatest sum that each row can have."""
+        least, greatest = np.zeros((2, self.rows.height), dtype=np.int64)
+        np.add.at(least, self.rows.owners, np.minimum(self.rows.values, 0))
+        np.add.at(greatest, self.rows.owners, np.maximum(self.rows.values, 0))
+        return least, greatest
+
+    def broken(self, bits: np.ndarray) -> np.ndarray:
+        """(S, n) -> (S, m): whether each string violates each row."""
+        sums = self.rows.times(bits)
+        return (sums < self.lower) | (sums > self.upper)
+
+    def only(self, kept: np.ndarray) -> "Ranges":
+        """The rows where the (m,) mask `kept` holds, over the same columns."""
+        rows, entries = self.rows, kept[self.rows.owners]
+        starts = np.r_[0, np.cumsum(np.diff(rows.starts)[kept])]
+        part = Rows(starts, rows.columns[entries], rows.values[entries], rows.width)
+        return Ranges(part, self.lower[kept], self.upper[kept])
+
+
+class Tally(NamedTuple):
+    """The rows' sums for one string, and a list of the violated rows that a search is working on."""
+
+    rows: Rows
+    columns: Rows
+    lower: np.ndarray
+    upper: np.ndarray
+    sums: np.ndarray
+    open_rows: np.ndarray
+    open_at: np.ndarray
+    """Each row's place in `open_rows`, or NONE."""
+
+    @classmethod
+    def of(cls, ranges: Ranges, columns: Rows) -> "Tally":
+        sums, open_rows, open_at = np.full((3, ranges.rows.height), NONE)
+        return cls(ranges.rows, columns, ranges.lower, ranges.upper, sums, open_rows, open_at)
+
+
+@inline
+def add_up(tally: Tally, bits: np.ndarray, shot: int) -> None:
+    rows = tally.rows
+    for row in range(len(tally.sums)):
+        total = 0
+        for entry in range(rows.starts[row], rows.starts[row + 1]):
+            total += rows.values[entry] * bits[shot, rows.columns[entry]]
+        tally.sums[row], tally.open_at[row] = total, NONE
+
+
+@inline
+def shortfall(tally: Tally, row: int, total: int) -> int:
+    """What must be added to `total` to bring it within the row's bounds."""
+    if total < tally.lower[row]:
+        return tally.lower[row] - total
+    return tally.upper[row] - total if total > tally.upper[row] else 0
+
+
+@inline
+def track(tally: Tally, row: int, count: int) -> int:
+    """List the row if it is violated, and strike it out if not. Takes and returns the list's length."""
+    place, violated = tally.open_at[row], shortfall(tally, row, tally.sums[row]) != 0
+    if violated and place == NONE:
+        tally.open_rows[count], tally.open_at[row] = row, count
+        count += 1
+    elif place != NONE and not violated:
+        count -= 1
+        moved = tally.open_rows[place] = tally.open_rows[count]
+        tally.open_at[moved] = place
+        tally.open_at[row] = NONE
+    return count
+
+
+@inline
+def add_column(tally: Tally, column: int, sign: int, count: int) -> int:
+    """Add a column to the sums, or take it away. Takes and returns the number of open rows."""
+    columns = tally.columns
+    for entry in range(columns.starts[column], columns.starts[column + 1]):
+        tally.sums[columns.columns[entry]] += sign * columns.values[entry]
+        count = track(tally, columns.columns[entry], count)
+    return count

@@ -1,0 +1,133 @@
+"""Flip rates and priors: their checks, and where to get them."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from suture._errors import InputError
+
+_ROUNDING = 1e-9
+"""Occupancies from an eigensolver overshoot 0 and 1 by a few last bits."""
+
+
+def as_flip_rates(rates: ArrayLike, widths: Sequence[int]) -> np.ndarray:
+    """(n,) or (n, 2), with n among `widths`, as (n, 2).
+
+    >>> as_flip_rates([0.1, 0.2], [2]).tolist()
+    [[0.1, 0.1], [0.2, 0.2]]
+    """
+    array = _as_probabilities("flip_rates", rates, [shape for n in widths for shape in ((n,), (n, 2))])
+    return array if array.ndim == 2 else np.c_[array, array]
+
+
+def as_prior(prior: ArrayLike, widths: Sequence[int]) -> np.ndarray:
+    """(n,), with n among `widths`.
+
+    >>> as_prior([0, 1 + 1e-15], [2]).tolist()
+    [0.0, 1.0]
+    """
+    return _as_probabilities("prior", prior, [(n,) for n in widths])
+
+
+def _as_probabilities(name: str, given: Any, shapes: list[tuple[int, ...]]) -> np.ndarray:
+    expected = " or ".join(map(str, dict.fromkeys(shapes)))
+    try:
+        array = np.asarray(given)
+        array = array.astype(float, casting="unsafe" if array.dtype.kind == "O" else "same_kind")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be an array of probabilities, of shape {expected}") from None
+    if array.shape not in shapes:
+        raise InputError(f"{name} must have shape {expected}, by variable, not {array.shape}")
+    if (wrong := ~((array >= -_ROUNDING) & (array <= 1 + _ROUNDING))).any():
+        place = np.argwhere(wrong)[0]
+        raise InputError(f"{name}{place.tolist()} = {array[tuple(place)]} is not a probability between 0 and 1")
+    return array.clip(0, 1)
+
+
+def backend_flip_rates(backend: Any, layout: Any) -> np.ndarray:
+    """A Qiskit backend's calibrated readout errors, as `Decoder` takes them.
+
+    Gate errors are not included. A backend that gives only one readout error per qubit gets it in both columns.
+
+    Args:
+        backend: a Qiskit backend.
+        layout: the physical qubit on which each variable is measured. A list of n qubits; the transpiled circuit, with
+            variable j measured into clbit j; or its `layout`, with variable j on the circuit's own qubit j.
+
+    Returns:
+        (n, 2): P(read 1 | 0) and P(read 0 | 1).
+
+    >>> from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+    >>> backend_flip_rates(FakeManilaV2(), [0, 3]).round(3).tolist()
+    [[0.016, 0.055], [0.008, 0.02]]
+    """
+    if not hasattr(backend, "target"):
+        raise InputError(f"backend must be a Qiskit backend, not {type(backend).__name__}")
+    calibration = backend.properties() if hasattr(backend, "properties") else None
+    readouts = backend.target.get("measure") or {}
+    rates = []
+    for variable, qubit in enumerate(_physical_qubits(layout)):
+        if isinstance(qubit, bool) or not isinstance(qubit, Integral) or not 0 <= int(qubit) < backend.num_qubits:
+            raise InputError(f"layout[{variable}] = {qubit!r} is not one of the backend's {backend.num_qubits} qubits")
+        known = calibration.qubit_property(int(qubit)) if calibration else {}
+        both = getattr(readouts.get((qubit,)), "error", None)
+        rates.append([known[key][0] if key in known else both for key in ("prob_meas1_prep0", "prob_meas0_prep1")])
+        if None in rates[-1]:
+            raise InputError(f"the backend gives no readout error for qubit {qubit}")
+    return np.array(rates, dtype=float).reshape(-1, 2)
+
+
+def _physical_qubits(layout: Any) -> list[Any]:
+    if hasattr(layout, "find_bit"):
+        return _measured_qubits(layout)
+    if hasattr(layout, "final_index_layout"):
+        return layout.final_index_layout()
+    listed = layout.tolist() if isinstance(layout, np.ndarray) else layout
+    if isinstance(listed, Sequence) and not isinstance(listed, str):
+        return list(listed)
+    raise InputError(
+        f"layout must be a list of qubits, a transpiled circuit or its layout, not {type(layout).__name__}"
+    )
+
+
+def _measured_qubits(circuit: Any) -> list[int]:
+    """Routing moves qubits, so the measurements say where each variable ends."""
+    sources = {
+        circuit.find_bit(step.clbits[0]).index: circuit.find_bit(step.qubits[0]).index
+        for step in circuit.data
+        if step.operation.name.startswith("measure")
+    }
+    if not sources:
+        raise InputError("the circuit measures nothing; give its `layout`, or a list of qubits")
+    if missing := [clbit for clbit in range(circuit.num_clbits) if clbit not in sources]:
+        raise InputError(f"the circuit measures nothing into clbit {missing[0]}; give a list of qubits")
+    return [sources[clbit] for clbit in range(circuit.num_clbits)]
+
+
+def estimate_prior(shots: Any, constraints: Any) -> np.ndarray:
+    """P(x_j = 1) among the shots that were measured feasible, as `Decoder` takes it.
+
+    One 0 and one 1 are added to each variable's count, so that a few shots rule nothing out. No objective is read, but
+    the prior carries whatever the circuit has learnt of it.
+
+    Args:
+        shots: in any form that `Decoder.repair` takes.
+        constraints: a `Problem`, a model that `as_problem` takes, or a `Decoder`.
+
+    Returns:
+        (n,), for the n columns of the shots.
+
+    >>> from suture import Decoder
+    >>> estimate_prior([[1, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 1]], Decoder([[1, 1, 1]], [1])).tolist()
+    [0.6, 0.4, 0.2]
+    """
+    from suture.repair.decoder import Decoder
+
+    decoder = constraints if isinstance(constraints, Decoder) else Decoder.from_problem(constraints)
+    feasible = decoder._measured_feasible(shots)
+    if not len(feasible):
+        raise InputError("no shot was measured feasible, so there is nothing to estimate a prior from")
+    return (feasible.sum(axis=0) + 1) / (len(feasible) + 2)

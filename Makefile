@@ -9,7 +9,7 @@ VENDORS := .venv/vendors
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 CONFIG := $(if $(filter-out paper,$(RUN)),--configfile config/$(RUN).yaml)
 
-.PHONY: all quick extensions test lint bench replot verify reference report times test-slurm install
+.PHONY: all quick extensions draws test lint bench bench-make replot verify reference report times test-slurm install
 .NOTPARALLEL:
 
 all: $(VENV)
@@ -20,6 +20,9 @@ quick: $(VENV)
 
 extensions: $(VENV)
 	$(SNAKEMAKE) extensions $(CONFIG) $(ARGS)
+
+draws: $(VENV)
+	$(SNAKEMAKE) draws $(CONFIG) $(ARGS)
 
 test: $(VENDORS)
 	$(BIN)/pytest -q -n 2 $(ARGS)
@@ -34,18 +37,22 @@ lint: $(VENV)
 bench: $(VENV)
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
+# RELEASE is another checkout, in which `make install` has run.
+bench-make: $(VENV)
+	$(BIN)/python benchmarks/whole_paper.py --release "$(RELEASE)" $(CONFIG) $(ARGS)
+
 replot: $(VENV)
 	$(BIN)/python scripts/replot.py --tables data/reference --out figures/reference
 
-# The extensions' tables are compared only if they have been built.
+# The tables of the extensions and of the draws are compared only if they have been built.
 verify: all
 	$(BIN)/python scripts/compare_tables.py --results results/paper --reference data/reference --skip-absent
 
 # For maintainers: makes this code's results the committed ones.
-reference: all extensions
+reference: all extensions draws
 	$(BIN)/python scripts/store_reference.py --results results/paper --out data/reference
 	cp results/paper/provenance.json data/reference/
-	cp results/paper/report.md figures/paper/attribution.png docs/
+	cp results/paper/draws/report.md figures/paper/attribution.png docs/
 	sed '/^## Findings/,$$d' docs/extensions.md | cat - results/paper/extensions.md > docs/extensions.new
 	mv docs/extensions.new docs/extensions.md
 
@@ -57,7 +64,7 @@ times: all
 	$(BIN)/python scripts/estimate_time.py --summary results/$(RUN)/summary.tsv --cores 2 16 64
 
 test-slurm: $(VENV)
-	tests/slurm.sh
+	tests/slurm.sh $(if $(CONFIG),config/$(RUN).yaml)
 
 install: $(VENV)
 

@@ -4,16 +4,16 @@ from pathlib import Path
 
 from suture._errors import exit_on_error
 from suture._systems import require_posix
+from suture_paper.study import PROTOCOL_FILES
 
 with exit_on_error():
     require_posix()
 
 ROOT = Path(workflow.basedir)
-DEFAULTS = [ROOT / "config" / f"{name}.yaml" for name in ("paper", "hardware", "extensions")]
 
-for defaults in DEFAULTS:
+for defaults in (*PROTOCOL_FILES, "draws"):
 
-    configfile: defaults
+    configfile: ROOT / "config" / f"{defaults}.yaml"
 
 
 report: "workflow/report/workflow.rst"
@@ -30,6 +30,7 @@ include: "workflow/rules/hardware.smk"
 include: "workflow/rules/extensions.smk"
 include: "workflow/rules/analysis.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/draws.smk"
 
 
 rule all:

@@ -3,12 +3,14 @@
 
 import csv
 import heapq
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 from suture._errors import InputError
+from suture_paper.execution import PEAKS_FILE, recorded_peaks
 from suture_paper.script import main
 
 
@@ -24,6 +26,7 @@ def estimate_time(*, summary: Path, cores: list[int]) -> None:
     """Print the time by rule, the critical path, and the length of a greedy schedule on each number of cores.
 
     SUMMARY is the output of `snakemake --detailed-summary` after a run. Snakemake's own time is not counted.
+    The memory of a job that ran in a worker includes the libraries that earlier jobs had loaded there.
     """
     jobs, by_rule = _read_jobs(summary), defaultdict(list)
     for job in jobs.values():
@@ -67,6 +70,9 @@ def _read_jobs(summary: Path) -> dict[str, Job]:
             raise InputError(f"{summary}: {row['output_file']} has no recorded time; finish the run first")
         (measured,) = csv.DictReader(benchmark.read_text().splitlines(), delimiter="\t")
         memory = float(measured["max_rss"]) if measured["max_rss"][0].isdigit() else 0.0
+        script = re.search(r'warm "\$SCRIPTS"/(\S+)', row["shellcmd"])
+        peaks = recorded_peaks(Path(*benchmark.parts[:2], "benchmarks", PEAKS_FILE))
+        memory = max(memory, peaks.get(script[1], 0) if script else 0)
         needs = frozenset(makers[path] for path in row["input-file(s)"].split(",") if path in makers)
         jobs[row["log-file(s)"]] = Job(row["rule"], float(measured["s"]), memory, needs)
     return jobs

@@ -1,5 +1,7 @@
 #!/usr/bin/env bash
-# Runs the quick workflow on a one-node Slurm cluster, and compares its tables with those of a local run on one core.
+# Runs a small study on a one-node Slurm cluster, through profiles/slurm and through profiles/cluster. Each time Slurm
+# kills the first job, which has to come back with twice the time and memory, and the tables have to be those of a local
+# run. `slurm.sh CONFIG` runs that config's default target instead. The node has the cores that this script may use.
 # Needs root and Debian's slurm-wlm, munge and iproute2. The cluster lives in namespaces of its own: it sees only a
 # private loopback, changes nothing on the host, and cannot outlive this script.
 set -euo pipefail
@@ -8,23 +10,27 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 export PATH="$root/.venv/bin:$PATH:/usr/sbin"
 
 if [ "${1:-}" != --inside ]; then
+    study=(--configfile "$(realpath -e "${1:-$root/tests/slurm.yaml}")" --snakefile "$root/Snakefile")
+    [ $# != 0 ] || study+=(simulations)
     for tool in slurmctld slurmd sbatch munged ip unshare; do
         command -v $tool > /dev/null || { echo "error: no $tool; apt-get install slurm-wlm munge iproute2" >&2; exit 2; }
     done
     [ "$(id -u)" = 0 ] || { echo "error: starting a Slurm node needs root" >&2; exit 2; }
     work=$(mktemp -d)
     trap 'echo "Logs are kept in $work" >&2' ERR
-    mkdir "$work/local" "$work/cluster"
-    echo "Running on Slurm"
-    unshare --net --mount --pid --fork --mount-proc --kill-child "$0" --inside "$work"
+    mkdir "$work/local" "$work/slurm" "$work/cluster"
     echo "Running locally"
-    (cd "$work/local" && PYTHONHASHSEED=1 suture reproduce --quick --cores 1 > ../local.log 2>&1)
-    python "$root/scripts/compare_tables.py" --results "$work/cluster/results" --reference "$work/local/results"
+    (cd "$work/local" && PYTHONHASHSEED=1 snakemake --cores 1 "${study[@]}" > ../local.log 2>&1)
+    unshare --net --mount --pid --fork --mount-proc --kill-child "$0" --inside "$work" "${study[@]}"
+    for profile in slurm cluster; do
+        python "$root/scripts/compare_tables.py" --results "$work/$profile/results" --reference "$work/local/results"
+    done
     rm -r "$work"
     exit
 fi
 
 work=$2
+study=("${@:3}")
 host=$(hostname -s)
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo # Without a second address, the resolver refuses to look up the host's name.
@@ -58,7 +64,7 @@ PartitionName=main Nodes=ALL Default=YES State=UP
 CONFIG
 
 wait_for() {
-    for _ in $(seq 60); do "$@" > /dev/null 2>&1 && return; sleep 0.5; done
+    for _ in $(seq 600); do "$@" > /dev/null 2>&1 && return; sleep 0.2; done
     echo "error: gave up waiting for: $*" >&2
     return 1
 }
@@ -70,8 +76,40 @@ slurmctld -D > "$work/slurmctld.log" 2>&1 &
 slurmd -D > "$work/slurmd.log" 2>&1 &
 wait_for sh -c 'sinfo --noheader --format=%t | grep idle'
 
-cd "$work/cluster"
-PYTHONHASHSEED=2 timeout 3000 snakemake --snakefile "$root/Snakefile" --profile "$root/profiles/slurm" \
-    --slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2 \
-    --configfile "$root/config/quick.yaml" > "$work/cluster.log" 2>&1
-echo "Slurm completed $(squeue --noheader --states=COMPLETED | grep -c .) jobs"
+jobs_in() {
+    squeue --noheader --sort=i --states="$1" --Format="$2" | grep .
+}
+
+# Slurm gives a time limit as [[days-]hours:]minutes:seconds, and memory with a unit.
+request_of() {
+    squeue --noheader --states=all --jobs="$1" --format='%l %m' | awk '{
+        n = split($1, part, /[-:]/)
+        print part[n - 1] + 60 * part[n - 2] + 1440 * part[n - 3], $2 * ($2 ~ /G/ ? 1024 : 1)
+    }'
+}
+
+run_while_the_scheduler_kills_a_job() {
+    local profile=$1 run killed minutes megabytes job
+    echo "Running on Slurm with profiles/$profile"
+    cd "$work/$profile"
+    PYTHONHASHSEED=2 timeout 3000 snakemake --profile "$root/profiles/$profile" "${@:2}" \
+        --seconds-between-status-checks 2 "${study[@]}" > "$work/$profile.log" 2>&1 &
+    run=$!
+    wait_for jobs_in RUNNING JobID
+    killed=$(jobs_in RUNNING JobID | awk 'NR == 1 {print $1}')
+    read -r minutes megabytes < <(request_of "$killed")
+    scancel "$killed"
+    wait $run
+    for job in $(jobs_in COMPLETED JobID); do
+        if [ "$job" -gt "$killed" ] && [ "$(request_of "$job")" = "$((2 * minutes)) $((2 * megabytes))" ]; then
+            echo "Job $killed, with $minutes minutes and $megabytes MB, was killed; job $job completed with twice that"
+            return
+        fi
+    done
+    echo "error: job $killed was killed, and none came back with twice its time and memory" >&2
+    return 1
+}
+
+run_while_the_scheduler_kills_a_job slurm --slurm-status-command squeue --slurm-init-seconds-before-status-checks 2
+SUTURE_STATUS_LATENCY=2 run_while_the_scheduler_kills_a_job cluster --cluster-generic-cancel-cmd scancel \
+    --cluster-generic-submit-cmd 'sbatch --parsable --cpus-per-task={threads} --mem={resources.mem_mb} --time={resources.runtime}'

@@ -58,6 +58,20 @@ def lift_default_rate_limit(scheduler: Any) -> None:
         scheduler.job_rate_limiter = None
 
 
+def quote_status_command(settings: Any) -> None:
+    """A profile turns its status script's name into a path, which the cluster executor gives to a shell as it is.
+
+    >>> from types import SimpleNamespace
+    >>> (script := getfixture("tmp_path") / "my status.sh").touch()
+    >>> quote_status_command(settings := SimpleNamespace(status_cmd=str(script)))
+    >>> shlex.split(settings.status_cmd) == [str(script)]
+    True
+    """
+    command = getattr(settings, "status_cmd", None)
+    if command and os.path.isfile(command):  # noqa: PTH113 (a long command is no error here)
+        settings.status_cmd = shlex.quote(str(Path(command).absolute()))
+
+
 def recorded_peaks(file: Path) -> dict[str, int]:
     """By script, the most memory in MB that a worker held, in the latest run that had one run it.
 
@@ -85,7 +99,7 @@ def _start_workers(peaks: Path) -> str:
 
 
 def _our_packages_alone(state: Path) -> Path:
-    """A folder of links to our two packages. Their own folder may also hold the host's NumPy, which must not be seen."""
+    """A folder of links to our two packages. Their own may also hold the host's NumPy, which must not be seen."""
     source = Path(__file__).resolve().parent.parent
     folder = state / "packages" / digest(str(source))
     folder.mkdir(parents=True, exist_ok=True)

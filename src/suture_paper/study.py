@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,9 @@ from jsonschema import Draft202012Validator, validators
 from jsonschema.exceptions import best_match
 
 from suture._errors import InputError
+
+PROTOCOL_FILES = ("paper", "hardware", "extensions")
+"""The default configs that define experiments, the paper's first."""
 
 _SCALE_NAMES = {
     "soft_edge": "{graph}{vertices}",
@@ -148,6 +152,21 @@ def _scale_name(source: Mapping[str, Any]) -> str:
     if "file" in source:
         return re.sub(r"[^A-Za-z0-9]+", "_", Path(source["file"]).name)[:64].strip("_") or "file"
     return _SCALE_NAMES[source["family"]].format(**source)
+
+
+def further_draws(config: Mapping[str, Any]) -> dict[int, dict[str, Any]]:
+    """By root seed, the config of each draw after the run's own. A real device is never paid for again.
+
+    >>> hardware = {"enabled": True, "backend": "ibm_fez"}
+    >>> draws = further_draws({"run": "paper", "random_seed": 1, "further_seeds": [1, 2], "hardware": hardware})
+    >>> [(seed, draw["run"], draw["hardware"]["enabled"]) for seed, draw in draws.items()]
+    [(2, 'paper/draws/2', False)]
+    """
+    shared = dict(config)
+    if config["hardware"]["backend"].startswith("ibm_"):
+        shared["hardware"] = config["hardware"] | {"enabled": False, "backend": "emulator"}
+    seeds = [seed for seed in config["further_seeds"] if seed != config["random_seed"]]
+    return {seed: deepcopy(shared) | {"run": f"{config['run']}/draws/{seed}", "random_seed": seed} for seed in seeds}
 
 
 # Where and under what name a run happens, and which of its parts do, change no experiment.

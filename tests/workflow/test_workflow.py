@@ -13,6 +13,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from suture._storage import read_table
+
 ROOT = Path(__file__).parents[2]
 RUNS, FIGURE = "results/tiny/runs.csv", "figures/tiny/attribution.pdf"
 BATCH = "results/tiny/batches/gonogo/gonogo-ring8-0/noise16.json"
@@ -80,7 +82,8 @@ def empty(moved):
     return moved
 
 
-def test_a_single_cell_gives_the_row_that_the_batch_gave(moved):
+def test_a_single_cell_in_a_process_of_its_own_gives_the_row_that_the_batch_gave(moved, monkeypatch):
+    monkeypatch.setenv("SUTURE_WORKERS", "0")
     cell = "results/tiny/cells/gonogo/gonogo-ring8-0/noise16/shots64/seed2/suture_g.csv"
     moved.run(cell)
     header, row = moved[cell].splitlines()
@@ -144,6 +147,39 @@ def test_a_full_disk_leaves_no_partial_table(moved):
     failed = subprocess.run(command, cwd=moved.work, capture_output=True, text=True, preexec_fn=limit_files)
     assert (failed.returncode, failed.stderr) == (2, "error: out/runs.csv: File too large\n")
     assert not list(moved.work.glob("out/*.csv"))
+
+
+def test_further_draws_are_runs_under_other_seeds_and_do_only_what_verdicts_need(empty):
+    graph = {"family": "soft_edge", "graph": "planted", "vertices": 6}
+    campaigns = {"soft_ladder": {"noise": [4], "shots": [16], "arms": ["purify", "suture_g"], "packs": [graph]}}
+    config = {"only": ["soft_ladder"], "campaigns": campaigns, "further_seeds": [2027, 5], "profiling": {"flips": 50}}
+    runs = "campaigns/soft_ladder/runs.csv"
+    empty.run(f"results/tiny/{runs}", config=config | {"random_seed": 5})
+    under_five = empty[f"results/tiny/{runs}"]
+    empty.run("draws", config=config)
+    assert empty[f"results/tiny/draws/5/{runs}"] == under_five != empty[f"results/tiny/{runs}"]
+    assert [path.name for path in empty.work.glob("results/tiny/draws/*/")] == ["5"]
+    assert not [
+        name for name in ("tables", "regimes.csv", "runs.csv") if (empty.work / "results/tiny/draws/5" / name).exists()
+    ]
+    assert not (empty.work / "figures").exists()
+    draws = read_table(empty.work / "results/tiny/draws.csv")
+    assert list(draws.random_seed.unique()) == [2027, 5]
+    for seed, folder in [(2027, "results/tiny"), (5, "results/tiny/draws/5")]:
+        own, claims = draws[draws.random_seed == seed], read_table(empty.work / folder / "claims.csv")
+        assert (list(own.id), list(own.verdict)) == (list(claims.id), list(claims.verdict))
+    assert empty["results/tiny/draws/claims.csv"] == empty["results/tiny/claims.csv"]
+
+
+def test_the_time_of_a_run_is_tabulated_by_rule(moved):
+    summary = moved.run("--detailed-summary", RUNS)
+    (moved.work / "summary.tsv").write_text("".join(line for line in summary.splitlines(True) if "\t" in line))
+    command = [sys.executable, ROOT / "scripts" / "estimate_time.py", "--summary", "summary.tsv", "--cores", "2"]
+    printed = subprocess.check_output(command, cwd=moved.work, text=True)
+    jobs, megabytes = re.search(r"\| simulate \| (\d+) \|.* (\d+) \|", printed).groups()
+    assert int(jobs) == 2
+    assert int(megabytes) > 50, "the memory is the worker's, which has loaded Numba, and not its client's"
+    assert "2 cores: " in printed
 
 
 def test_a_bad_config_stops_the_workflow_with_one_message(empty):

@@ -25,6 +25,23 @@ rule tabulate_regimes:
         "--boundaries {output.boundaries:q} --levels {output.levels:q} 2> {log:q}"
 
 
+rule record_protocol:
+    output:
+        f"{RESULTS}/{PROTOCOL_TABLE}",
+    log:
+        f"{LOGS}/record_protocol.log",
+    benchmark:
+        f"{TIMES}/record_protocol.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        script=script("record_protocol"),
+        options=lambda _: options(run=config["run"], departures=departures(config, DEFAULTS)),
+    shell:
+        "{params.script} {params.options} --out {output:q} 2> {log:q}"
+
+
 rule judge_claims:
     input:
         tables=lambda _: in_results(claim_tables()),
@@ -42,7 +59,7 @@ rule judge_claims:
         mem_mb=growing(1000),
         runtime=growing(2),
     params:
-        script=f"CLAIMS={digest(CLAIMS_FILE.read_text(encoding='utf-8'))} {script('judge_claims')}",
+        script=JUDGE,
         options=lambda _: options(tables=RESULTS, only=claim_tables(), out=RESULTS),
     shell:
         '{params.script} --claims "$SCRIPTS"/../config/claims.yaml {params.options} 2> {log:q}'

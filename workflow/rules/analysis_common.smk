@@ -7,6 +7,7 @@ from suture_paper.study import departures
 
 CLAIMS_FILE = ROOT / "config" / "claims.yaml"
 CAPTIONS = ROOT / "workflow" / "report"
+JUDGE = f"CLAIMS={digest(CLAIMS_FILE.read_text(encoding='utf-8'))} {script('judge_claims')}"
 
 # The tables that the default target builds. Figures and claims that need others are left out, or "not run".
 # Rule files that are included later may add to it.
@@ -32,8 +33,13 @@ def default_figures(wildcards):
 
 
 def claim_tables():
-    """Those that the claims read and the run builds."""
-    tables = {table for claim in read_claims(CLAIMS_FILE) for table in claim.tables}
+    """Those that the claims read and the run builds. A further draw leaves out those that only explain a verdict."""
+    claims = read_claims(CLAIMS_FILE)
+    tables = {
+        table
+        for claim in claims
+        for table in (*claim.tables, *(() if FURTHER_DRAW else getattr(claim, "optional", ())))
+    }
     return [PROTOCOL_TABLE, *sorted(filter(is_built, tables))]
 
 

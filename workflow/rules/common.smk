@@ -8,7 +8,7 @@ from suture._sources import source_digest
 from suture.chain.pack import CHEAP_TABLE_WIDTH
 from suture_paper.provenance import library_digest
 from suture_paper.script import options
-from suture_paper.study import Study, check_config, noise_label
+from suture_paper.study import PROTOCOL_FILES, Study, check_config, noise_label
 
 
 def literal(text):
@@ -16,6 +16,7 @@ def literal(text):
     return text.replace("{", "{{").replace("}", "}}")
 
 
+DEFAULTS = [ROOT / "config" / f"{name}.yaml" for name in PROTOCOL_FILES]
 SCHEMAS = ROOT / "workflow" / "schemas"
 ENVIRONMENT_FILE = ROOT / "envs" / "environment.yaml"
 ENVIRONMENT = literal(str(ENVIRONMENT_FILE))
@@ -25,8 +26,13 @@ LIBRARIES = library_digest(ENVIRONMENT_FILE if IN_CONDA else None)
 # These talk to IBM or to the terminal, so they get a process of their own and not a worker.
 ALONE = ("run_on_device", "plan_hardware")
 
+# A further draw's config is the run's, already checked, with another seed and a folder inside the run's.
+FURTHER_DRAW = not workflow.modifier.is_main_snakefile()
+RUN = Path(config["run"]).parts[0] if FURTHER_DRAW else config["run"]
+
 with exit_on_error():
-    check_config(config, SCHEMAS / "config.schema.yaml")
+    if not FURTHER_DRAW:
+        check_config(config, SCHEMAS / "config.schema.yaml")
     study = Study(config)
 
 RESULTS = f"results/{config['run']}"
@@ -93,7 +99,7 @@ def campaign_width(wildcards):
 
 
 def table_folder(style, width, noise):
-    return f"{RESULTS}/tables/{style}/width{width}/noise{noise}"
+    return f"results/{RUN}/tables/{style}/width{width}/noise{noise}"
 
 
 def per_campaign(table, campaigns=None):

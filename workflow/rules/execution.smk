@@ -1,6 +1,6 @@
 # What one invocation of Snakemake sets up, however many draws it runs.
 
-from suture_paper.execution import lift_default_rate_limit, shell_prefix
+from suture_paper.execution import lift_default_rate_limit, quote_status_command, shell_prefix
 from suture_paper.provenance import record_run
 from suture_paper.recovery import clear_dead_locks
 
@@ -12,5 +12,6 @@ shell.prefix(literal(shell_prefix(ROOT / "scripts", Path(TIMES), conda=IN_CONDA)
 
 onstart:
     lift_default_rate_limit(workflow.scheduler)
+    quote_status_command(workflow.executor_settings)
     with exit_on_error():
         record_run(config, Path(RESULTS) / "provenance.json", ENVIRONMENT_FILE if IN_CONDA else None)

@@ -1,23 +1,6 @@
 # Figures, each as PDF and PNG with its data as CSV. suture_paper/figures/registry.py lists them.
 
 
-rule record_protocol:
-    output:
-        f"{RESULTS}/{PROTOCOL_TABLE}",
-    log:
-        f"{LOGS}/record_protocol.log",
-    benchmark:
-        f"{TIMES}/record_protocol.tsv"
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        script=script("record_protocol"),
-        options=lambda _: options(run=config["run"], departures=departures(config, DEFAULTS)),
-    shell:
-        "{params.script} {params.options} --out {output:q} 2> {log:q}"
-
-
 for figure, figure_tables in FIGURE_TABLES.items():
 
     rule:

@@ -4,6 +4,7 @@ additionalProperties: false
 properties:
   run: {type: string, pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}\Z', description: "letters, digits, '_', '.' and '-'"}
   random_seed: {$ref: "#/$defs/whole"}
+  further_seeds: {type: array, uniqueItems: true, maxItems: 100, items: {$ref: "#/$defs/whole"}}
   seeds: {type: integer, minimum: 1, maximum: 10000}
   only: {type: [array, "null"], minItems: 1, items: {$ref: "#/$defs/name"}}
   noise_model:
@@ -99,6 +100,8 @@ $defs:
       format: {type: string}
       colors: {$ref: "#/$defs/size"}
       encoding: {enum: [soft, hard]}
+      order: {anyOf: [{enum: [mention, declared, natural]}, {type: array, items: {type: string}, minItems: 1}]}
+      problem: {enum: [coloring, independent-set, vertex-cover]}
       parts: {$ref: "#/$defs/size"}
 
   borrowed:

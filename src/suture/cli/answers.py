@@ -28,8 +28,8 @@ _ORDERS = {
 
 def read(arguments: Namespace) -> tuple[Problem, Report]:
     """The problem, and the facts with which every report starts."""
-    options = {key: vars(arguments)[key] for key in ("format", "colors", "encoding", "parts", "problem", "order")}
-    problem = read_problem(arguments.file, **options)
+    options = {key: vars(arguments)[key] for key in ("format", "colors", "encoding", "parts", "problem")}
+    problem = read_problem(arguments.file, order=arguments.order or "mention", **options)
     return problem, {
         "file": arguments.file,
         "variables": problem.decisions,
@@ -133,7 +133,6 @@ def problem_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--order",
         type=_order,
-        default="mention",
         metavar="{mention,declared,natural,NAMES_FILE}",
         help="which variable is on which bit: as FILE first mentions them (default), as it declares them, "
         "sorted with x2 before x10, or as a file lists them",

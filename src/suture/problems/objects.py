@@ -9,7 +9,8 @@ from typing import Any, Literal
 
 from suture._errors import InputError
 from suture.problems.model import Problem
-from suture.problems.readers.linear import Bound, Model, Row, minus
+from suture.problems.readers.linear import Model
+from suture.problems.readers.rows import Bound, Row
 from suture.problems.readers.source import Number, Source, quoted
 
 _Polynomial = Iterable[tuple[tuple[Hashable, ...], Any]]
@@ -88,7 +89,7 @@ class _Builder:
             if len(keys) > 1 and value:
                 raise self.source.error(None, f"row {quoted(row.name)} is not linear; rows must be linear")
             if not keys:
-                row.lower, row.upper = minus(row.lower, value), minus(row.upper, value)
+                self.model.move_right(row, value)
             elif value:
                 row.coefficients[self.names[keys[0]]] = row.coefficients.get(self.names[keys[0]], 0) + value
         self.model.add(row)

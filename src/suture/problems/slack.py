@@ -34,14 +34,13 @@ class Constraint:
 
 
 class RowOverflowError(InputError):
-    """A row does not fit in 64-bit integers. A reader adds the place of `constraint` in its file."""
+    """A row does not fit in 64-bit integers. A reader adds its place in the file."""
 
     def __init__(self, constraint: Constraint) -> None:
         super().__init__(
             f"row '{constraint.name}' overflows: scaled to integers, its numbers add up to more than "
             f"2^{MAX_ROW_SUM.bit_length() - 1}; round or rescale them"
         )
-        self.constraint = constraint
 
 
 @dataclass(frozen=True)
@@ -122,12 +121,16 @@ def _equality(constraint: Constraint, unary: bool) -> _Equality | None:
 
 def _in_integers(constraint: Constraint) -> tuple[dict[int, int], int | None, int | None]:
     """The same row with coprime integer coefficients, and its bounds rounded inwards."""
-    scale = math.lcm(*(value.denominator for value in constraint.coefficients.values()))
-    scaled = {column: int(value * scale) for column, value in constraint.coefficients.items() if value}
+    scale = math.lcm(*[value.denominator for value in constraint.coefficients.values()])
+    scaled = {
+        column: value.numerator * (scale // value.denominator)
+        for column, value in constraint.coefficients.items()
+        if value
+    }
     divisor = math.gcd(*scaled.values()) or 1
     lower = None if constraint.lower is None else -(-constraint.lower * scale // divisor)
     upper = None if constraint.upper is None else constraint.upper * scale // divisor
-    return {column: value // divisor for column, value in scaled.items()}, lower, upper
+    return scaled if divisor == 1 else {column: value // divisor for column, value in scaled.items()}, lower, upper
 
 
 def _weights(span: int, unary: bool) -> list[int]:

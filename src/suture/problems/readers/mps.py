@@ -7,11 +7,25 @@ from fractions import Fraction
 
 from suture._errors import InputError
 from suture.problems.model import Problem
-from suture.problems.readers.linear import INFINITIES, Bound, Model, Row, minus
-from suture.problems.readers.source import Source, quoted
+from suture.problems.readers.linear import INFINITIES, Model
+from suture.problems.readers.rows import Bound, Row, RowCompiler
+from suture.problems.readers.sizes import check_mps
+from suture.problems.readers.source import NUMBER, Source, quoted
 
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
-_UNSUPPORTED = ("SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "USERCUTS", "CSECTION")
+_UNSUPPORTED = (
+    "SOS",
+    "SETS",
+    "INDICATORS",
+    "GENCONS",
+    "PWLOBJ",
+    "USERCUTS",
+    "CSECTION",
+    "PWLNAM",
+    "PWLCON",
+    "SCENARIOS",
+)
+_QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, None))
 _PULP_SENSE = re.compile(r"^[ \t]*\*[ \t]*SENSE:[ \t]*MAX", re.IGNORECASE | re.MULTILINE)
 
@@ -19,6 +33,7 @@ _PULP_SENSE = re.compile(r"^[ \t]*\*[ \t]*SENSE:[ \t]*MAX", re.IGNORECASE | re.M
 def read_mps(source: Source) -> Problem:
     if not re.search(r"^[^\S\n]*ENDATA\b", source.text, re.IGNORECASE | re.MULTILINE):
         raise source.cut_off("without ENDATA")
+    check_mps(source)
     free, fixed = _Parser(source), _Parser(source)
     try:
         model = free.parse(str.split)
@@ -51,13 +66,12 @@ class _Parser:
         self.senses: dict[str, str] = {}
         self.values: dict[str, dict[str, Bound]] = {"RHS": {}, "RANGES": {}}
         self.set_names: dict[str, str] = {}
-        self.bounded: set[str] = set()
         self.products: set[tuple[str, ...]] = set()
         self.readers: dict[str, Callable[[list[str]], None]] = {
             **dict.fromkeys(("OBJSENSE", "OBJSENS"), self._sense),
             **dict.fromkeys(("ROWS", "LAZYCONS"), self._row),
             **dict.fromkeys(("RHS", "RANGES"), self._row_values),
-            **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), self._product),
+            **dict.fromkeys(_QUADRATIC, self._product),
             "OBJNAME": self._objective_name,
             "COLUMNS": self._column,
             "BOUNDS": self._bound,
@@ -66,7 +80,7 @@ class _Parser:
     def parse(self, split: Callable[[str], list[str]]) -> Model:
         for line, text in self.source.lines():
             self.line, words = line, text.split()
-            if not words or words[0].startswith("*"):
+            if not words or (words[0][0] == "*" and self._is_comment(text, split(text))):
                 continue
             if self.section == "ENDATA":
                 raise self._error("the file goes on after ENDATA")
@@ -83,11 +97,25 @@ class _Parser:
     def _error(self, cause: str) -> InputError:
         return self.source.error(self.line, cause)
 
+    def _is_comment(self, text: str, fields: list[str]) -> bool:
+        """A comment starts in column 1. People indent theirs too, so there a star is a name only in a valid entry."""
+        if text[0] == "*" or fields[0] == "*" or len(fields) not in (3, 5):
+            return True
+        if self.section == "COLUMNS" and fields[1].upper() == "'MARKER'":
+            return False
+        pairs = list(zip(fields[1::2], fields[2::2], strict=True))
+        if self.section in _QUADRATIC:
+            return not (fields[0] in self.model.variables and fields[1] in self.model.variables)
+        valid = all(name in self.rows and NUMBER.fullmatch(word) for name, word in pairs)
+        return not (valid and self.section in ("COLUMNS", "RHS", "RANGES"))
+
     def _is_heading(self, words: list[str], *, indented: bool) -> bool:
         word = words[0].upper()
         if word in _WITH_ARGUMENT and (not self.rows or (not indented and len(words) <= 2)):
             return True
-        return len(words) == 1 and word in (*self.readers, *_UNSUPPORTED, "ENDATA")
+        if word == "LAZYCONS" and words[1:] in (["1"], ["2"], ["3"]):  # Gurobi's level.
+            return True
+        return len(words) == 1 and (word in self.readers or word in _UNSUPPORTED or word == "ENDATA")
 
     def _open(self, section: str, arguments: list[str]) -> None:
         self.section = section
@@ -110,6 +138,8 @@ class _Parser:
         self.objective_name = " ".join(fields)
 
     def _row(self, fields: list[str]) -> None:
+        if len(fields) == 6 and fields[0].upper() == "N":  # Gurobi adds a priority, a weight and two tolerances.
+            raise self._error("more than one objective is not supported")
         self._shape(fields, (2,), "a type and a name")
         sense, name = fields[0].upper(), fields[1]
         if sense not in ("N", "L", "G", "E"):
@@ -119,7 +149,8 @@ class _Parser:
         if sense == "N":
             self.objective_name = self.objective_name or name
         self.rows[name], self.senses[name] = Row(name, self.line), sense
-        self.model.add(self.rows[name])
+        if sense != "N":
+            self.model.add(self.rows[name])
 
     def _column(self, fields: list[str]) -> None:
         if len(fields) == 3 and fields[1].upper() == "'MARKER'":
@@ -149,9 +180,13 @@ class _Parser:
     def _bound(self, fields: list[str]) -> None:
         kind = fields[0].upper()
         if kind not in ("UP", "LO", "FX", "UI", "LI", "FR", "MI", "PL", "BV"):
-            raise self._error(f"the bound {quoted(' '.join(fields))} is not supported; variables must be binary")
+            raise self._error(
+                f"the bound {quoted(' '.join(fields))} is not supported; variables must be binary or bounded integers"
+            )
         valued = kind in ("UP", "LO", "FX", "UI", "LI")
         self._shape(fields, (3, 4) if valued else (2, 3, 4), "a type, a variable and its bound")
+        if self.model.by_or_tools and len(fields) == 3 + valued:  # It leaves an unused variable out of COLUMNS.
+            self.model.variable(self.line, fields[2])
         # The set's name is optional, and so is the number after a type that needs none.
         if len(fields) == 4 or (len(fields) == 3 and not valued and fields[2] in self.model.variables):
             self._one_set(fields.pop(1))
@@ -159,9 +194,9 @@ class _Parser:
 
     def _apply_bound(self, name: str, kind: str, value: Bound) -> None:
         variable = self.model.variables[name]
-        if name not in self.bounded:
+        if name not in self.model.bounded:
             variable.upper = math.inf  # A marked integer is binary only while it has no bounds at all.
-            self.bounded.add(name)
+            self.model.bounded[name] = None
         if kind in ("UP", "UI") and value < 0 and variable.lower == 0:
             variable.lower = -math.inf
         lowers = {"LO": value, "LI": value, "FX": value, "FR": -math.inf, "MI": -math.inf}
@@ -198,7 +233,10 @@ class _Parser:
     def _finished(self) -> Model:
         for name, row in self.rows.items():
             rhs, span = self.values["RHS"].get(name, 0), self.values["RANGES"].get(name)
-            row.lower, row.upper = _interval(self.senses[name], rhs, span)
+            row.lower, row.upper = _interval(self.model.numbers, self.senses[name], rhs, span)
+        for variable in self.model.variables.values():
+            if variable.kind == "integer" and variable.binary:  # Writers save a fixed binary as an integer.
+                variable.kind = "binary"
         if self.objective_name:
             self._set_objective(self.rows[self._known(self.objective_name, "row")])
         return self.model
@@ -213,12 +251,12 @@ class _Parser:
         self.model.objective.append((row.line, -rhs, ()))
 
 
-def _interval(sense: str, rhs: Bound, span: Bound | None) -> tuple[Bound, Bound]:
+def _interval(numbers: RowCompiler, sense: str, rhs: Bound, span: Bound | None) -> tuple[Bound, Bound]:
     if sense == "N":
         return -math.inf, math.inf
     if span is None:
         span = 0 if sense == "E" else math.inf
     size = max(span, -span)
     if sense == "L" or (sense == "E" and span < 0):
-        return (-math.inf if size == math.inf else minus(rhs, size)), rhs
-    return rhs, (math.inf if size == math.inf else minus(rhs, -size))
+        return (-math.inf if size == math.inf else numbers.minus(rhs, size)), rhs
+    return rhs, (math.inf if size == math.inf else numbers.minus(rhs, -size))

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 
 from suture._errors import InputError
@@ -81,8 +82,7 @@ class Source:
             raise self.error(line, f"expected {what}, found {quoted(word)}")
         if len(word) > 400 or int(match["exponent"] or 0) > 400:
             raise self.error(line, f"the number {quoted(word)} overflows")
-        value = Fraction(word.lower().replace("d", "e"))
-        return value.numerator if value.denominator == 1 else value
+        return _exact(word)
 
     def whole(self, line: int, word: str, what: str, least: int = 0, most: int | None = None) -> int:
         value = self.number(line, word, what)
@@ -103,6 +103,12 @@ class Source:
 
     def _placed(self, line: int | None, cause: str) -> str:
         return f"{self.path}: {cause}" if line is None else f"{self.path}, line {line}: {cause}"
+
+
+@lru_cache(maxsize=2**12)
+def _exact(word: str) -> Number:
+    value = Fraction(word.lower().replace("d", "e"))
+    return value.numerator if value.denominator == 1 else value
 
 
 def quoted(text: str) -> str:
@@ -138,7 +144,8 @@ def decode(path: StrPath, content: bytes) -> Source:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}, line {line}: found a NUL byte; this is not a text file")
-    text = re.sub(r"\r\r?\n|\r", "\n", text).rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
     if not text.strip():
         raise InputError(f"{path}, line 1: the file is empty")
     return Source(str(path), text.replace("\N{MINUS SIGN}", "-"), guessed)

@@ -1,0 +1,156 @@
+"""A model's rows, from the numbers as they were printed to constraints on bits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from suture.problems.readers.source import Number, Source, quoted
+from suture.problems.real_rows import MAX_LISTED_BITS, in_small_integers, on_grid, tolerance
+from suture.problems.rounding import MAX_DENOMINATOR, Reading, reading
+from suture.problems.slack import Constraint
+from suture.problems.variables import Integer
+
+Bound = Number | float
+"""Exact, or an infinity."""
+
+_LISTING_BUDGET = 2**22
+"""How many sums of a model's real rows are listed, which takes a second or two. A row counts as at least 2^12."""
+
+
+@dataclass(slots=True)
+class Row:
+    name: str
+    line: int | None
+    coefficients: dict[str, Number] = field(default_factory=dict)
+    lower: Bound = -math.inf
+    upper: Bound = math.inf
+
+
+@dataclass
+class RowCompiler:
+    """Decides what the numbers of one model stand for. docs/formats.md has the rules."""
+
+    source: Source
+    digits: int | None = None
+    """How many significant digits the writer prints, if it is known to print few."""
+    tolerances: dict[str, float] = field(default_factory=dict)
+    _listed: int = 0
+    _doubted: bool = False
+
+    def meant(self, bound: Bound) -> Bound:
+        """The value of a number that stands alone."""
+        return bound if isinstance(bound, int | float) else reading(bound, self.digits).meant
+
+    def minus(self, bound: Bound, amount: Bound) -> Bound:
+        """A difference, of what the two numbers stand for. It is never rounded to a float, which could overflow."""
+        if isinstance(bound, float) or not amount:
+            return bound
+        if isinstance(amount, float) or not bound:
+            return -amount
+        one, other = reading(bound, self.digits), reading(amount, self.digits)
+        if "real" not in (one.kind, other.kind):
+            return one.meant - other.meant
+        return bound - amount if abs(bound - amount) > one.error + other.error else 0
+
+    def constraint(self, row: Row, encoded: Mapping[str, Integer], constants: Mapping[str, Number]) -> Constraint:
+        """The row over bits, with the `constants` moved to its bounds."""
+        if row.lower == math.inf or row.upper == -math.inf:
+            return Constraint(row.name, {}, 1, 1)
+        bounds, values = [row.lower, row.upper], row.coefficients
+        if constants and not constants.keys().isdisjoint(values):
+            for name in [name for name in values if name in constants]:
+                bounds = [self.minus(bound, self._times(values[name], constants[name])) for bound in bounds]
+            values = {name: value for name, value in values.items() if name not in constants}
+        ends = [None if isinstance(bound, float) else bound for bound in bounds]
+        if ends == [None, None] or (not self.digits and {*map(type, (*values.values(), *ends))} <= {int, type(None)}):
+            return _over_bits(row.name, values, ends, encoded)
+        return self._rounded(row, values, ends, encoded)
+
+    def _times(self, value: Number, constant: Number) -> Number:
+        one, other = reading(value, self.digits), reading(constant, self.digits)
+        return value * constant if "real" in (one.kind, other.kind) else one.meant * other.meant
+
+    def _rounded(
+        self, row: Row, values: dict[str, Number], ends: list[Number | None], encoded: Mapping[str, Integer]
+    ) -> Constraint:
+        read = {name: reading(value, self.digits) for name, value in values.items() if value}
+        sides = [Reading("exact", 0) if end is None else reading(end, self.digits) for end in ends]
+        kinds = {each.kind for each in (*read.values(), *sides)}
+        self._note_doubt(row, kinds, [*values.values(), *filter(None, ends)])
+        # A printed double sets the size of the tolerance, and a big M beside it does not.
+        printed = [abs(each.meant) for each in (*read.values(), *sides) if each.error]
+        typed = min((abs(each.meant) for each in read.values() if not each.error), default=0)
+        margin = tolerance(max([typed, *printed]))
+        if _is_real(list(read.values())):
+            error = max(side.error for side in sides)
+            error += sum(each.error * _reach(encoded[name]) for name, each in read.items() if each.error)
+            self.tolerances[row.name] = max(float(min(error + margin, 1e300)), self.tolerances.get(row.name, 0))
+            return self._shortened(on_grid(_over_bits(row.name, values, ends, encoded), error, margin))
+
+        def taken(value: Number, each: Reading) -> Number:
+            return value if each.kind == "likely" and "long" in kinds else each.meant
+
+        margin = max(margin, tolerance(min((abs(each.meant) for each in read.values()), default=0)))
+        ends = [
+            None if end is None else taken(end, side) + outwards * (side.error + margin) * (side.kind == "real")
+            for end, side, outwards in zip(ends, sides, (-1, 1), strict=True)
+        ]
+        return _over_bits(row.name, {name: taken(values[name], each) for name, each in read.items()}, ends, encoded)
+
+    def _shortened(self, row: Constraint) -> Constraint:
+        if len(row.coefficients) > MAX_LISTED_BITS or self._listed >= _LISTING_BUDGET:
+            return row
+        self._listed += 1 << max(12, len(row.coefficients))
+        return in_small_integers(row)
+
+    def _note_doubt(self, row: Row, kinds: set[str], numbers: list[Number]) -> None:
+        suspect = "long" if self.digits else "doubtful"
+        if self._doubted or suspect not in kinds or "real" in kinds:
+            return
+        number = next(number for number in numbers if reading(number, self.digits).kind == suspect)
+        if self.digits:
+            cause = f"OR-Tools may have rounded it, since it prints only {self.digits} digits"
+        elif sum(reading(number).kind == "doubtful" for number in numbers) > sum(map(_has_decimals, numbers)) / 2:
+            cause = "if it stands for a fraction, write it with 12 digits, or multiply the row out"
+        else:
+            return  # Among many decimals, one looks like a fraction by chance.
+        self._doubted = True
+        shown = float(max(-1e300, min(number, 1e300)))
+        self.source.note(row.line, f"{shown:.10g} in row {quoted(row.name)} is taken as written; {cause}")
+
+
+def _has_decimals(number: Number) -> bool:
+    return 1000 % number.denominator != 0
+
+
+def _is_real(readings: list[Reading]) -> bool:
+    if any(each.kind == "real" for each in readings):
+        return True
+    common = 1
+    for each in readings:
+        if each.kind == "recovered":
+            common = math.lcm(common, each.meant.denominator)
+            if common > MAX_DENOMINATOR:
+                return True
+    return False
+
+
+def _reach(variable: Integer) -> int:
+    return max(abs(variable.offset), abs(variable.offset + sum(variable.weights)))
+
+
+def _over_bits(
+    row: str, values: Mapping[str, Number], ends: list[Number | None], encoded: Mapping[str, Integer]
+) -> Constraint:
+    shift: Number = 0
+    coefficients = {}
+    for name, value in values.items():
+        _, offset, columns, weights = encoded[name]
+        if offset:
+            shift += value * offset
+        if weights == (1,):
+            coefficients[columns[0]] = value
+        else:
+            coefficients.update((column, value * weight) for column, weight in zip(columns, weights, strict=True))
+    lower, upper = (end - shift if shift and end is not None else end for end in ends)
+    return Constraint(row, coefficients, lower, upper)

@@ -16,10 +16,13 @@ def feasible_set(problem):
     matrix, strings = problem.C.toarray(), all_strings(problem.decisions)
     holds = np.ones(len(strings), dtype=bool)
     for row, b, play in zip(matrix, problem.b, problem.play, strict=True):
-        sums = {0, -play}
-        for weight in row[problem.decisions :]:
-            sums |= {total + weight for total in sums}
-        holds &= np.isin(b - strings @ row[: problem.decisions], list(sums))
+        reach = 0
+        for weight in sorted(abs(row[problem.decisions :])):
+            assert weight <= reach + 1  # So the sums have no gap, and need not be listed.
+            reach += weight
+        slack, missing = row[problem.decisions :].sum(), b - strings @ row[: problem.decisions]
+        assert abs(slack) == reach
+        holds &= (missing >= min(slack, 0) - play) & (missing <= max(slack, 0))
     return strings[holds]
 
 
@@ -33,3 +36,10 @@ def read_text(folder, name, content, **options):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return read_problem(path, **options)
+
+
+def answers(problem, names):
+    """The objective of each feasible assignment of the named variables."""
+    strings = feasible_set(problem)
+    points = problem.decode(strings)[:, [problem.variables.index(name) for name in names]]
+    return dict(zip(map(tuple, points.tolist()), problem.objective(strings).tolist(), strict=True))

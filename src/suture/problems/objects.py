@@ -32,7 +32,7 @@ def as_problem(model: Any) -> Problem:
     Args:
         model: a DOcplex `Model`, a Qiskit `QuadraticProgram` or `OptimizationProblem`, a dimod
             `ConstrainedQuadraticModel` or an OMMX `Instance`. A `Problem` is returned as it is. Variables are binaries,
-            spins, bounded integers or fixed, and constraints are linear. The model is left unchanged.
+            spins, bounded integers or fixed, and constraints are linear.
 
     Raises:
         InputError: with the name of the variable or constraint that cannot be compiled.
@@ -121,19 +121,26 @@ def _docplex(builder: _Builder, model: Any) -> None:
         raise builder.unsupported("an SOS constraint")
     if model.has_multi_objective():
         raise builder.unsupported("more than one objective")
-    for constraint in model.iter_constraints():
-        if not constraint.is_linear():
-            what = quoted(constraint.name or str(constraint))
-            raise builder.source.error(None, f"row {what} is a {type(constraint).__name__}; rows must be linear")
+    # An expression such as `model.max(x, y)` adds its variables and rows to the model when its terms are first read.
+    objective = _docplex_terms(model.objective_expr)
+    rows: dict[int, tuple[Any, ...]] = {}
+    while new := [each for each in (*model.iter_constraints(), *model.iter_lazy_constraints()) if id(each) not in rows]:
+        rows |= {id(each): _docplex_row(builder, each) for each in new}
     for each in model.iter_variables():
         builder.variable(each.index, each.name or each.lp_name, each.vartype.short_name, each.lb, each.ub)
-    for constraint in (*model.iter_constraints(), *model.iter_lazy_constraints()):
-        if hasattr(constraint, "left_expr"):
-            right = [(keys, -value) for keys, value in _docplex_terms(constraint.right_expr)]
-            builder.row(constraint.name, _docplex_terms(constraint.left_expr) + right, constraint.sense.name, 0)
-        else:
-            builder.row(constraint.name, _docplex_terms(constraint.expr), "range", constraint.lb, constraint.ub)
-    builder.objective(_docplex_terms(model.objective_expr), maximize=model.is_maximized())
+    for row in rows.values():
+        builder.row(*row)
+    builder.objective(objective, maximize=model.is_maximized())
+
+
+def _docplex_row(builder: _Builder, constraint: Any) -> tuple[Any, ...]:
+    if not constraint.is_linear():
+        what = quoted(constraint.name or str(constraint))
+        raise builder.source.error(None, f"row {what} is of type {type(constraint).__name__}; rows must be linear")
+    if not hasattr(constraint, "left_expr"):
+        return constraint.name, _docplex_terms(constraint.expr), "range", constraint.lb, constraint.ub
+    right = [(keys, -value) for keys, value in _docplex_terms(constraint.right_expr)]
+    return constraint.name, _docplex_terms(constraint.left_expr) + right, constraint.sense.name, 0
 
 
 def _docplex_terms(expression: Any) -> list[tuple[tuple[Hashable, ...], Any]]:
@@ -192,7 +199,7 @@ def _ommx(builder: _Builder, model: Any) -> None:
             builder.variable(each.id, name, "continuous", each.substituted_value, each.substituted_value)
     # A constraint that was turned into a penalty is "removed", but still decides what OMMX calls feasible.
     for constraint in sorted((*model.constraints, *model.removed_constraints), key=lambda each: each.id):
-        sense = "EQ" if "LessThan" not in str(constraint.equality) else "LE"
+        sense = "EQ" if constraint.equality == type(constraint.equality).EqualToZero else "LE"
         builder.row(_ommx_name(constraint), constraint.function.terms.items(), sense, 0)
     builder.objective(model.objective.terms.items(), maximize=model.sense == model.MAXIMIZE)
 

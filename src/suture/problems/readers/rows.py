@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from suture.problems.readers.source import Number, Source, quoted
 from suture.problems.real_rows import MAX_LISTED_BITS, in_small_integers, on_grid, tolerance
@@ -74,6 +75,8 @@ class RowCompiler:
         self, row: Row, values: dict[str, Number], ends: list[Number | None], encoded: Mapping[str, Integer]
     ) -> Constraint:
         read = {name: reading(value, self.digits) for name, value in values.items() if value}
+        if self.digits and any(each.kind == "likely" for each in read.values()):
+            ends = _snapped(ends, list(read.values()), self.digits)
         sides = [Reading("exact", 0) if end is None else reading(end, self.digits) for end in ends]
         kinds = {each.kind for each in (*read.values(), *sides)}
         self._note_doubt(row, kinds, [*values.values(), *filter(None, ends)])
@@ -117,6 +120,17 @@ class RowCompiler:
         self._doubted = True
         shown = float(max(-1e300, min(number, 1e300)))
         self.source.note(row.line, f"{shown:.10g} in row {quoted(row.name)} is taken as written; {cause}")
+
+
+def _snapped(ends: list[Number | None], coefficients: list[Reading], digits: int) -> list[Number | None]:
+    """Bounds that are within their rounding of a sum of the recovered fractions, as that sum."""
+    common = math.lcm(*{each.meant.denominator for each in coefficients})
+    # One end may be the other plus a range, which was rounded too.
+    error = Fraction(15, 10**digits) * max(abs(end or 0) for end in ends)
+    if 10 * error * common > 1:
+        return ends
+    nearest = [end and Fraction(round(end * common), common) for end in ends]
+    return [near if end and near is not None and abs(near - end) <= error else end for end, near in zip(ends, nearest, strict=True)]
 
 
 def _has_decimals(number: Number) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from suture._errors import InputError
+from suture._kernels.jit import expect
 from suture._kernels.streams import Seed, generator, new_stream
 from suture._kernels.words import pack_bits, unpack_bits
 from suture.problems.model import Problem
@@ -29,6 +30,8 @@ _SLICE_SECONDS = 0.02
 _SLICES = 64, 16_384
 _SCRATCH_LOCK = threading.Lock()
 _SUMS_AT_ONCE = 2**22
+_STEPS_PER_BIT = 4
+"""About what a repair takes for each measured bit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,6 +222,7 @@ class Decoder:
         """
         bits = self._as_bits(shots)
         width, progress = bits.shape[1], progress or _quiet
+        expect(_STEPS_PER_BIT * bits.size)
         if self._options is not None:
             repaired, ok, exhausted = self._weighted_plan(width, self._options).repair(bits, generator(rng), progress)
             return Repair(repaired, ok, np.count_nonzero(repaired != bits, axis=1), exhausted, self._names[:width])

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, kernel
+from suture._kernels.jit import inline, light_kernel
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie
+from suture.repair.search.costs import NONE, TIE, Costs, join_tie, string_of
 from suture.repair.search.tally import Ranges, Tally, add_column, add_up, shortfall, track
 
 # The slots of `Search.counters`.
@@ -104,7 +104,7 @@ class Search(NamedTuple):
         return cls(np.zeros(3, dtype=np.int64), steps, prices, unspent, used_at, trail, signs, flips, spent, leans)
 
 
-@kernel
+@light_kernel
 def repair_by_branching(
     rules: Rules,
     tally: Tally,
@@ -115,10 +115,10 @@ def repair_by_branching(
     status: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    """Repair the (S, n) `bits` in place. A shot that is not REPAIRED keeps the flips of the clusters solved so far."""
-    for shot in range(len(bits)):
-        string = bits[shot]
-        add_up(tally, bits, shot)
+    """Repair each string in place. A shot that is not REPAIRED keeps the flips of the clusters solved so far."""
+    for shot in range(len(status)):
+        string = string_of(bits, shot, costs)
+        add_up(tally, string)
         seeds = _sow(rules, tally, clusters, search, costs, string)
         search.counters[_WORK] = rules.work_limit
         root, flips, outcome = 0, 0, REPAIRED

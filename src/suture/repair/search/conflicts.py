@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, kernel
+from suture._kernels.jit import inline, light_kernel
 from suture._kernels.words import int64, lowest, popcount, shift_down, uint64
 from suture.repair.batch import EXHAUSTED
 from suture.repair.search.conflict_graph import ConflictGraph
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie
+from suture.repair.search.costs import NONE, TIE, Costs, join_tie, string_of
 
 MAX_GROUP, MAX_STATES, MAX_STATE_WORDS = 1024, 2**19, 2**21
 _STEPS_PER_STATE = 16
@@ -55,7 +55,8 @@ class Groups(NamedTuple):
     @classmethod
     def of(cls, graph: ConflictGraph) -> "Groups":
         width, most = len(graph.chosen_as), min(len(graph.vertices), MAX_GROUP)
-        states, words = min(MAX_STATES, 2 ** (most + 2)), -(-most // 64)
+        # Position p of k has at most 2^p states and at most 2^(k - p), and each makes two more.
+        states, words = min(MAX_STATES, 2 ** (most // 2 + 4)), -(-most // 64)
         return cls(
             *np.empty((2, width)),
             *np.empty((2, width), dtype=np.int64),
@@ -68,7 +69,7 @@ class Groups(NamedTuple):
         )
 
 
-@kernel
+@light_kernel
 def repair_conflicts(
     graph: ConflictGraph,
     groups: Groups,
@@ -78,9 +79,9 @@ def repair_conflicts(
     status: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    """Repair the graph's variables in the (S, n) `bits`, in place. A group past the limit gets a greedy choice."""
-    for shot in range(len(bits)):
-        string, states_left = bits[shot], work_limit // _STEPS_PER_STATE
+    """Repair the graph's variables in each string of `bits`, in place. A group past the limit gets a greedy choice."""
+    for shot in range(len(status)):
+        string, states_left = string_of(bits, shot, costs), work_limit // _STEPS_PER_STATE
         _weigh(graph, groups, costs, string)
         for vertex in graph.vertices:
             if groups.places[vertex] != _WAITING:

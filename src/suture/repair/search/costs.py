@@ -43,6 +43,13 @@ def _log(shares: np.ndarray) -> np.ndarray:
 
 
 @inline
+def string_of(bits: np.ndarray, shot: int, costs: Costs) -> np.ndarray:
+    """The kernels take their (S, n) bits flat, so that a shot is a slice, which also works uncompiled."""
+    width = len(costs.leans)
+    return bits[shot * width : (shot + 1) * width]
+
+
+@inline
 def join_tie(stream: np.ndarray, held: float, new: float) -> tuple[float, bool]:
     """Reservoir sampling on logarithms of weights: their total, and whether the new candidate takes over."""
     ratio = math.exp(-abs(new - held))

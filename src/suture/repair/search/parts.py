@@ -20,7 +20,7 @@ from suture.repair.search.walk import Walk, walk_towards
 _SLICE_SECONDS, _LARGEST_SLICE = 0.02, 16_384
 
 Step = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""Takes (S, n) shots and a copy in which it repairs its own variables. Returns each shot's status."""
+"""Takes (S, n) shots and a C-contiguous copy in which it repairs its own variables. Returns each shot's status."""
 
 
 def slices(count: int) -> Iterator[slice]:
@@ -45,7 +45,7 @@ class DiagramsPart:
         paths, stream = Paths.of(self.trellis), new_stream(rng)
 
         def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
-            repair_on_trellis(self.trellis, paths, self.costs, bits, stream)
+            repair_on_trellis(self.trellis, paths, self.costs, bits.ravel(), stream)
             return _all(REPAIRED, bits)
 
         return step
@@ -62,7 +62,7 @@ class BranchingPart:
 
         def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
             status = _all(REPAIRED, bits)
-            repair_by_branching(self.rules, *space, self.costs, bits, status, stream)
+            repair_by_branching(self.rules, *space, self.costs, bits.ravel(), status, stream)
             if not self.rules.pinned and (status == INFEASIBLE).any():
                 raise infeasible()
             return status
@@ -104,7 +104,7 @@ class _Walking:
             if (status == EXHAUSTED).any():  # Most data never need this kernel, nor its compilation.
                 if not space:
                     space.extend([Walk.of(rows, self.costs, self.work_limit), Tally.of(self.ranges, rows.transposed())])
-                walk_towards(*space, self.costs, shots, bits, status, stream)
+                walk_towards(*space, self.costs, shots.ravel(), bits.ravel(), status, stream)
             return status
 
         return step
@@ -120,7 +120,7 @@ class ConflictsPart:
 
         def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
             status = _all(REPAIRED, bits)
-            repair_conflicts(self.graph, groups, self.costs, self.work_limit, bits, status, stream)
+            repair_conflicts(self.graph, groups, self.costs, self.work_limit, bits.ravel(), status, stream)
             return walk(shots, bits, status)
 
         return step

@@ -55,12 +55,12 @@ class Tally(NamedTuple):
 
 
 @inline
-def add_up(tally: Tally, bits: np.ndarray, shot: int) -> None:
+def add_up(tally: Tally, string: np.ndarray) -> None:
     rows = tally.rows
     for row in range(len(tally.sums)):
         total = 0
         for entry in range(rows.starts[row], rows.starts[row + 1]):
-            total += rows.values[entry] * bits[shot, rows.columns[entry]]
+            total += rows.values[entry] * string[rows.columns[entry]]
         tally.sums[row], tally.open_at[row] = total, NONE
 
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, kernel
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie
+from suture._kernels.jit import inline, light_kernel
+from suture._kernels.words import uint64
+from suture.repair.search.costs import NONE, TIE, Costs, join_tie, string_of
 from suture.repair.search.diagrams import DEAD, END, FIRST_NODE, Diagram
 
 
@@ -69,11 +70,11 @@ class Paths(NamedTuple):
         return paths
 
 
-@kernel
+@light_kernel
 def repair_on_trellis(trellis: Trellis, paths: Paths, costs: Costs, bits: np.ndarray, stream: np.ndarray) -> None:
-    """Repair the trellis's variables in the (S, n) `bits`, in place."""
-    for shot in range(len(bits)):
-        string = bits[shot]
+    """Repair the trellis's variables in each string of `bits`, in place."""
+    for shot in range(len(bits) // len(costs.leans)):
+        string = string_of(bits, shot, costs)
         for part in range(len(trellis.top_layers)):
             variables = trellis.variables[trellis.starts[part] : trellis.starts[part + 1]]
             layers = trellis.layer_starts[trellis.top_layers[part] :]
@@ -97,7 +98,7 @@ def _climb(
     paths.ways_in[END] = NONE
     for depth in range(len(variables) - 1, -1, -1):
         read = string[variables[depth]]
-        price, other = costs.prices[variables[depth], read], np.uint8(read ^ 1)
+        price, other = costs.prices[variables[depth], read], uint64(read ^ 1)
         for node in range(layers[depth], layers[depth + 1]):
             kept, flipped = paths.to_go[children[node, read]], price + paths.to_go[children[node, other]]
             paths.to_go[node] = kept if kept < flipped else flipped

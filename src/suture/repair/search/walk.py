@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, kernel
+from suture._kernels.jit import inline, light_kernel
 from suture._kernels.streams import draw_unit
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE
-from suture.repair.search.costs import NONE, TIE, Costs
+from suture.repair.search.costs import NONE, TIE, Costs, string_of
 from suture.repair.search.tally import Tally, add_column, add_up, shortfall, track
 
 _SAMPLE = 24
@@ -47,20 +47,21 @@ class Walk(NamedTuple):
         return cls(np.unique(rows.columns), costs.typical(), work, units, np.zeros(rows.height), *by_variable)
 
 
-@kernel
+@light_kernel
 def walk_towards(
     walk: Walk, tally: Tally, costs: Costs, shots: np.ndarray, bits: np.ndarray, status: np.ndarray, stream: np.ndarray
 ) -> None:
-    """Move each EXHAUSTED row of `bits` to a feasible string near its shot, or else mark it INFEASIBLE."""
-    for shot in range(len(bits)):
+    """Move each EXHAUSTED string of `bits` to a feasible string near its shot, or else mark it INFEASIBLE."""
+    for shot in range(len(status)):
         if status[shot] != EXHAUSTED:
             continue
-        read, count, flips, cost = shots[shot], 0, 0, 0.0
-        add_up(tally, bits, shot)
+        read, held = string_of(shots, shot, costs), string_of(bits, shot, costs)
+        count, flips, cost = 0, 0, 0.0
+        add_up(tally, held)
         for row in range(len(tally.sums)):
             count, walk.weights[row] = track(tally, row, count), walk.units[row]
         for variable in walk.variables:
-            walk.string[variable], walk.resting[variable] = bits[shot, variable], 0
+            walk.string[variable], walk.resting[variable] = held[variable], 0
             if walk.string[variable] != read[variable]:
                 walk.flipped[flips], walk.flipped_at[variable] = variable, flips
                 flips, cost = flips + 1, cost + costs.prices[variable, read[variable]]
@@ -69,7 +70,7 @@ def walk_towards(
             if count == 0 and cost < best - TIE:
                 best, work = cost, work - len(walk.variables) // 16
                 for variable in walk.variables:
-                    bits[shot, variable] = walk.string[variable]
+                    held[variable] = walk.string[variable]
             too_dear = count == 0 or cost >= best - TIE
             if too_dear and flips == 0:
                 break

@@ -16,7 +16,7 @@ import numpy as np
 from suture._kernels.jit import inline, light_kernel
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie, string_of
+from suture.repair.search.costs import NONE, TIE, Costs, join_tie
 from suture.repair.search.tally import Ranges, Tally, add_column, add_up, shortfall, track
 
 # The slots of `Search.counters`.
@@ -116,8 +116,9 @@ def repair_by_branching(
     stream: np.ndarray,
 ) -> None:
     """Repair each string in place. A shot that is not REPAIRED keeps the flips of the clusters solved so far."""
+    width = len(costs.leans)
     for shot in range(len(status)):
-        string = string_of(bits, shot, costs)
+        string = bits[shot * width : (shot + 1) * width]
         add_up(tally, string)
         seeds = _sow(rules, tally, clusters, search, costs, string)
         search.counters[_WORK] = rules.work_limit

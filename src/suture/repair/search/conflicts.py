@@ -13,7 +13,7 @@ from suture._kernels.jit import inline, light_kernel
 from suture._kernels.words import int64, lowest, popcount, shift_down, uint64
 from suture.repair.batch import EXHAUSTED
 from suture.repair.search.conflict_graph import ConflictGraph
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie, string_of
+from suture.repair.search.costs import NONE, TIE, Costs, join_tie
 
 MAX_GROUP, MAX_STATES, MAX_STATE_WORDS = 1024, 2**19, 2**21
 _STEPS_PER_STATE = 16
@@ -80,8 +80,9 @@ def repair_conflicts(
     stream: np.ndarray,
 ) -> None:
     """Repair the graph's variables in each string of `bits`, in place. A group past the limit gets a greedy choice."""
+    width = len(costs.leans)
     for shot in range(len(status)):
-        string, states_left = string_of(bits, shot, costs), work_limit // _STEPS_PER_STATE
+        string, states_left = bits[shot * width : (shot + 1) * width], work_limit // _STEPS_PER_STATE
         _weigh(graph, groups, costs, string)
         for vertex in graph.vertices:
             if groups.places[vertex] != _WAITING:

@@ -1,4 +1,7 @@
-"""What the weighted searches share: the price of each flip, and the draw among equally cheap strings."""
+"""What the weighted searches share: the price of each flip, and the draw among equally cheap strings.
+
+Their kernels take (S, n) bits flat, so that a shot is a slice, which also works uncompiled.
+"""
 
 import math
 from typing import NamedTuple
@@ -40,13 +43,6 @@ class Costs(NamedTuple):
 
 def _log(shares: np.ndarray) -> np.ndarray:
     return np.log(shares, out=np.full(shares.shape, LOG_OF_ZERO), where=shares > 0)
-
-
-@inline
-def string_of(bits: np.ndarray, shot: int, costs: Costs) -> np.ndarray:
-    """The kernels take their (S, n) bits flat, so that a shot is a slice, which also works uncompiled."""
-    width = len(costs.leans)
-    return bits[shot * width : (shot + 1) * width]
 
 
 @inline

@@ -11,7 +11,7 @@ import numpy as np
 
 from suture._kernels.jit import inline, light_kernel
 from suture._kernels.words import uint64
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie, string_of
+from suture.repair.search.costs import NONE, TIE, Costs, join_tie
 from suture.repair.search.diagrams import DEAD, END, FIRST_NODE, Diagram
 
 
@@ -73,8 +73,9 @@ class Paths(NamedTuple):
 @light_kernel
 def repair_on_trellis(trellis: Trellis, paths: Paths, costs: Costs, bits: np.ndarray, stream: np.ndarray) -> None:
     """Repair the trellis's variables in each string of `bits`, in place."""
-    for shot in range(len(bits) // len(costs.leans)):
-        string = string_of(bits, shot, costs)
+    width = len(costs.leans)
+    for shot in range(len(bits) // width):
+        string = bits[shot * width : (shot + 1) * width]
         for part in range(len(trellis.top_layers)):
             variables = trellis.variables[trellis.starts[part] : trellis.starts[part + 1]]
             layers = trellis.layer_starts[trellis.top_layers[part] :]

@@ -12,7 +12,7 @@ from suture._kernels.jit import inline, light_kernel
 from suture._kernels.streams import draw_unit
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE
-from suture.repair.search.costs import NONE, TIE, Costs, string_of
+from suture.repair.search.costs import NONE, TIE, Costs
 from suture.repair.search.tally import Tally, add_column, add_up, shortfall, track
 
 _SAMPLE = 24
@@ -52,10 +52,11 @@ def walk_towards(
     walk: Walk, tally: Tally, costs: Costs, shots: np.ndarray, bits: np.ndarray, status: np.ndarray, stream: np.ndarray
 ) -> None:
     """Move each EXHAUSTED string of `bits` to a feasible string near its shot, or else mark it INFEASIBLE."""
+    width = len(costs.leans)
     for shot in range(len(status)):
         if status[shot] != EXHAUSTED:
             continue
-        read, held = string_of(shots, shot, costs), string_of(bits, shot, costs)
+        read, held = shots[shot * width : (shot + 1) * width], bits[shot * width : (shot + 1) * width]
         count, flips, cost = 0, 0, 0.0
         add_up(tally, held)
         for row in range(len(tally.sums)):

@@ -42,6 +42,11 @@ def conflicts(rng):
     return _problem(width, C, np.full(len(C), -9), 1 + np.minimum(C, 0).sum(axis=1))
 
 
+def counts(rng):
+    C, lower = np.eye(2, dtype=int)[:, rng.permutation(12) % 2], rng.integers(5, size=2)
+    return _problem(12, C, lower, lower + rng.integers(2, size=2))
+
+
 def _problem(width, C, lower, upper):
     rows = zip(C.tolist(), lower.tolist(), upper.tolist(), strict=True)
     constraints = [Constraint(f"r{i}", dict(enumerate(row)), *bounds) for i, (row, *bounds) in enumerate(rows)]
@@ -65,7 +70,7 @@ def check(family, seed, **options):
             continue
         C = rows.times(np.eye(width, dtype=np.uint8)).T
         feasible, (rates, prior) = feasible_strings(C, lower, upper), weights(rng, width)
-        decoder = Decoder.from_problem(problem, flip_rates=rates, prior=prior, **options)
+        decoder = Decoder.from_problem(problem, flip_rates=rates, prior=prior, prior_floor=0, **options)
         shots = feasible[rng.integers(len(feasible), size=4)] ^ (rng.random((4, width)) < [[0.1], [0.3], [0.5], [0.7]])
         result = decoder.repair(np.repeat(shots, DRAWS, axis=0), rng)
         assert not result.exhausted.any()
@@ -87,7 +92,7 @@ def check(family, seed, **options):
     return compared
 
 
-FAMILIES = [equalities, ranges, sparse_inequalities, conflicts]
+FAMILIES = [equalities, ranges, sparse_inequalities, conflicts, counts]
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -97,6 +102,7 @@ def test_complete_repair_draws_the_most_likely_strings_in_proportion_to_the_prio
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_branching_does_so_where_there_is_no_diagram(family, monkeypatch):
+    monkeypatch.setattr(components, "countable", lambda labels, costs: False)
     build = components.build_diagram
     monkeypatch.setattr(components, "build_diagram", lambda part, cells: build(part, 0 if part.rows.height else cells))
     monkeypatch.setattr(components, "conflict_rows", lambda ranges: np.zeros(ranges.rows.height, dtype=bool))
@@ -122,5 +128,5 @@ def test_conflict_graphs_with_slack_are_searched_as_graphs():
 
     for seed in range(4):
         problem = small_graph(np.random.default_rng(seed))
-        assert components.split(weighted.Ranges(problem.rows, problem.b, problem.b)).conflicts.rows.height >= 7
+        assert components.conflict_rows(weighted.Ranges(problem.rows, problem.b, problem.b)).all()
     assert sum(check(small_graph, seed, complete=True) for seed in range(15)) >= 5

@@ -20,7 +20,7 @@ from suture.repair.batch import EXHAUSTED, INFEASIBLE, WORK_LIMIT, Batch, Limits
 from suture.repair.inputs import as_counts, as_shots, as_system
 from suture.repair.plans import Plan, generic_plan, mend
 from suture.repair.search.blocks import BEST, Blocks
-from suture.repair.weights import as_flip_rates, as_prior
+from suture.repair.weights import PRIOR_FLOOR, as_flip_rates, as_prior
 
 if TYPE_CHECKING:
     from suture.repair.weighted import WeightedPlan
@@ -100,6 +100,9 @@ class Decoder:
             which the shot is most likely. See `backend_flip_rates`.
         prior: (n,) P(x_j = 1). The draw among the nearest is in proportion to it; see `estimate_prior`. A prior that
             is taken from a solution is not objective-blind.
+        prior_floor: an estimate nearer than this to 0 or 1 is moved to that distance, or to less if the prior's mean is
+            below 1/4 or above 3/4. Occupancies from a small subspace are far too sure of themselves. Values of exactly
+            0 and 1 are kept, and a floor of 0 keeps all.
 
     >>> decoder = Decoder([[1, 1, 0], [0, 1, 1]], [1, 1])
     >>> result = decoder.repair([[1, 0, 1], [1, 1, 1]], rng=7)
@@ -129,11 +132,12 @@ class Decoder:
         complete: bool = False,
         flip_rates: ArrayLike | None = None,
         prior: ArrayLike | None = None,
+        prior_floor: float = PRIOR_FLOOR,
     ) -> None:
         rows, right = as_system(C, b)
         limits = Limits(max_flips=max_flips, budget=budget, work_limit=work_limit)
         self._systems = {rows.width: (rows, right, right)}
-        self._plan(_checked(limits, complete, flip_rates, prior, [rows.width], None), None)
+        self._plan(_checked(limits, complete, flip_rates, prior, prior_floor, [rows.width], None), None)
 
     @classmethod
     def from_problem(
@@ -147,6 +151,7 @@ class Decoder:
         complete: bool = False,
         flip_rates: ArrayLike | None = None,
         prior: ArrayLike | None = None,
+        prior_floor: float = PRIOR_FLOOR,
     ) -> "Decoder":
         """A decoder for a `Problem`, or for a model that `as_problem` takes.
 
@@ -171,7 +176,7 @@ class Decoder:
         decoder._systems = {problem.qubits: (problem.rows, problem.b, problem.b + problem.play)}
         if problem.decisions < problem.qubits:
             decoder._systems[problem.decisions] = without_slack(problem)
-        options = _checked(limits, complete, flip_rates, prior, list(decoder._systems), problem.seed)
+        options = _checked(limits, complete, flip_rates, prior, prior_floor, list(decoder._systems), problem.seed)
         if max_blocks is not None and not problem.coloring:
             raise InputError("max_blocks applies only to colouring problems")
         decoder._plan(options, None if max_blocks is None else Blocks.of(problem.coloring, BEST, limits))
@@ -224,8 +229,8 @@ class Decoder:
         width, progress = bits.shape[1], progress or _quiet
         expect(_STEPS_PER_BIT * bits.size)
         if self._options is not None:
-            repaired, ok, exhausted = self._weighted_plan(width, self._options).repair(bits, generator(rng), progress)
-            return Repair(repaired, ok, np.count_nonzero(repaired != bits, axis=1), exhausted, self._names[:width])
+            plan = self._weighted_plan(width, self._options)
+            return Repair(*plan.repair(bits, generator(rng), progress), self._names[:width])
         measured = pack_bits(bits)
         batch = Batch.of(measured.copy())
         _mend_in_slices(self._plans[width], batch, new_stream(rng), progress)
@@ -261,12 +266,12 @@ class Decoder:
 
 
 def _checked(
-    limits: Limits, complete: Any, flip_rates: Any, prior: Any, widths: list[int], seed: np.ndarray | None
+    limits: Limits, complete: Any, flip_rates: Any, prior: Any, floor: Any, widths: list[int], seed: np.ndarray | None
 ) -> _Options:
     if not isinstance(complete, (bool, np.bool_)):
         raise InputError(f"complete must be True or False, not {complete!r}")
     rates = None if flip_rates is None else as_flip_rates(flip_rates, widths)
-    return _Options(limits, bool(complete), rates, None if prior is None else as_prior(prior, widths), seed)
+    return _Options(limits, bool(complete), rates, None if prior is None else as_prior(prior, widths, floor), seed)
 
 
 def _quiet(finished: int) -> None:

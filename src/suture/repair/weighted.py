@@ -8,12 +8,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from suture._kernels.jit import light_kernel
 from suture._kernels.words import pack_bits
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, Batch, Limits
+from suture.repair.search import parts
 from suture.repair.search.components import split
-from suture.repair.search.costs import Costs
-from suture.repair.search.parts import BranchingPart, ConflictsPart, DiagramsPart, HardPart, LargeDiagramsPart, slices
+from suture.repair.search.costs import TIE, Costs
+from suture.repair.search.counting import Counts
 from suture.repair.search.tally import Ranges
 from suture.repair.search.trellis import Trellis
 from suture.repair.syndrome import System, mark_feasible
@@ -22,6 +24,10 @@ LARGE_DIAGRAM = 20_000
 """Past this many nodes, branching is tried first: it is far quicker on a shot with few faults."""
 
 _KNOWN_ROWS = 1024
+_QUICK_BITS = 2**17
+"""Counts and small diagrams get through this many bits in a moment."""
+
+Progress = Callable[[int], object]
 
 
 class WeightedPlan:
@@ -35,58 +41,90 @@ class WeightedPlan:
         seed: np.ndarray | None,
     ) -> None:
         ranges = Ranges(*system)
-        width = ranges.rows.width
         self.system = System.of(ranges.rows, ranges.lower, ranges.upper - ranges.lower)
         self.complete, self.inverted = complete, np.zeros(0, dtype=np.int64)
         if complete and rates is not None:
             # A qubit that is wrong more often than not is a good one read upside down. Then no price is negative.
             upside_down = rates.sum(axis=1) > 1
             self.inverted, rates = np.flatnonzero(upside_down), np.where(upside_down[:, None], 1 - rates, rates)
-        costs = Costs.of(width, rates, prior)
-        self.parts: list[DiagramsPart | LargeDiagramsPart | ConflictsPart | BranchingPart] = []
-        self.hard: HardPart | None = None
-        if not complete:
-            self.parts.append(BranchingPart(ranges, costs, limits, pinned=True))
-            return
-        diagrams, conflicts, others = split(ranges)
-        if small := [part for part in diagrams if len(part[1].children) <= LARGE_DIAGRAM]:
-            self.parts.append(DiagramsPart(Trellis.of(small, costs), costs))
-        if large := [part for part in diagrams if len(part[1].children) > LARGE_DIAGRAM]:
-            nodes = sum(len(diagram.children) for _, diagram in large)
-            self.parts.append(LargeDiagramsPart(ranges, Trellis.of(large, costs), costs, nodes))
-        if conflicts.rows.height:
-            self.parts.append(ConflictsPart(conflicts, costs, limits))
-        if others.rows.height:
-            self.hard = HardPart(others, costs, limits, seed)
+        costs = Costs.of(ranges.rows.width, rates, prior)
+        self.parts = (
+            _parts(ranges, costs, limits, seed) if complete else [parts.BranchingPart(ranges, costs, limits, True)]
+        )
+        quick = all(isinstance(part, (parts.CountsPart, parts.DiagramsPart)) for part in self.parts)
+        # These pass over a feasible shot as quickly as it could be set aside, provided that every flip costs something.
+        self.takes_all = quick and not len(self.inverted) and bool(costs.prices.min() > TIE)
 
     def repair(
-        self, shots: np.ndarray, rng: np.random.Generator, progress: Callable[[int], object]
+        self, shots: np.ndarray, rng: np.random.Generator, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """(S, n) shots -> the first four fields of `Repair`."""
+        if self.takes_all:
+            repaired, lost, exhausted = self._search(shots, rng, progress, max(1, _QUICK_BITS // shots.shape[1]))
+        else:
+            repaired, lost, exhausted = self._repair_faulty(shots, rng, progress)
+        flips, changes = np.empty(len(shots), dtype=np.int64), repaired ^ shots
+        _count_ones(changes.ravel(), shots.shape[1], flips)
+        return repaired, ~lost, flips, exhausted
+
+    def _repair_faulty(
+        self, shots: np.ndarray, rng: np.random.Generator, progress: Progress
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """(S, n) shots -> their repairs, which of those are feasible, and which reached the work limit."""
         batch = Batch.of(pack_bits(shots))
         mark_feasible(self.system, batch)
         faulty = np.flatnonzero(batch.status != FEASIBLE)
         progress(len(shots) - len(faulty))
         read = shots[faulty]
         read[:, self.inverted] ^= 1
-        bits = read.copy()
-        steps = [part.start(rng) for part in [*self.parts, *([self.hard] if self.hard else [])]]
-        lost, exhausted = np.zeros((2, len(read)), dtype=bool)
-        for span in slices(len(read)):
-            for step in steps:
-                status = step(read[span], bits[span])
-                lost[span] |= status == INFEASIBLE
-                exhausted[span] |= status == EXHAUSTED
-            progress(len(read[span]))
+        bits, lost, exhausted = self._search(read, rng, progress, 1)
         if not self.complete:
             lost |= exhausted
-        elif self.hard and lost.any():
+        elif lost.any() and isinstance(hard := self.parts[-1], parts.HardPart):
             exhausted |= lost
             # A row that is lost in one component may still have a string to offer in another.
             sources = shots[batch.status == FEASIBLE], bits[~lost], bits[lost]
             known = np.vstack([source[:_KNOWN_ROWS] for source in sources])
-            bits[lost], mended = self.hard.fall_back(known, read[lost], bits[lost], rng)
+            bits[lost], mended = hard.fall_back(known, read[lost], bits[lost], rng)
             lost[lost] = ~mended
-        repaired, ok, limited = shots.copy(), np.ones(len(shots), dtype=bool), np.zeros(len(shots), dtype=bool)
-        repaired[faulty[~lost]], ok[faulty], limited[faulty] = bits[~lost], ~lost, exhausted
-        return repaired, ok, limited
+        repaired, (given_up, limited) = shots.copy(), np.zeros((2, len(shots)), dtype=bool)
+        repaired[faulty[~lost]], given_up[faulty], limited[faulty] = bits[~lost], lost, exhausted
+        return repaired, given_up, limited
+
+    def _search(
+        self, shots: np.ndarray, rng: np.random.Generator, progress: Progress, first_slice: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The repairs, where some part found none, and where some part reached the work limit."""
+        bits, (lost, exhausted) = shots.copy(), np.zeros((2, len(shots)), dtype=bool)
+        steps = [part.start(rng) for part in self.parts]
+        for span in parts.slices(len(shots), first_slice):
+            for step in steps:
+                status = step(shots[span], bits[span])
+                lost[span] |= status == INFEASIBLE
+                exhausted[span] |= status == EXHAUSTED
+            progress(len(status))
+        return bits, lost, exhausted
+
+
+def _parts(ranges: Ranges, costs: Costs, limits: Limits, seed: np.ndarray | None) -> list[parts.Part]:
+    counts, diagrams, conflicts, others = split(ranges, costs)
+    found: list[parts.Part] = [parts.CountsPart(Counts.of(counts, costs))] if counts else []
+    if small := [part for part in diagrams if len(part[1].children) <= LARGE_DIAGRAM]:
+        found.append(parts.DiagramsPart(Trellis.of(small, costs), costs))
+    if large := [part for part in diagrams if len(part[1].children) > LARGE_DIAGRAM]:
+        nodes = sum(len(diagram.children) for _, diagram in large)
+        found.append(parts.LargeDiagramsPart(ranges, Trellis.of(large, costs), costs, nodes))
+    if conflicts.rows.height:
+        found.append(parts.ConflictsPart(conflicts, costs, limits))
+    if others.rows.height:
+        found.append(parts.HardPart(others, costs, limits, seed))
+    return found
+
+
+@light_kernel
+def _count_ones(bits: np.ndarray, width: int, counts: np.ndarray) -> None:
+    """NumPy takes as long to sum short rows as a particle number takes to repair."""
+    for shot in range(len(counts)):
+        count = 0
+        for bit in bits[shot * width : (shot + 1) * width]:
+            count += bit
+        counts[shot] = count

@@ -1,13 +1,16 @@
 """Flip rates and priors: their checks, and where to get them."""
 
 from collections.abc import Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from suture._errors import InputError
+
+PRIOR_FLOOR = 0.01
+"""docs/real-data.md shows what particle-number recovery loses without it."""
 
 _ROUNDING = 1e-9
 """Occupancies from an eigensolver overshoot 0 and 1 by a few last bits."""
@@ -23,13 +26,18 @@ def as_flip_rates(rates: ArrayLike, widths: Sequence[int]) -> np.ndarray:
     return array if array.ndim == 2 else np.c_[array, array]
 
 
-def as_prior(prior: ArrayLike, widths: Sequence[int]) -> np.ndarray:
-    """(n,), with n among `widths`.
+def as_prior(prior: ArrayLike, widths: Sequence[int], floor: float = 0.0) -> np.ndarray:
+    """(n,), with n among `widths`, and with estimates kept `floor` away from 0 and 1.
 
-    >>> as_prior([0, 1 + 1e-15], [2]).tolist()
-    [0.0, 1.0]
+    >>> as_prior([0, 1e-8, 0.3, 0.999, 1 + 1e-15], [5], 0.01).tolist()
+    [0.0, 0.01, 0.3, 0.99, 1.0]
     """
-    return _as_probabilities("prior", prior, [(n,) for n in widths])
+    array = _as_probabilities("prior", prior, [(n,) for n in widths])
+    if not isinstance(floor, Real) or not 0 <= float(floor) <= 0.5:
+        raise InputError(f"prior_floor must be a number from 0 to 0.5, not {floor!r}")
+    # Where ones are rare, as in a wide one-hot block, a small prior is ordinary.
+    low, high = floor * np.minimum(1, 4 * np.array([array.mean(), 1 - array.mean()]))
+    return np.where((array == 0) | (array == 1), array, array.clip(low, 1 - high))
 
 
 def _as_probabilities(name: str, given: Any, shapes: list[tuple[int, ...]]) -> np.ndarray:

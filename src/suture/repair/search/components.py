@@ -7,6 +7,8 @@ import numpy as np
 from suture._errors import InputError
 from suture.problems.model import Rows
 from suture.repair.search.conflict_graph import conflict_rows
+from suture.repair.search.costs import Costs
+from suture.repair.search.counting import countable
 from suture.repair.search.diagrams import MAX_CELLS, Diagram, build_diagram
 from suture.repair.search.tally import Ranges
 
@@ -15,13 +17,15 @@ _ATTEMPTS, _SMALL_ATTEMPT, _CELLS_PER_NODE = 3, 1 / 200, 20
 
 
 class Components(NamedTuple):
+    counts: list[tuple[np.ndarray, int, int]]
+    """The variables and the bounds of each lone row that only counts ones."""
     diagrams: list[tuple[np.ndarray, Diagram]]
     """The variables and the diagram of each component that has one."""
     conflicts: Ranges
     others: Ranges
 
 
-def split(ranges: Ranges) -> Components:
+def split(ranges: Ranges, costs: Costs) -> Components:
     """Raises InputError if a row or a diagram shows the system to be infeasible."""
     least, greatest = ranges.extremes()
     if len(beyond := np.flatnonzero((ranges.lower > greatest) | (ranges.upper < least))):
@@ -31,9 +35,10 @@ def split(ranges: Ranges) -> Components:
     rows = ranges.rows
     column_labels, row_labels = label_components(rows)
     count = column_labels.max() + 1
-    is_graph = (np.bincount(row_labels, ~conflict_rows(ranges), count) == 0) & (
-        np.bincount(row_labels, None, count) > 1
-    )
+    heights = np.bincount(row_labels, minlength=count)
+    is_graph = (heights > 1) & (np.bincount(row_labels, ~conflict_rows(ranges), count) == 0)
+    is_count = (heights == 1) & (np.bincount(row_labels[rows.owners], rows.values != 1, count) == 0)
+    is_count &= countable(column_labels, costs)
 
     # Sorted by component, so that each is a run of the columns, of the rows and of the entries.
     columns, column_starts = _runs(column_labels, count)
@@ -44,11 +49,14 @@ def split(ranges: Ranges) -> Components:
     by_row = np.stack([np.diff(rows.starts), ranges.lower, ranges.upper], axis=1)[row_order]
 
     built: dict[tuple[bytes, bytes], Diagram | None] = {}
-    diagrams, unsolved, spare = [], np.zeros(count, dtype=bool), _ATTEMPTS * MAX_CELLS
+    counts, diagrams, unsolved, spare = [], [], np.zeros(count, dtype=bool), _ATTEMPTS * MAX_CELLS
     for label in np.flatnonzero(~is_graph).tolist():
         variables = columns[column_starts[label] : column_starts[label + 1]]
         own = slice(row_starts[label], row_starts[label + 1])
         own_rows, own_entries = by_row[own], by_entry[entry_starts[label] : entry_starts[label + 1]]
+        if is_count[label]:
+            counts.append((variables, *own_rows[0, 1:]))
+            continue
         key = own_rows.tobytes(), own_entries.tobytes()
         if key not in built:
             (sizes, lower, upper), (local, values) = own_rows.T, own_entries.T
@@ -61,7 +69,7 @@ def split(ranges: Ranges) -> Components:
             diagrams.append((variables, diagram))
         else:
             raise infeasible(row_numbers[row_order[own]])
-    return Components(diagrams, ranges.only(is_graph[row_labels]), ranges.only(unsolved[row_labels]))
+    return Components(counts, diagrams, ranges.only(is_graph[row_labels]), ranges.only(unsolved[row_labels]))
 
 
 def label_components(rows: Rows) -> tuple[np.ndarray, np.ndarray]:

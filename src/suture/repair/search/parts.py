@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from typing import Protocol
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from suture.repair.search.components import infeasible
 from suture.repair.search.conflict_graph import ConflictGraph
 from suture.repair.search.conflicts import Groups, repair_conflicts
 from suture.repair.search.costs import Costs
+from suture.repair.search.counting import Counts, repair_counts
 from suture.repair.search.tally import Ranges, Tally
 from suture.repair.search.trellis import Paths, Trellis, repair_on_trellis
 from suture.repair.search.walk import Walk, walk_towards
@@ -23,9 +25,14 @@ Step = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Takes (S, n) shots and a C-contiguous copy in which it repairs its own variables. Returns each shot's status."""
 
 
-def slices(count: int) -> Iterator[slice]:
+class Part(Protocol):
+    def start(self, rng: np.random.Generator) -> Step:
+        """Make the scratch space and the stream for one call of the decoder."""
+
+
+def slices(count: int, size: int = 1) -> Iterator[slice]:
     """A kernel cannot be interrupted, so it gets the shots in slices, which grow while they stay quick."""
-    first, size = 0, 1
+    first = 0
     while first < count:
         began = time.monotonic()
         yield slice(first, first + size)
@@ -35,6 +42,20 @@ def slices(count: int) -> Iterator[slice]:
 
 def _all(status: int, bits: np.ndarray) -> np.ndarray:
     return np.full(len(bits), status, dtype=np.uint8)
+
+
+class CountsPart:
+    def __init__(self, counts: Counts) -> None:
+        self.counts = counts
+
+    def start(self, rng: np.random.Generator) -> Step:
+        scratch, stream = self.counts.scratch(), new_stream(rng)
+
+        def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
+            repair_counts(self.counts, *scratch, bits.ravel(), stream)
+            return _all(REPAIRED, bits)
+
+        return step
 
 
 class DiagramsPart:

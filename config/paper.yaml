@@ -113,3 +113,41 @@ campaigns:
     arms: [purify, suture_g]
     packs:
       - {from: gonogo-ring8, variant: domain_wall}
+
+  # Controls for the causes that the report gives. No verdict rests on them. Borrowed packs keep their noise streams, so
+  # each run here repeats one above with a single thing changed.
+  # R5: does the trained chain measure a proper colouring by itself, without noise or repair?
+  control_ideal:
+    part: control
+    noise: [0]
+    shots: [64]
+    arms: [purify]
+    packs:
+      - {from: soft_ladder-planted16}
+      - {from: soft_ladder-planted24}
+      - {from: soft_ladder-planted32}
+      - {from: soft_ladder-planted40}
+
+  # B2 and R7: do the chains that die under a budget of six suspect vertices survive when every vertex may be suspect?
+  control_budget_hard:
+    part: control
+    decoder: {max_blocks: 40}
+    noise: [8, 16, 32]
+    shots: [64]
+    arms: [suture_c]
+    packs:
+      - {from: gonogo_hard-ring8}
+      - {from: hard_ladder-ring8}
+      - {from: hard_ladder-ring10}
+      - {from: hard_ladder-ring12}
+      - {from: hard_ladder-ring14}
+
+  control_budget_soft:
+    part: control
+    decoder: {max_blocks: 40}
+    noise: [12, 16]
+    shots: [64]
+    arms: [suture_g]
+    packs:
+      - {from: soft_ladder-planted32}
+      - {from: soft_ladder-planted40}

@@ -1,7 +1,10 @@
+import time
+
 import numpy as np
 import pytest
 from problem_checks import all_strings, values
 
+from suture.problems import optimum
 from suture.problems.coloring import coloring_problem
 from suture.problems.optimum import find_feasible, solve_exactly
 from suture.problems.slack import Constraint, compile_problem
@@ -57,3 +60,40 @@ def test_a_feasible_string_does_not_depend_on_the_objective():
 def test_without_time_nothing_is_claimed():
     edges = [(u, v) for u in range(12) for v in range(u) if (u * v + u + v) % 3]
     assert solve_exactly(coloring_problem(12, edges, 5, "hard"), seconds=0).status == "unknown"
+
+
+def market_split(rows, columns):
+    """Equalities that branch and bound needs hours to decide."""
+    weights = np.random.default_rng(0).integers(100, size=(rows, columns)).tolist()
+    equalities = [Constraint(f"r{i}", dict(enumerate(w)), sum(w) // 2, sum(w) // 2) for i, w in enumerate(weights)]
+    return compile_problem([f"x{j}" for j in range(columns)], equalities, [])
+
+
+def test_a_limited_search_does_the_same_work_however_slow_the_machine(monkeypatch):
+    poll, polls = optimum._Allowance._poll, []
+
+    def count(delay):
+        def slowed(allowance, event):
+            time.sleep(delay if allowance.polls == 5 else 0)
+            polls.append(event.data_out.mip_node_count)
+            poll(allowance, event)
+
+        polls.clear()
+        monkeypatch.setattr(optimum._Allowance, "_poll", slowed)
+        assert find_feasible(market_split(5, 40), seconds=0.1).status == "unknown"
+        return list(polls)
+
+    assert count(0) == count(0.3) and polls[-1] > 100
+
+
+def test_a_relaxation_beyond_the_allowance_starts_no_search(monkeypatch):
+    monkeypatch.setattr(optimum, "_PIVOT_PRICE", 1e-3)
+    monkeypatch.setattr(optimum._Allowance, "_poll", lambda *_: pytest.fail("the search began"))
+    assert find_feasible(market_split(5, 40), seconds=1).status == "unknown"
+
+
+def test_a_limited_search_proves_what_an_unlimited_one_does():
+    rng = np.random.default_rng(4)
+    for problem in (random_problem(rng, 1) for _ in range(30)):
+        limited, unlimited = solve_exactly(problem, seconds=1), solve_exactly(problem)
+        assert (limited.status, limited.objective) == (unlimited.status, unlimited.objective)

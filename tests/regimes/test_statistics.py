@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.proportion import proportion_confint
 
 from suture.regimes.statistics import Comparison, discordance, holm, paired, rates, wilcoxon, wilson
@@ -24,6 +25,28 @@ def test_wilcoxon_matches_a_count_by_hand():
 def test_wilcoxon_with_ties_matches_scipy(size):
     differences = np.random.default_rng(size).choice([-2, -1, 1, 2, 3], size)
     assert wilcoxon(differences, np.zeros(size)).p == pytest.approx(stats.wilcoxon(differences).pvalue)
+
+
+@pytest.mark.parametrize("size", [1, 13, 14, 50, 51, 200])
+def test_wilcoxon_without_ties_matches_scipy_on_both_sides_of_the_exact_limit(size):
+    differences = np.random.default_rng(size).normal(0.4, size=size)
+    assert wilcoxon(differences, np.zeros(size)).p == pytest.approx(stats.wilcoxon(differences).pvalue, rel=1e-10)
+
+
+@pytest.mark.parametrize(("wins", "losses"), [(1, 0), (3, 3), (4, 3), (2, 17), (60, 0), (900, 1100)])
+def test_discordance_matches_scipy(wins, losses):
+    result = discordance([1] * wins + [0] * losses, [0] * wins + [1] * losses)
+    assert result.p == pytest.approx(stats.binomtest(wins, wins + losses).pvalue, rel=1e-10)
+
+
+def test_holm_matches_statsmodels():
+    family = np.random.default_rng(0).choice([0.001, 0.004, 0.02, 0.3, 1], 12)
+    assert holm(family) == pytest.approx(multipletests(family, method="holm")[1])
+
+
+def test_a_repeated_run_cannot_be_paired():
+    with pytest.raises(ValueError, match="more than one run"):
+        paired(pd.DataFrame({"arm": list("aab"), "seed": 0, "cost": 1}), "cost", "a", "b")
 
 
 @pytest.mark.parametrize("test", [wilcoxon, discordance])

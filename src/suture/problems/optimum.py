@@ -1,6 +1,8 @@
-"""Exact optima and feasible strings, from HiGHS on the linearised objective."""
+"""Exact optima and feasible strings, from HiGHS on the linearised objective.
 
-import time
+A search is limited by counting its work and never by a clock, so a slow or busy machine gives the same answer.
+"""
+
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -11,8 +13,28 @@ import numpy as np
 from suture.problems.model import Problem, Rows
 from suture.problems.slack import with_slack, without_slack
 
+_OPTIONS: dict[str, bool | float | str] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 _LARGEST = 2**20
 """Rows are scaled down to this, since HiGHS's tolerances are absolute and it refuses huge coefficients."""
+
+# What HiGHS's steps cost in seconds per matrix entry, roughly, on one core. They were measured on covering, packing,
+# knapsack, colouring and quadratic models, and need only be right within a few times.
+_SETUP_PRICE = 2e-5
+_PIVOT_PRICE = 5e-9
+_CUT_ROUND_PRICE = 2e-6
+_NODES_PER_CUT_ROUND = 10
+_LEAST_STEP_SECONDS = 1e-4
+_SETUP_POLLS = 2
+"""HiGHS polls twice before it solves the relaxation."""
+_POLLING_OFTEN = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+"""These options switch off the steps that run for long without a poll, and so could not be counted."""
 
 
 @dataclass(frozen=True)
@@ -25,11 +47,16 @@ class Solution:
 
 
 def solve_exactly(problem: Problem, *, seconds: float | None = None) -> Solution:
-    """The optimum, or the best string found within `seconds`. A string is checked against the rows in integers."""
-    deadline = time.monotonic() + (np.inf if seconds is None else seconds)
+    """The optimum, or the best string that about `seconds` of work find. It is checked against the rows in integers.
+
+    >>> from suture.problems.coloring import coloring_problem
+    >>> found = solve_exactly(coloring_problem(3, [(0, 1), (1, 2), (0, 2)], 2, "soft"), seconds=1)
+    >>> found.status, found.objective
+    ('optimal', 1.0)
+    """
     highs = _linearised(problem)
-    while True:
-        highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
+    allowance = None if seconds is None else _Allowance(highs, seconds)
+    while allowance is None or allowance.admits_run():
         highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
@@ -42,21 +69,71 @@ def solve_exactly(problem: Problem, *, seconds: float | None = None) -> Solution
             proved = status == highspy.HighsModelStatus.kOptimal
             return Solution("optimal" if proved else "feasible", float(problem.objective(bits)[0]), bits[0])
         _exclude(highs, decided)  # It met the rows only within floating-point tolerance.
+    return Solution("unknown")
 
 
 def find_feasible(problem: Problem, *, seconds: float | None) -> Solution:
-    """Some feasible string, chosen without a look at the objective."""
+    """Some feasible string, chosen without a look at the objective.
+
+    >>> from suture.problems.coloring import coloring_problem
+    >>> [find_feasible(coloring_problem(3, [(0, 1), (1, 2), (0, 2)], k, "hard"), seconds=1).status for k in (2, 3)]
+    ['infeasible', 'feasible']
+    """
     found = solve_exactly(replace(problem, terms=()), seconds=seconds)
     if found.bits is None:
         return found
     return Solution("feasible", float(problem.objective(found.bits[None])[0]), found.bits)
 
 
+class _Allowance:
+    """Work, priced in seconds. HiGHS polls after each round of cuts and each node, and is stopped once it is spent.
+
+    A step's price follows from the model's size, and from the pivots that its linear relaxation takes.
+    """
+
+    def __init__(self, highs: highspy.Highs, seconds: float) -> None:
+        entries = max(1, highs.getNumNz())
+        self.left, self.setup, self.polls = seconds, max(_SETUP_PRICE * entries, _LEAST_STEP_SECONDS), 0
+        if self.setup > seconds:
+            return
+        # The search solves the relaxation again, and cannot be stopped while it does. So one that is too long ends it.
+        pivot = _PIVOT_PRICE * entries
+        relaxation = pivot * _relaxation_pivots(highs, seconds / 4 / pivot)
+        self.left, self.cut_round = seconds - relaxation, _CUT_ROUND_PRICE * entries + relaxation
+        for option, value in _POLLING_OFTEN.items():
+            highs.setOptionValue(option, value)
+        highs.cbMipInterrupt.subscribe(self._poll)
+
+    def admits_run(self) -> bool:
+        self.left, self.polls = self.left - self.setup, 0
+        return self.left >= 0
+
+    def _poll(self, event: highspy.HighsCallbackEvent) -> None:
+        self.polls += 1
+        if self.polls > _SETUP_POLLS:
+            share = _NODES_PER_CUT_ROUND if event.data_out.mip_node_count else 1
+            self.left -= self.cut_round / share + _LEAST_STEP_SECONDS
+        event.interrupt(self.left < 0)
+
+
+def _relaxation_pivots(highs: highspy.Highs, most: float) -> float:
+    """How many pivots of the simplex method solve the linear relaxation; infinity if `most` do not."""
+    relaxed = highspy.Highs()
+    options = {"solve_relaxation": True, "solver": "simplex", "simplex_iteration_limit": int(min(most, 2**31 - 1))}
+    for option, value in (_OPTIONS | options).items():
+        relaxed.setOptionValue(option, value)
+    relaxed.passModel(highs.getLp())
+    relaxed.run()
+    if relaxed.getModelStatus() == highspy.HighsModelStatus.kIterationLimit:
+        return np.inf
+    return max(0, relaxed.getInfo().simplex_iteration_count)
+
+
 def _linearised(problem: Problem) -> highspy.Highs:
     """A minimisation over the decision variables, and one continuous variable for each product."""
     highspy.Highs.resetGlobalScheduler(True)  # HiGHS will not run on fewer threads than it last used in this process.
     highs = highspy.Highs()
-    for option, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+    for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
     linear, products = _costs(problem)
     costs = _normalised(np.array([*linear, *products.values()]))
@@ -88,7 +165,8 @@ def _normalised(costs: np.ndarray) -> np.ndarray:
     sizes = np.abs(costs[costs != 0])
     if not len(sizes):
         return costs
-    return np.ldexp(costs, int(min(max(0, np.ceil(-np.log2(sizes.min()))), np.floor(40 - np.log2(sizes.max())))))
+    _, (smallest, largest) = np.frexp([sizes.min(), sizes.max()])
+    return np.ldexp(costs, min(max(0, 1 - smallest), 40 - largest))
 
 
 def _product_rows(products: dict[tuple[int, ...], float], first: int) -> tuple[Rows, np.ndarray, np.ndarray]:

@@ -1,16 +1,23 @@
-"""The protocol's tests: paired Wilcoxon, exact binomial discordance, Holm's correction and Wilson intervals."""
+"""The protocol's tests: paired Wilcoxon, exact binomial discordance, Holm's correction and Wilson intervals.
+
+Exact p-values are counted in integers. Many of them lie exactly between two ten-digit decimals, so a library's last
+bit, which varies with the processor, would show in a table.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from math import erfc, sqrt
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
 ALPHA = 0.05
-_EXACT_TIED_PAIRS = 13
+_NORMAL_QUANTILE = 1.959963984540054
+"""Of 1 - ALPHA / 2."""
+# As in SciPy, the signed-rank test is exact up to these numbers of pairs, and beyond them a normal approximation.
+_EXACT_PAIRS, _EXACT_TIED_PAIRS = 50, 13
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,11 +35,25 @@ class Comparison:
 
 
 def paired(runs: pd.DataFrame, column: str, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
-    """Two arms' values, matched on pack, noise, shots and seed (those that `runs` has), where both are defined."""
-    keys = [key for key in ("pack", "noise", "shots", "seed") if key in runs]
-    ones, others = (runs.loc[runs["arm"] == arm, [*keys, column]].dropna(subset=column) for arm in (first, second))
-    both = ones.merge(others, on=keys, validate="one_to_one")
-    return both[f"{column}_x"].to_numpy(float), both[f"{column}_y"].to_numpy(float)
+    """Two arms' values, (pairs,) each, matched on pack, noise, shots and seed (those that `runs` has).
+
+    A pair is left out unless both of its values are defined.
+
+    >>> runs = pd.DataFrame({"arm": ["a", "a", "b", "b"], "seed": [0, 1, 1, 0], "cost": [1, 2, 20, None]})
+    >>> paired(runs, "cost", "a", "b")
+    (array([2.]), array([20.]))
+    """
+    keys = [runs[key].tolist() for key in ("pack", "noise", "shots", "seed") if key in runs]
+    found: dict[str, dict[tuple[object, ...], float]] = {first: {}, second: {}}
+    values = runs[column].to_numpy(float, na_value=np.nan).tolist()
+    for arm, value, place in zip(runs["arm"].tolist(), values, zip(*keys, strict=True), strict=True):
+        if arm in found and value == value:
+            if place in found[arm]:
+                raise ValueError(f"{arm} has more than one run at {place}")
+            found[arm][place] = value
+    both = [(value, found[second][place]) for place, value in found[first].items() if place in found[second]]
+    ones, others = np.array(both).reshape(-1, 2).T
+    return ones, others
 
 
 def wilcoxon(first: ArrayLike, second: ArrayLike) -> Comparison:
@@ -43,9 +64,12 @@ def wilcoxon(first: ArrayLike, second: ArrayLike) -> Comparison:
     """
     differences = _differences(first, second)
     moved = differences[differences != 0]
-    ranks = np.sign(moved) * stats.rankdata(np.abs(moved))
-    p = _signed_rank_p(tuple(np.sort(ranks).tolist())) if len(ranks) else 1.0
-    return _comparison(differences, ranks.sum(), p)
+    _, group, ties = np.unique(np.abs(moved), return_inverse=True, return_counts=True)
+    ranks = (2 * np.cumsum(ties) - ties + 1)[group]  # Doubled, so that the mean rank of a tie is whole.
+    lean = int(ranks[moved > 0].sum() - ranks[moved < 0].sum())
+    if len(ranks) <= (_EXACT_PAIRS if len(ties) == len(ranks) else _EXACT_TIED_PAIRS):
+        return _comparison(differences, lean, _signed_rank_p(ranks, lean))
+    return _comparison(differences, lean, erfc(abs(lean) / sqrt(2 * np.square(ranks, dtype=float).sum())))
 
 
 def discordance(first: ArrayLike, second: ArrayLike) -> Comparison:
@@ -60,24 +84,38 @@ def discordance(first: ArrayLike, second: ArrayLike) -> Comparison:
 
 
 def holm(p_values: Iterable[float]) -> list[float]:
-    """The adjusted p-values of one family, in the order given."""
-    from statsmodels.stats.multitest import multipletests
+    """The adjusted p-values of one family, in the order given.
 
-    family = list(p_values)
-    return multipletests(family, method="holm")[1].tolist() if family else []
+    >>> holm([0.04, 0.01, 0.5])
+    [0.08, 0.03, 0.5]
+    """
+    family = np.array(list(p_values), dtype=float)
+    order = np.argsort(family, kind="stable")
+    family[order] = np.maximum.accumulate(family[order] * np.arange(len(family), 0, -1)).clip(max=1)
+    return family.tolist()
 
 
-@lru_cache(maxsize=4096)
 def wilson(successes: int, trials: int) -> tuple[float, float]:
-    """The 95% interval of a rate; NaN without trials."""
+    """The 95% interval of a rate; NaN without trials.
+
+    >>> [round(end, 3) for end in wilson(12, 12)]
+    [0.758, 1.0]
+    """
     if not trials:
         return np.nan, np.nan
-    low, high = stats.binomtest(int(successes), int(trials)).proportion_ci(1 - ALPHA, method="wilson")
-    return float(low), float(high)
+    square = _NORMAL_QUANTILE * _NORMAL_QUANTILE
+    spread = _NORMAL_QUANTILE * sqrt(successes * (1 - successes / trials) + square / 4)
+    low, high = (float((successes + square / 2 + side * spread) / (trials + square)) for side in (-1, 1))
+    return low if successes else 0.0, high if successes < trials else 1.0
 
 
 def rates(runs: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame:
-    """Per group: `successes` and `runs` of a 0/1 column, their `rate`, and its Wilson interval `low` to `high`."""
+    """Per group: `successes` and `runs` of a 0/1 column, their `rate`, and its Wilson interval `low` to `high`.
+
+    >>> rates(pd.DataFrame({"arm": ["a", "a"], "survived": [1, 0]}), "survived", ["arm"]).round(2)
+      arm  successes  runs  rate   low  high
+    0   a          1     2   0.5  0.09  0.91
+    """
     table = runs.groupby(by)[column].agg(successes="sum", runs="count").astype(int).reset_index()
     bounds = np.array([wilson(*counts) for counts in zip(table["successes"], table["runs"], strict=True)])
     low, high = bounds.reshape(-1, 2).T
@@ -92,7 +130,13 @@ def _differences(first: ArrayLike, second: ArrayLike) -> np.ndarray:
         return differences
     # Round-off must neither break a tie nor make a difference.
     magnitude = max(np.abs(ones[defined]).max(), np.abs(others[defined]).max())
-    return np.round(differences, 12 - int(np.ceil(np.log10(magnitude))))
+    return np.round(differences, 12 - _digits(float(magnitude)))
+
+
+def _digits(number: float) -> int:
+    """⌈log10⌉, without a logarithm's rounding."""
+    mantissa, exponent = f"{number:.15e}".split("e")
+    return int(exponent) + (float(mantissa) > 1)
 
 
 def _comparison(differences: np.ndarray, lean: float, p: float) -> Comparison:
@@ -102,14 +146,18 @@ def _comparison(differences: np.ndarray, lean: float, p: float) -> Comparison:
 
 @lru_cache(maxsize=4096)
 def _binomial_p(wins: int, losses: int) -> float:
-    return float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
+    term = tail = 1
+    for count in range(min(wins, losses)):
+        term = term * (wins + losses - count) // (count + 1)
+        tail += term
+    return min(1.0, 2 * tail / (1 << (wins + losses)))
 
 
-@lru_cache(maxsize=4096)
-def _signed_rank_p(ranks: tuple[float, ...]) -> float:
-    sizes = np.abs(ranks)
-    if len(ranks) > _EXACT_TIED_PAIRS or len(set(sizes)) == len(ranks):
-        return float(stats.wilcoxon(ranks).pvalue)
-    # With ties SciPy tries every assignment of signs too, but takes a second over it.
-    signs = 1 - 2 * (np.arange(2 ** len(ranks))[:, None] >> np.arange(len(ranks)) & 1)
-    return float((np.abs(signs @ sizes) >= abs(sum(ranks))).mean())
+def _signed_rank_p(ranks: np.ndarray, lean: int) -> float:
+    """The share of all assignments of signs to the ranks whose sum is at least as far from zero."""
+    total = int(ranks.sum())
+    ways = np.zeros(total + 1, dtype=np.int64)  # By the sum of the positive ranks.
+    ways[0] = 1
+    for rank in ranks.tolist():
+        ways[rank:] = ways[rank:] + ways[:-rank]
+    return int(ways[np.abs(2 * np.arange(total + 1) - total) >= abs(lean)].sum()) / (1 << len(ranks))

@@ -48,8 +48,8 @@ ARMS = {
     "a0": Look("A0 (noise only)", "#000000", "x", ":"),
     "a0_relaxed": Look("A0, relaxed", "#777777", "X", ":", hollow=True),
     "idle": Look("Idle", "#332288", "*", ":"),
-    "idle_blind": Look("Idle, blind", "#0072B2", "*", ":"),
-    "idle_informed": Look("Idle, informed", "#AA3377", "*", ":"),
+    "idle_blind": Look("Idle, blind", "#4477AA", "d", ":"),
+    "idle_informed": Look("Idle, informed", "#EE6677", "<", ":"),
 }
 
 FAMILIES = {

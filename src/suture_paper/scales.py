@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from suture.regimes.boundaries import Regimes, find_regimes
@@ -24,9 +25,13 @@ class Scale:
     qubits: int
     shots: int
     regimes: Regimes
+    levels: pd.DataFrame
+    """The regimes' levels, with `quality_packs`, the packs that have a pair of runs, and `quality_packs_agreeing`,
+    those whose own margin has the sign of the pooled one. The tests pool all runs, so they do not show this."""
 
     @property
     def identity(self) -> dict[str, Any]:
+        """The columns that name it in a table."""
         place = {"campaign": self.campaign, "family": self.family, "scale": self.name, "qubits": self.qubits}
         return place | {"shots": self.shots, "repair": self.regimes.repair, "quality": self.regimes.quality}
 
@@ -41,7 +46,18 @@ def find_scales(runs: pd.DataFrame, *, maximized: Collection[str] = ()) -> Itera
             regimes = find_regimes(rows, arm, quality=quality, maximize=maximize)
             # Set covers of one scale differ in their slack.
             qubits = round(rows["qubits"].median())
-            yield Scale(campaign=campaign, family=family, name=name, qubits=qubits, shots=shots, regimes=regimes)
+            place = {"campaign": campaign, "family": family, "name": name, "qubits": qubits, "shots": shots}
+            yield Scale(**place, regimes=regimes, levels=_with_agreement(regimes, rows, 1 if maximize else -1))
+
+
+def _with_agreement(regimes: Regimes, runs: pd.DataFrame, sense: int) -> pd.DataFrame:
+    values = runs.pivot(index=["noise", "pack", "seed"], columns="arm", values=regimes.quality)
+    medians = values[[regimes.repair, "purify"]].dropna().astype(float).groupby(["noise", "pack"]).median()
+    signs = np.sign(sense * (medians[regimes.repair] - medians["purify"])).to_numpy()
+    noises, levels = medians.index.get_level_values("noise").to_numpy(), regimes.levels
+    packs = levels["noise"].to_numpy()[:, None] == noises
+    agreeing = packs & (np.sign(levels["margin"].to_numpy())[:, None] == signs)
+    return levels.assign(quality_packs=packs.sum(axis=1), quality_packs_agreeing=agreeing.sum(axis=1))
 
 
 @lru_cache(maxsize=8)
@@ -50,6 +66,7 @@ def _campaign_scales(tables: Tables, campaign: str) -> list[Scale]:
 
 
 def scales_of(tables: Tables, *campaigns: str) -> list[Scale]:
+    """The scales of some campaigns, each analysed once however often it is asked for."""
     return [scale for campaign in campaigns for scale in _campaign_scales(tables, campaign)]
 
 
@@ -65,7 +82,8 @@ def boundary_table(scales: Iterable[Scale]) -> pd.DataFrame:
 
 
 def level_table(scales: Iterable[Scale]) -> pd.DataFrame:
-    return pd.DataFrame(scale.identity | row for scale in scales for row in scale.regimes.levels.to_dict("records"))
+    """A row per scale and λ."""
+    return pd.DataFrame(scale.identity | row for scale in scales for row in scale.levels.to_dict("records"))
 
 
 def peak_cells(scales: Iterable[Scale], endpoint: str) -> pd.DataFrame:
@@ -97,4 +115,9 @@ def separations(runs: pd.DataFrame, arm: str, controls: Iterable[str], column: s
 
 
 def shots_taken(runs: pd.DataFrame) -> int:
+    """All the shots of some runs, up to their ends or deaths.
+
+    >>> shots_taken(pd.DataFrame({"segments": [10, 2], "shots": 64}))
+    768
+    """
     return int((runs["segments"] * runs["shots"]).sum())

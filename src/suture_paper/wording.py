@@ -1,8 +1,10 @@
 """Numbers and lists as the findings print them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
+
+from suture.regimes.boundaries import Boundary
 
 FAMILY_NAMES = {
     "soft_edge": "soft-edge colouring",
@@ -14,9 +16,31 @@ FAMILY_NAMES = {
     "partition": "k-partition",
 }
 
+ARM_NAMES = {
+    "purify": "purification",
+    "restart": "the restart fallback",
+    "last": "the keep-last fallback",
+    "uniform": "the uniform control",
+    "coset": "the random-colour control",
+    "a0": "the noise-only control",
+    "suture_c": "blind repair",
+    "suture_g": "graph-aware repair",
+}
+"""As the report's list of terms defines them."""
+
+
+def tally(successes: pd.Series) -> str:
+    """How many of the defined values are true, for a sentence.
+
+    >>> tally(pd.Series([1, 0, 1, None]))
+    '2 of 3'
+    """
+    return f"{int(successes.sum()):,} of {successes.count():,}"
+
 
 def share(successes: pd.Series) -> str:
-    """
+    """The same, for a table.
+
     >>> share(pd.Series([1, 0, 1, None]))
     '2/3'
     """
@@ -24,7 +48,8 @@ def share(successes: pd.Series) -> str:
 
 
 def listed(items: Iterable[object]) -> str:
-    """
+    """Items with commas and a last "and".
+
     >>> listed([0.5, 2.0, "more"])
     '0.5, 2 and more'
     """
@@ -33,7 +58,8 @@ def listed(items: Iterable[object]) -> str:
 
 
 def span(values: Iterable[float], style: str = "g") -> str:
-    """
+    """From the least value to the greatest.
+
     >>> span([3, 1, 2]), span([0.5, 0.5], ".0%")
     ('1 to 3', '50%')
     """
@@ -41,10 +67,50 @@ def span(values: Iterable[float], style: str = "g") -> str:
     return " to ".join(dict.fromkeys(format(value, style) for value in ordered[:1] + ordered[-1:]))
 
 
+def place(boundary: Boundary) -> str:
+    """Where a cliff or a crossover lies.
+
+    >>> place(Boundary("found", 4.0)), place(Boundary("censored", 16.0))
+    ('at λ = 4', 'beyond λ = 16')
+    """
+    words = {"found": "at", "censored": "beyond"}
+    return "absent" if boundary.noise is None else f"{words[boundary.state]} λ = {boundary.noise:g}"
+
+
 def when(holds: object, sentence: str) -> str:
-    """A sentence of evidence, if it is true of this run."""
+    """A sentence of evidence, if it is true of this run.
+
+    >>> when(3 > 2, "It gains."), when(2 > 3, "It loses.")
+    ('It gains.', '')
+    """
     return sentence if holds else ""
 
 
 def sentences(*parts: str) -> str:
+    """Those that are not empty, as a paragraph.
+
+    >>> sentences("It gains.", "", "It survives.")
+    'It gains. It survives.'
+    """
     return " ".join(filter(None, parts))
+
+
+def capitalized(text: str) -> str:
+    """With a capital first letter, and the rest as it is.
+
+    >>> capitalized("against Aer")
+    'Against Aer'
+    """
+    return text[:1].upper() + text[1:]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A Markdown table.
+
+    >>> print(table(["Qubits", "Runs"], [[24, 12]]))
+    | Qubits | Runs |
+    | --- | --- |
+    | 24 | 12 |
+    """
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |" for line in lines)

@@ -1,4 +1,7 @@
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from judge_claims import judge_claims
@@ -18,36 +21,56 @@ DEAD = {"completed": 0, "survived": 0, "register_arg": np.nan}
 
 # Per claim: a table, some of its rows, new values for them, and the conditions that must then fail.
 BREAKS = {
-    "P1": ("kv/profiles", "qubits == 28", {"measured_recovery": 0.988}, ["largest error"]),
+    "P1": ("kv/profiles", "qubits == 28", {"measured_recovery": 0.988}, ["the largest error"]),
     "P2": ("families/profiles", "qubits == 64", {"predicted_recovery": 0.6}, ["set cover is lowest"]),
-    "P3": ("screen", "rejected == 1", {"measured_silent": 0.137}, ["silent rate"]),
-    "P4": ("families/profile_times", "qubits == 64", {"seconds": 2.8}, ["no slower"]),
-    "D1": ("blocks", "arm == 'suture_c'", {"identical": 15999}, ["identical repair sets"]),
-    "G1": ("gonogo/runs", "noise == 4 & seed < 2", {"measured_proper": 0}, ["SUTURE_G's rate"]),
-    "G2": ("gonogo/runs", "arm == 'coset' & seed < 7", {"measured_proper": 1}, ["coset"]),
-    "G3": ("gonogo/runs", "qubits == 15", {"register_proper": 0.6}, ["register rate at 15 q"]),
-    "G4": ("gonogo_hard/runs", "arm == 'last'", {"measured_best": 20}, ["last"]),
-    "G5": ("gonogo/runs", "shots == 64 & noise == 4", DEAD, ["the cliff at S = 64"]),
-    "B1": ("hard_ladder/runs", "qubits == 90 & seed == 0", {"decoder_proper": 1}, ["78 and 90 q"]),
-    "B2": ("hard_ladder/runs", "noise == 16", {"measured_proper": 0, "decoder_proper": 1}, ["every cell measures one"]),
-    "B3": ("hard_ladder/runs", "qubits == 78 & noise == 8", {"measured_proper": 0}, ["purify at 78 q, λ = 8"]),
+    "P3": ("screen", "rejected == 1", {"measured_silent": 0.137}, ["the share of unseen flips"]),
+    "P4": ("families/profile_times", "qubits == 64", {"seconds": 2.8}, ["a time no longer than the paper's"]),
+    "D1": ("blocks", "arm == 'suture_c'", {"identical": 15999}, ["the same repairs"]),
+    "G1": ("gonogo/runs", "noise == 4 & seed < 2", {"measured_proper": 0}, ["repair's success rate"]),
+    "G2": (
+        "gonogo/runs",
+        "arm == 'coset' & seed < 7",
+        {"measured_proper": 1},
+        ["a gain over the random-colour control"],
+    ),
+    "G3": ("gonogo/runs", "qubits == 15", {"register_proper": 0.6}, ["the share of proper final strings at 15 qubits"]),
+    "G4": ("gonogo_hard/runs", "arm == 'last'", {"measured_best": 20}, ["a lower cost than the keep-last fallback"]),
+    "G5": ("gonogo/runs", "shots == 64 & noise == 4", DEAD, ["the cliff with 64 shots"]),
+    "B1": ("hard_ladder/runs", "qubits == 90 & seed == 0", {"decoder_proper": 1}, ["no success at 78 and 90 qubits"]),
+    "B2": (
+        "hard_ladder/runs",
+        "noise == 16",
+        {"measured_proper": 0, "decoder_proper": 1},
+        ["a proper colouring in every cell"],
+    ),
+    "B3": (
+        "hard_ladder/runs",
+        "qubits == 78 & noise == 8",
+        {"measured_proper": 0},
+        ["a gain over purification at 78 qubits and λ = 8"],
+    ),
     "B4": (
         "hard_ladder/runs",
         "arm == 'last' & qubits == 90 & noise == 8",
         {"measured_proper": 1},
-        ["last at 90 q, λ = 8"],
+        ["a gain over the keep-last fallback at 90 qubits and λ = 8"],
     ),
-    "B5": ("hard_ladder/runs", "noise >= 4", {"measured_proper": 0}, ["significant"]),
+    "B5": ("hard_ladder/runs", "noise >= 4", {"measured_proper": 0}, ["a significant gain"]),
     "R1": ("kv/runs", "arm == 'purify'", {"register_arg": 9}, ["purification leads more often"]),
-    "R2": ("kv/runs", "arm == 'purify' & qubits <= 32 & noise == 0.5", {"register_arg": 9}, ["28 q", "32 q"]),
-    "R3": ("kv/runs", "qubits == 45 & noise == 8", DEAD, ["45 q"]),
+    "R2": (
+        "kv/runs",
+        "arm == 'purify' & qubits <= 32 & noise == 0.5",
+        {"register_arg": 9},
+        ["the crossover at 28 qubits", "the crossover at 32 qubits"],
+    ),
+    "R3": ("kv/runs", "qubits == 45 & noise == 8", DEAD, ["the order at 45 qubits"]),
     "R4": ("kv/runs", "noise == 0 & seed == 0", {"measured_optimum": 1}, ["purification's rate"]),
-    "R5": ("soft_ladder/runs", "qubits == 120", {"measured_proper": 0}, ["SUTURE_G"]),
+    "R5": ("soft_ladder/runs", "qubits == 120", {"measured_proper": 0}, ["a success of repair at every size"]),
     "R6": ("kv/runs", "arm == 'suture_c' & seed == 0", DEAD, []),  # Both arms die: that is no loss.
-    "R7": ("soft_ladder/runs", "qubits == 120 & seed == 0", DEAD, ["dies nowhere else"]),
-    "V1": ("kv/ideal", "qubits == 28", {"sampled_mean": 5.41}, ["means"]),
-    "V2": ("aer", "method == 'aer'", {"one_block": 316}, ["block profile"]),
-    "E1": ("encodings", "qubits == 16", {"detected_shots": 47}, ["detected share"]),
+    "R7": ("soft_ladder/runs", "qubits == 120 & seed == 0", DEAD, ["no death elsewhere"]),
+    "V1": ("kv/ideal", "qubits == 28", {"sampled_mean": 5.41}, ["the means"]),
+    "V2": ("aer", "method == 'aer'", {"one_block": 316}, ["the shares of broken vertices"]),
+    "E1": ("encodings", "qubits == 16", {"detected_shots": 47}, ["the detected share"]),
     "E2": ("domain_wall/runs", "arm == 'suture_g' & noise == 2", {"measured_proper": 1}, ["no gain under domain wall"]),
 }
 
@@ -86,7 +109,7 @@ def test_a_frozen_seed_is_blamed_only_if_the_pack_is_frozen(tmp_path):
         )
         assert finding.verdict == "not replicated"
         assert ("cannot leave" in finding.cause) != can_move
-        assert "artifact" not in finding.cause
+        assert "authors" not in finding.cause + finding.conjecture
 
 
 def test_the_artifacts_decoder_is_named_only_if_it_colours_noise(tmp_path):
@@ -94,14 +117,67 @@ def test_the_artifacts_decoder_is_named_only_if_it_colours_noise(tmp_path):
     never = world()[path].assign(decoder_proper=0)
     relaxed = changed(never, "arm == 'a0_relaxed' & qubits == 54 & seed < 3", decoder_proper=1)
     assert finding_of("B1", tmp_path, {path: never}).cause == ""
-    assert "25% of runs at 54 q" in finding_of("B1", tmp_path, {path: relaxed}).cause
+    assert "25% of runs at 54 qubits" in finding_of("B1", tmp_path, {path: relaxed}).cause
 
 
 def test_the_budget_is_not_blamed_for_deaths_at_the_work_limit(tmp_path):
     path = "campaigns/soft_ladder/runs.csv"
     dead = changed(world()[path], "qubits == 120 & noise == 4", decoder_dropped=480, **DEAD)
-    assert "120 q (λ ≥ 4), where they give up on 75%" in finding_of("R7", tmp_path, {path: dead}).cause
-    assert finding_of("R7", tmp_path, {path: dead.assign(decoder_exhausted=1)}).cause == ""
+    finding = finding_of("R7", tmp_path, {path: dead})
+    assert "120 qubits from λ = 4" in finding.cause and "budget" not in finding.cause and "budget" in finding.conjecture
+    assert finding_of("R7", tmp_path, {path: dead.assign(decoder_exhausted=1)}).conjecture == ""
+
+
+@pytest.mark.parametrize(
+    ("saved", "words"),
+    [
+        ("seed >= 0", "24 of 24 then survive. So the budget is what kills"),
+        ("seed < 3", "6 of 24 then survive. So the budget explains only"),
+        ("noise == 0", "0 of 24 then survive. So the budget is not the cause"),
+    ],
+)
+@pytest.mark.parametrize("name", ["B2", "R7"])
+def test_the_budget_is_blamed_as_far_as_its_control_saves_the_dead_runs(name, saved, words, tmp_path):
+    path = "campaigns/hard_ladder/runs.csv"
+    runs = changed(world()[path], "arm == 'suture_c' & qubits >= 78 & noise >= 8", **DEAD)
+    control = changed(runs.assign(survived=0), saved, survived=1).query("noise != 8")
+    finding = finding_of(name, tmp_path, {path: runs, "campaigns/control_budget_hard/runs.csv": control})
+    assert "repeats 24 of the 48 dead runs" in finding.cause and words in finding.cause
+    assert "budget" not in finding.conjecture
+
+
+@pytest.mark.parametrize(
+    ("alone", "words"), [(48, "10 of 10 successes are on those. So the baselines"), (72, "0 of 10 successes")]
+)
+def test_training_is_credited_only_where_the_noise_free_control_succeeds(alone, words, tmp_path):
+    path = "campaigns/soft_ladder/runs.csv"
+    runs = changed(world()[path], "arm == 'last' & qubits == 48 & seed < 5", measured_proper=1)
+    assert "trained chain" not in finding_of("R5", tmp_path, {path: runs}).cause
+    control = changed(runs.query("arm == 'purify'"), f"qubits == {alone} & seed == 0", measured_proper=1)
+    finding = finding_of("R5", tmp_path, {path: runs, "campaigns/control_ideal/runs.csv": control})
+    assert words in finding.cause and ("by itself" in finding.gist) == (alone == 48)
+
+
+def test_a_cause_counts_only_the_cells_that_fail(tmp_path):
+    path = "campaigns/hard_ladder/runs.csv"
+    runs = changed(world()[path], "noise == 16", measured_proper=0, measured_feasible=0)
+    runs = changed(runs, "noise == 16 & arm == 'last' & seed == 0", measured_proper=1, measured_feasible=1)
+    cause = finding_of("B4", tmp_path, {path: runs}).cause
+    assert "in 0 of 24 runs; the restart fallback in 0 of 24 and the keep-last fallback in 2 of 24" in cause
+    assert "At λ = 16 the failing cells" in cause and "2 of 92,160 shots" in cause
+    assert "nothing to measure" not in finding_of("B4", tmp_path, {path: runs.assign(measured_feasible=5)}).cause
+
+
+def test_a_pooled_crossover_says_how_many_packs_agree_and_how_many_cannot_move(tmp_path):
+    runs, packs = (world()[f"campaigns/kv/{name}.csv"] for name in ("runs", "packs"))
+    third = runs.query("qubits == 36").assign(pack="kv-kv36-2")
+    dissenter = changed(third, "arm == 'suture_c' & survived == 1", register_arg=1.01)
+    tables = {
+        "campaigns/kv/runs.csv": pd.concat([runs, third.assign(pack="kv-kv36-1"), dissenter]),
+        "campaigns/kv/packs.csv": changed(packs, "qubits >= 36", can_move=0),
+    }
+    assert "At 36 qubits it is at λ = 2, where 2 of 3 instances agree" in finding_of("R2", tmp_path, tables).ours
+    assert "on 3 of 4 instances" in finding_of("R3", tmp_path, tables).caveat
 
 
 def test_a_missing_cell_is_not_run(tmp_path):
@@ -131,6 +207,34 @@ def test_where_the_paper_is_right_every_claim_is_replicated(tmp_path):
     assert rows.loc[list(BREAKS), "cause"].isna().all()
     assert all(words in page for words in ("independent replication", "Markov chain", "quantum advantage"))
     assert "say nothing about the paper" not in page
+
+
+def page_of(folder, tables):
+    judge_claims(claims=CLAIMS, tables=stored(folder, tables).folder, out=folder)
+    return (folder / "report.md").read_text()
+
+
+def test_draws_stand_beside_the_verdicts_and_change_none(tmp_path):
+    screen = {"checks/screen.csv": world()["checks/screen.csv"]}
+    verdicts = ["replicated", "partly", "replicated", "replicated", "not replicated"]
+    draws = pd.DataFrame({"random_seed": range(5), "id": "P3", "verdict": verdicts, "conditions_met": "2 of 2"})
+    assert "`make draws`" in page_of(tmp_path / "one", screen)
+    page = page_of(tmp_path / "five", screen | {"draws.csv": draws})
+    assert "| replicated | 2 of 2 | 3 of 5 draws |" in page and "P3 in 3" in page and "`make draws`" not in page
+    assert "replicated in 3, partly in 1 and not replicated in 1" in page and "not of this run" not in page
+    assert (tmp_path / "one/claims.csv").read_bytes() == (tmp_path / "five/claims.csv").read_bytes()
+    assert "first draw differs on P3" in page_of(tmp_path / "stale", screen | {"draws.csv": draws[::-1]})
+
+
+def test_the_committed_tables_give_a_page_of_short_rows_whose_jargon_stays_in_the_terms(tmp_path):
+    judge_claims(claims=CLAIMS, tables=CLAIMS.parent.parent / "data" / "reference", out=tmp_path)
+    assert "not run" not in set(read_table(tmp_path / "claims.csv")["verdict"])
+    summary, rest = (tmp_path / "report.md").read_text().split("## Terms")
+    simulated = rest.split("\n## ", 1)[1].split("## On a quantum device")[0]
+    assert max(len(line) for line in summary.splitlines() if line.startswith("|")) < 200
+    assert len(summary.split("## Every verdict")[0].split()) < 800
+    prose = re.sub(r"`.*?`", "", summary + simulated)
+    assert not re.findall(r"\b(?:A0|a0|ARG|KV|packs?|coset|λ_\w|SUTURE_\w|suture_\w+|nan|\d+ q)\b", prose)
 
 
 def test_tables_outside_the_run_are_not_read_and_times_stay_out_of_the_csv(tmp_path):

@@ -11,23 +11,65 @@ VERDICTS = ("replicated", "partly", "not replicated", "emulated", "not run")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Finding:
+class _Outcome:
     conditions: Mapping[str, bool]
-    """Each condition under a short name, and whether it holds. None at all means that the claim was not run."""
+    """Each condition as a phrase, and whether it holds. None at all means that the claim was not run."""
     ours: str
-    """Our values, in a line. No measured time: claims.csv is the same, byte for byte, in every run."""
+    """Our values, in sentences. No measured time: claims.csv is the same, byte for byte, in every run."""
     cause: str = ""
-    """Why a condition fails, with evidence from the tables. It is shown only if one does."""
-    aside: str = ""
-    """For the report page alone: another fair reading, or a measured time."""
-    emulated: bool = False
+    """Why a condition fails, as far as that follows from the tables. It is shown only if one does."""
+    conjecture: str = ""
+    """A possible cause that no table tests. It is shown likewise, and marked."""
 
     @property
     def failed(self) -> list[str]:
+        """The conditions that do not hold."""
         return [name for name, holds in self.conditions.items() if not holds]
 
     @property
+    def met(self) -> str:
+        """How many conditions hold, as "2 of 3"; empty if there are none."""
+        return f"{len(self.conditions) - len(self.failed)} of {len(self.conditions)}" if self.conditions else ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading(_Outcome):
+    """The same conditions under another setting. It stands beside the verdict and never changes it.
+
+    >>> Reading(label="With less noise", conditions={"a gain": True, "no loss": False}, ours="It gains.").met
+    '1 of 2'
+    """
+
+    label: str
+    headline: bool = False
+    """Whether the summary shows it too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding(_Outcome):
+    """What a run says about a claim.
+
+    >>> finding = Finding(conditions={"a gain": True, "no loss": False}, ours="It wins 9 pairs and loses 1.")
+    >>> finding.verdict, finding.failed
+    ('partly', ['no loss'])
+    """
+
+    gist: str = ""
+    """The shortfall in a sentence or two, for the summary."""
+    caveat: str = ""
+    """Why the claim shows less than it seems to, even if it holds. The summary prints it after "But"."""
+    aside: str = ""
+    """For the report page alone: a note, or a measured time."""
+    emulated: bool = False
+    fitted: bool = False
+    """The emulator's noise was fitted to the very figures that the claim is about."""
+    setting: str = ""
+    """What the conditions were judged under, where there are other `readings`."""
+    readings: tuple[Reading, ...] = ()
+
+    @property
     def verdict(self) -> str:
+        """One of `VERDICTS`."""
         if not self.conditions:
             return "not run"
         if self.emulated:
@@ -42,6 +84,7 @@ Check = Callable[[Tables, SimpleNamespace], Finding]
 
 
 def evaluate(claim: Claim, check: Check | None, tables: Tables) -> Finding:
+    """A claim's finding, which is "not run" where the run lacks a table or a cell that it needs."""
     missing = [name for name in claim.tables if name not in tables]
     if missing or check is None:
         return Finding(conditions={}, ours="", cause=f"the run has no {missing[0] if missing else 'check for it'}")

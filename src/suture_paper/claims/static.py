@@ -13,90 +13,98 @@ _COLORINGS = ("soft_edge", "hard_edge", "kv")
 _ROUND_OFF = 1e-6
 
 
-def recovery_error(tables: Tables, given: SimpleNamespace) -> Finding:
+def _recovery_error(tables: Tables, given: SimpleNamespace) -> Finding:
     profiles = tables.joined("profiles", given.campaigns).dropna(subset="predicted_recovery")
     errors = (profiles["measured_recovery"] - profiles["predicted_recovery"]).abs()
     worst = profiles.loc[errors.idxmax()]
     noise = (worst["predicted_recovery"] * (1 - worst["predicted_recovery"]) / worst["flips"]) ** 0.5
     return Finding(
-        conditions={"largest error": errors.max() <= given.error},
-        ours=f"Largest error {errors.max():.4f}, over {len(profiles)} packs",
-        cause=when(
+        conditions={"the largest error": errors.max() <= given.error},
+        ours=f"Over {len(profiles)} instances, the largest error is {errors.max():.4f}.",
+        conjecture=when(
             errors.max() < 4 * noise,
-            f"Sampling: the {worst['flips']:,} flips on {worst['pack']} have a standard error of {noise:.4f}.",
+            f"It is chance: the {worst['flips']:,} flips on that instance have a standard error of {noise:.4f}.",
         ),
     )
 
 
-def family_recovery(tables: Tables, given: SimpleNamespace) -> Finding:
+def _family_recovery(tables: Tables, given: SimpleNamespace) -> Finding:
     profiles = tables.joined("profiles", given.campaigns)
     named = profiles.assign(family=profiles["family"].replace(list(_COLORINGS), "colouring"))
     families = select(named, family=["colouring", "facility_location", "partition", "set_cover"]).groupby("family")
     means, medians = families["predicted_recovery"].mean(), families["degeneracy"].median()
     cover, cover_median = means.pop("set_cover"), medians.pop("set_cover")
-    others = listed(f"{FAMILY_NAMES.get(family, family)} {mean:.2f}" for family, mean in means.items())
+    others = listed(f"{mean:.2f} in {FAMILY_NAMES.get(family, family)}" for family, mean in means.items())
     soft = profiles[profiles["family"] == "soft_edge"]
     return Finding(
         conditions={
-            "set cover's mean": abs(cover - given.recovery) <= given.tolerance,
+            "set cover's recovery": abs(cover - given.recovery) <= given.tolerance,
             "set cover is lowest": cover < means.min(),
-            "the others' median R": (medians == given.degeneracy).all(),
+            "the other families' median number of repairs": (medians == given.degeneracy).all(),
         },
-        ours=f"Set cover: R = {cover_median:g}, E[1/R] = {cover:.2f}. Others: R = {span(medians)}; {others}",
+        ours=f"In set cover the median number of repairs is {cover_median:g}, and the predicted recovery {cover:.2f}. "
+        f"Elsewhere the median is {span(medians)}, and the recovery {others}.",
         aside=when(
             soft["predicted_recovery"].mean() < cover,
-            f"Colouring pools its three encodings. Alone, the {len(soft)} soft-edge packs have median R = "
-            f"{soft['degeneracy'].median():g} and E[1/R] = {soft['predicted_recovery'].mean():.2f}, below set cover.",
+            f"Colouring pools its three kinds. Alone, the {len(soft)} soft-edge instances have a median of "
+            f"{soft['degeneracy'].median():g} repairs and a recovery of {soft['predicted_recovery'].mean():.2f}, which "
+            "is below set cover's.",
         ),
     )
 
 
-def zero_column(tables: Tables, given: SimpleNamespace) -> Finding:
+def _zero_column(tables: Tables, given: SimpleNamespace) -> Finding:
     row = tables["checks/screen.csv"].iloc[0]
     predicted, measured = row["silent_fraction"], row["measured_silent"]
     return Finding(
-        conditions={"rejected": bool(row["rejected"]), "silent rate": abs(predicted - measured) <= given.tolerance},
-        ours=f"{'Rejected' if row['rejected'] else 'Accepted'}; {predicted:.1%} predicted, {measured:.1%} measured",
+        conditions={
+            "the rejection": bool(row["rejected"]),
+            "the share of unseen flips": abs(predicted - measured) <= given.tolerance,
+        },
+        ours=f"The screen {'rejects' if row['rejected'] else 'accepts'} it. It predicts that {predicted:.1%} of flips "
+        f"go unseen, and {measured:.1%} do.",
     )
 
 
-def profiling_time(tables: Tables, given: SimpleNamespace) -> Finding:
+def _profiling_time(tables: Tables, given: SimpleNamespace) -> Finding:
     seconds = tables["campaigns/families/profile_times.csv"]["seconds"]
     fast = seconds.median() <= given.median and seconds.max() <= given.longest
     return Finding(
-        conditions={"no slower": fast},
-        ours=f"{'No slower' if fast else 'Slower'} on {len(seconds)} packs",
+        conditions={"a time no longer than the paper's": fast},
+        ours=f"On {len(seconds)} instances, profiling is {'no slower' if fast else 'slower'} than in the paper.",
         aside=f"Profiling took {seconds.median():.3f} CPU seconds at the median, and {seconds.max():.3f} at most.",
     )
 
 
-def block_decoder(tables: Tables, given: SimpleNamespace) -> Finding:
+def _block_decoder(tables: Tables, given: SimpleNamespace) -> Finding:
     totals = tables["checks/blocks.csv"].groupby("arm")[["identical", "flips"]].sum()
     (same, flips), relaxed = totals.loc["suture_c"], totals.loc["suture_c_relaxed", "identical"]
     if same == flips < given.flips:
         raise NotRunError(f"the run has only {flips:,} flips, all identical")
     return Finding(
-        conditions={"identical repair sets": same == flips},
-        ours=f"Identical on {same:,} of {flips:,} (relaxed: {relaxed:,})",
+        conditions={"the same repairs": same == flips},
+        ours=f"They are the same on {same:,} of {flips:,} flips. With the authors' decoder they are on {relaxed:,}.",
     )
 
 
-def noise_free(tables: Tables, given: SimpleNamespace) -> Finding:
+def _noise_free(tables: Tables, given: SimpleNamespace) -> Finding:
     packs = tables.joined("ideal", given.campaigns)
     exact = packs.dropna(subset=["exact_mean", "sampled_mean"])
     gaps = (exact["sampled_mean"] - exact["exact_mean"]).abs()
     scores = ((gaps - _ROUND_OFF).clip(lower=0) / exact["standard_error"]).fillna(0)
-    feasible = packs["feasible_shots"].sum() / packs["shots"].sum()
+    feasible, shots = packs["feasible_shots"].sum(), packs["shots"].sum()
     args = (gaps / exact["optimum"].abs())[exact["optimum"] != 0]
     kv = exact["family"] == "kv"
     return Finding(
-        conditions={"all feasible": feasible == 1, "means": scores.max() <= given.standard_errors},
-        ours=f"{100 * feasible:g}% feasible; {len(exact)} tractable packs of {len(packs)}, within {scores.max():.1f} "
-        f"standard errors; ARG within {args[kv].max():.3f} (KV) and {args[~kv].max():.3f} (others)",
+        conditions={"every shot is feasible": feasible == shots, "the means": scores.max() <= given.standard_errors},
+        ours=f"{feasible:,} of {shots:,} shots are feasible. The exact mean can be computed for {len(exact)} of "
+        f"{len(packs)} instances, and the sampled one is at most {scores.max():.1f} standard errors from it. The gaps "
+        f"to the optimum differ by up to {args[kv].max():.3f} in minimum-cost colouring, and {args[~kv].max():.3f} "
+        "elsewhere.",
     )
 
 
-def against_aer(tables: Tables, given: SimpleNamespace) -> Finding:
+def _against_aer(tables: Tables, given: SimpleNamespace) -> Finding:
     counts = select(tables["checks/aer.csv"], qubits=given.qubits, noise=given.noise).set_index(["method", "qubits"])
     feasible = counts["feasible"] / counts["shots"]
     # As in the paper's probes, a block profile is over the infeasible shots.
@@ -105,11 +113,15 @@ def against_aer(tables: Tables, given: SimpleNamespace) -> Finding:
     infeasible = (counts["shots"] - counts["feasible"]).min()
     noise = (2 * blocks * (1 - blocks) / infeasible).to_numpy().max() ** 0.5
     return Finding(
-        conditions={"feasible fraction": feasible_gap <= given.feasible, "block profile": block_gap <= given.blocks},
-        ours=f"Feasible fractions within {feasible_gap:.3f}; block profiles within {block_gap:.3f}",
-        cause=when(
+        conditions={
+            "the feasible shares": feasible_gap <= given.feasible,
+            "the shares of broken vertices": block_gap <= given.blocks,
+        },
+        ours=f"The feasible shares differ by up to {feasible_gap:.3f}, and the shares that break one and two vertices "
+        f"by up to {block_gap:.3f}.",
+        conjecture=when(
             feasible_gap <= given.feasible and block_gap < 3 * noise,
-            f"Sampling: with {infeasible} infeasible shots, a difference has a standard error of {noise:.3f}.",
+            f"It is chance: with {infeasible} infeasible shots, a difference has a standard error of {noise:.3f}.",
         ),
     )
 
@@ -118,26 +130,27 @@ def _gap(shares: pd.DataFrame) -> float:
     return float((shares.loc["factorised"] - shares.loc["aer"]).abs().to_numpy().max())
 
 
-def silent_flips(tables: Tables, given: SimpleNamespace) -> Finding:
+def _silent_flips(tables: Tables, given: SimpleNamespace) -> Finding:
     rows = select(tables["checks/encodings.csv"], encoding=["one_hot", "domain_wall"]).groupby("encoding").first()
     detected = rows["detected_shots"] / rows["corrupted_shots"]
     silent, flips = rows.loc["domain_wall", ["silent_flips", "single_flips"]]
     return Finding(
         conditions={
-            "silent flips": (silent, flips) == (given.silent, given.flips),
-            "detected share": detected["domain_wall"] < given.ratio * detected["one_hot"],
+            "the number of unseen flips": (silent, flips) == (given.silent, given.flips),
+            "the detected share": detected["domain_wall"] < given.ratio * detected["one_hot"],
         },
-        ours=f"{silent} of {flips} silent; detected {detected['domain_wall']:.2f}, against {detected['one_hot']:.2f}",
+        ours=f"{silent} of {flips} single flips go unseen. Domain wall detects {detected['domain_wall']:.2f} of "
+        f"corrupted shots, and one-hot {detected['one_hot']:.2f}.",
     )
 
 
 CHECKS: dict[str, Check] = {
-    "P1": recovery_error,
-    "P2": family_recovery,
-    "P3": zero_column,
-    "P4": profiling_time,
-    "D1": block_decoder,
-    "V1": noise_free,
-    "V2": against_aer,
-    "E1": silent_flips,
+    "P1": _recovery_error,
+    "P2": _family_recovery,
+    "P3": _zero_column,
+    "P4": _profiling_time,
+    "D1": _block_decoder,
+    "V1": _noise_free,
+    "V2": _against_aer,
+    "E1": _silent_flips,
 }

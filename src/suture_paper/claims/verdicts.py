@@ -1,6 +1,6 @@
 """Every claim's check, by the claim's id."""
 
-from suture_paper.claims import blind, gonogo, hardware, regimes, static
+from suture_paper.claims import blind, gonogo, hardware, limits, regimes, static
 from suture_paper.claims.catalog import Claim
 from suture_paper.claims.findings import Check, Finding, evaluate
 from suture_paper.tables import Tables
@@ -10,10 +10,14 @@ CHECKS: dict[str, Check] = {
     **gonogo.CHECKS,
     **blind.CHECKS,
     **regimes.CHECKS,
+    **limits.CHECKS,
     **hardware.CHECKS,
 }
 """Each module of claims adds its own `CHECKS` here."""
 
+Judged = list[tuple[Claim, Finding]]
 
-def judge(claims: list[Claim], tables: Tables) -> list[tuple[Claim, Finding]]:
+
+def judge(claims: list[Claim], tables: Tables) -> Judged:
+    """Each claim with its finding."""
     return [(claim, evaluate(claim, CHECKS.get(claim.id), tables)) for claim in claims]

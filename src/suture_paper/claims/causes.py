@@ -1,0 +1,79 @@
+"""Evidence that several claims share: the control cells, and the packs whose chain cannot move."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from suture_paper.claims.catalog import campaign_tables
+from suture_paper.scales import shots_taken
+from suture_paper.tables import Tables
+from suture_paper.wording import sentences, tally, when
+
+_RUN = ["pack", "noise", "shots", "seed", "arm"]
+
+
+class Explanation(NamedTuple):
+    """The parts of a finding that explain one failed condition. Any may be empty."""
+
+    cause: str = ""
+    conjecture: str = ""
+    gist: str = ""
+
+
+def joined(*explanations: Explanation) -> dict[str, Any]:
+    """Several explanations, as the keywords of one `Finding`.
+
+    >>> joined(Explanation(cause="Runs die."), Explanation(cause="Shots break.", gist="It fails."))
+    {'cause': 'Runs die. Shots break.', 'conjecture': '', 'gist': 'It fails.'}
+    """
+    return {name: sentences(*(getattr(each, name) for each in explanations)) for name in Explanation._fields}
+
+
+def control_runs(tables: Tables, *campaigns: str) -> pd.DataFrame | None:
+    """The runs of those control campaigns that the run has; None if it has none."""
+    found = [tables[name] for name in campaign_tables("runs", *campaigns) if name in tables]
+    return pd.concat(found) if found else None
+
+
+def budget_deaths(dead: pd.DataFrame, lifted: pd.DataFrame | None) -> Explanation:
+    """Whether dead runs survive when they are repeated, on the same noise, without the budget of suspect vertices.
+
+    >>> dead = pd.DataFrame([dict.fromkeys([*_RUN, "segments", "decoder_dropped", "decoder_exhausted"], 1)])
+    >>> budget_deaths(dead, dead.assign(survived=1, decoder_dropped=0)).gist
+    "Lifting the decoder's budget saves 1 of the 1 that we repeated."
+    """
+    repeated = None if lifted is None else lifted.merge(dead[_RUN])
+    if repeated is None or repeated.empty:
+        blocks = dead["family"].isin(["soft_edge", "hard_edge"]).any() and not dead["decoder_exhausted"].any()
+        guess = "The decoder's budget kills these chains. This run lacks the control that repeats them without it."
+        return Explanation(conjecture=when(blocks, guess))
+    saved, dropped = repeated["survived"] == 1, repeated["decoder_dropped"] / (repeated["segments"] * repeated["shots"])
+    starving = repeated[saved & (dropped > 0.5)]
+    verdict = "is what kills those" if saved.all() else "explains only those" if saved.any() else "is not the cause"
+    cause = sentences(
+        f"A control repeats {len(repeated)} of the {len(dead)} dead runs on the same noise, with the decoder's budget "
+        f"lifted, and {tally(saved)} then survive. So the budget {verdict}.",
+        when(
+            len(starving),
+            f"Even so, {len(starving)} of the survivors lose most of their shots: the decoder still drops "
+            f"{starving['decoder_dropped'].sum() / max(1, shots_taken(starving)):.0%} of them.",
+        ),
+    )
+    return Explanation(
+        cause, gist=f"Lifting the decoder's budget saves {saved.sum()} of the {len(saved)} that we repeated."
+    )
+
+
+def frozen_caveat(packs: pd.DataFrame) -> dict[str, Any]:
+    """What a gain means on packs whose ideal chain cannot move, if there are any, as keywords of a `Finding`.
+
+    >>> frozen_caveat(pd.DataFrame({"can_move": [0, 0, 1]}))["caveat"]
+    'on 2 of 3 instances the chain cannot move at all without noise.'
+    """
+    frozen = packs["can_move"] == 0
+    aside = (
+        f"On {tally(frozen)} of these instances the chain cannot leave its starting string without noise. Whatever "
+        "repair gains there comes from noise and repair exploring the feasible strings, and not from training."
+    )
+    caveat = f"on {tally(frozen)} instances the chain cannot move at all without noise."
+    return {"aside": when(frozen.any(), aside), "caveat": when(frozen.mean() > 0.5, caveat)}

@@ -7,36 +7,75 @@ import lzma
 from collections.abc import Iterator
 from pathlib import Path
 
+from suture._errors import InputError
 from suture._storage import CorruptFileError
 from suture_paper.reference import stored_tables
 from suture_paper.script import main
 
 _KEYS = ("id", "campaign", "experiment", "layout", "pack", "scale", "noise", "shots", "seed", "arm", "method")
-
-
-_SHOWN = 5
+_SHOWN_ROWS, _SHOWN_TABLES = 3, 5
+_CLAIMS = "claims.csv"
 
 
 def compare_tables(*, results: Path, reference: Path, skip_absent: bool = False) -> None:
-    """Compare a run with a reference, byte for byte, and name the differences. Exits with status 1 if there are any.
+    """Say whether a run's verdicts agree with a reference, then whether its bytes do. Exits with 1 unless both do.
 
     Tables of measured times are left out. A table that the run lacks is a difference, unless those are skipped.
     """
     ours, theirs = stored_tables(results), stored_tables(reference)
-    names = [name for name in theirs if not name.endswith("_times.csv")]
-    skipped = [name for name in names if skip_absent and name not in ours]
-    differing = 0
-    for name in sorted(set(names) - set(skipped)):
-        found = list(_differences(_content(ours[name]), _content(theirs[name]))) if name in ours else ["missing"]
-        differing += bool(found)
-        for line in found[:_SHOWN]:
-            print(f"{name}: {line}")
-        if len(found) > _SHOWN:
-            print(f"{name}: and {len(found) - _SHOWN:,} more differences")
-    unbuilt = f"; {len(skipped)} more are not in this run" if skipped else ""
-    print(f"{len(names) - len(skipped) - differing} tables are identical and {differing} differ{unbuilt}.")
+    names = sorted(name for name in theirs if not name.endswith("_times.csv"))
+    compared = [name for name in names if name in ours or not skip_absent]
+    if not compared:
+        raise InputError(f"{results}: it has none of the tables in {reference}")
+    found = {
+        name: list(_differences(_content(ours[name]), _content(theirs[name]))) if name in ours else ["missing"]
+        for name in compared
+    }
+    differing = {name: lines for name, lines in found.items() if lines}
+    print(*_verdicts(ours.get(_CLAIMS), theirs.get(_CLAIMS)), sep="\n")
+    unbuilt = f"; {len(names) - len(compared)} more are not in this run" if compared != names else ""
+    print(f"Bytes: {len(compared) - len(differing)} tables are identical and {len(differing)} differ{unbuilt}.")
+    # The runs come first, since every other table follows from them.
+    order = sorted(differing, key=lambda name: not name.endswith("runs.csv"))
+    for name in order[:_SHOWN_TABLES]:
+        for line in differing[name][:_SHOWN_ROWS]:
+            print(f"  {name}: {line}")
+        if len(differing[name]) > _SHOWN_ROWS:
+            print(f"  {name}: and {len(differing[name]) - _SHOWN_ROWS:,} more differences")
+    if order[_SHOWN_TABLES:]:
+        print(f"  These differ too: {', '.join(order[_SHOWN_TABLES:])}")
     if differing:
         raise SystemExit(1)
+
+
+def _verdicts(ours: Path | None, theirs: Path | None) -> list[str]:
+    if ours is None or theirs is None:
+        return [f"Verdicts: not compared, since the {'run' if ours is None else 'reference'} has no {_CLAIMS}."]
+    found, wanted = _outcomes(ours), _outcomes(theirs)
+    verdicts, conditions = [], []
+    for name in wanted | found:
+        here, there = (side.get(name, ("absent", "")) for side in (found, wanted))
+        if here[0] != there[0]:
+            verdicts.append(f"  {name}: {here[0]} here, but {there[0]} in the reference")
+        elif here != there:
+            conditions.append(
+                f"  {name}: {here[0]} in both, but it meets {here[1]} conditions here and {there[1]} there"
+            )
+    total = len(wanted | found)
+    agreeing = f"{total - len(verdicts)} of {total}" if verdicts else f"all {total}"
+    return [f"Verdicts: {agreeing} agree with the reference.", *verdicts, *conditions]
+
+
+def _outcomes(path: Path) -> dict[str, tuple[str, str]]:
+    """Each claim's verdict, and how many of its conditions hold."""
+    try:
+        return {row["id"]: (row["verdict"], row["conditions_met"]) for row in _rows(_content(path))}
+    except KeyError:
+        raise CorruptFileError(path) from None
+
+
+def _rows(content: bytes) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(content.decode(errors="replace"))))
 
 
 def _content(path: Path) -> bytes:
@@ -49,7 +88,7 @@ def _content(path: Path) -> bytes:
 def _differences(ours: bytes, theirs: bytes) -> Iterator[str]:
     if ours == theirs:
         return
-    rows, expected = (list(csv.DictReader(io.StringIO(side.decode(errors="replace")))) for side in (ours, theirs))
+    rows, expected = _rows(ours), _rows(theirs)
     if rows == expected:
         yield "the values agree, but the bytes do not"
     if len(rows) != len(expected):
@@ -57,7 +96,11 @@ def _differences(ours: bytes, theirs: bytes) -> Iterator[str]:
     for number, (row, wanted) in enumerate(zip(rows, expected, strict=False), 1):
         if changed := [column for column in wanted | row if row.get(column) != wanted.get(column)]:
             place = " ".join(f"{key}={wanted[key]}" for key in _KEYS if key in wanted)
-            yield f"row {number} ({place}): {changed[0]} is {row.get(changed[0])!r}, not {wanted.get(changed[0])!r}"
+            yield f"row {number} ({place}): {changed[0]} is {_cut(row.get(changed[0]))}, not {_cut(wanted.get(changed[0]))}"
+
+
+def _cut(value: object) -> str:
+    return repr(f"{value[:40]}…" if isinstance(value, str) and len(value) > 40 else value)
 
 
 if __name__ == "__main__":

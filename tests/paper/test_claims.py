@@ -215,7 +215,7 @@ def page_of(folder, tables):
 
 
 def test_draws_stand_beside_the_verdicts_and_change_none(tmp_path):
-    screen = {"checks/screen.csv": world()["checks/screen.csv"]}
+    screen = {name: world()[name] for name in ("checks/screen.csv", "protocol.csv")}
     verdicts = ["replicated", "partly", "replicated", "replicated", "not replicated"]
     draws = pd.DataFrame({"random_seed": range(5), "id": "P3", "verdict": verdicts, "conditions_met": "2 of 2"})
     assert "`make draws`" in page_of(tmp_path / "one", screen)

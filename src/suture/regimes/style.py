@@ -136,7 +136,7 @@ def rate_curves(axes: Axes, table: pd.DataFrame, x: str = "noise", label: str = 
     grid, arms = sorted(set(table[x])), [arm for arm in ARMS if arm in set(table["arm"])]
     crowded = len(arms) > 3
     for arm, shift in zip(arms, dodges(len(arms), min(0.84, 0.24 * len(arms))), strict=True):
-        rows = table[table["arm"] == arm].sort_values(x)
+        rows = table[table["arm"] == arm].sort_values(x, kind="stable")
         places = np.searchsorted(grid, rows[x]) + shift
         curve(axes, places, rows["rate"], rows["low"], rows["high"], ARMS[arm], markersize=2.7 if crowded else 3.4)
     if crowded:  # The arms fan out, so rule off the points that belong to one grid value.

@@ -13,6 +13,9 @@ from suture_paper.claims.catalog import PROFILED
 from suture_paper.scales import boundary_table, peak_cells, scales_of
 from suture_paper.tables import Tables
 
+_NESTED = (7.5, 5.2, 3.4, 2.6)
+"""The families' marks often coincide. Each is smaller than the one under it, so that none has to be moved."""
+
 
 def draw(tables: Tables) -> Drawing:
     scales = scales_of(tables, "kv", "families")
@@ -39,8 +42,7 @@ def _recovery(profiles: pd.DataFrame) -> pd.DataFrame:
 
 def _draw_recovery(axes: Axes, table: pd.DataFrame) -> None:
     families = table["family"].replace(["soft_edge", "hard_edge"], "kv")
-    # Most packs sit at (1, 1), so each family's marker is smaller than the one under it.
-    for (family, look), size in zip(FAMILIES.items(), (7.5, 5.2, 3.4, 2.6), strict=True):
+    for (family, look), size in zip(FAMILIES.items(), _NESTED, strict=True):
         rows = table[families == family]
         points = replace(look, line="").keywords
         axes.plot(rows["predicted_recovery"], rows["measured_recovery"], markersize=size, **points)
@@ -52,13 +54,12 @@ def _draw_recovery(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def _draw_cliffs(axes: Axes, table: pd.DataFrame) -> None:
-    # The families are lifted apart a little, since their cliffs coincide.
-    for (family, look), lift in zip(FAMILIES.items(), (1, 1.05, 1, 0.95), strict=True):
-        rows = table[table["family"] == family].sort_values("qubits")
-        axes.plot(rows["qubits"], rows["lambda_s"] * lift, markersize=4, **look.keywords)
+    for (family, look), size in zip(FAMILIES.items(), _NESTED, strict=True):
+        rows = table[table["family"] == family].sort_values("qubits", kind="stable")
+        axes.plot(rows["qubits"], rows["lambda_s"], markersize=size, **look.keywords)
         for row in rows[rows["lambda_s_state"] == "censored"].itertuples():
             arrow = {"arrowstyle": "<-", "color": look.color, "linewidth": 0.7, "shrinkB": 2}
-            axes.annotate("", (row.qubits, row.lambda_s * lift), (0, 14), textcoords="offset points", arrowprops=arrow)
+            axes.annotate("", (row.qubits, row.lambda_s), (0, 14), textcoords="offset points", arrowprops=arrow)
     ticks = sorted(set(table["lambda_s"]) - {0})
     axes.set_yscale("log", base=2)
     axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])

@@ -34,6 +34,8 @@ _COLUMNS = [
     "margin",
     "quality_pairs",
     "quality_p_holm",
+    "quality_packs",
+    "quality_packs_agreeing",
     "leader",
     "regime",
 ]
@@ -46,7 +48,7 @@ def draw(tables: Tables) -> Drawing:
     ladder = rates(select(runs, shots=runs["shots"].min()), "measured_proper", ["qubits", "shots", "arm", "noise"])
     figure = Figure(figsize=(PAGE, 6))
     top, bottom = figure.subfigures(2, 1, squeeze=False).flat
-    left, right = top.subplots(1, 2, width_ratios=[0.75, 1.25])
+    left, right = top.subplots(1, 2, width_ratios=[0.62, 1.38])
     _draw_margins(left, margins)
     _draw_regimes(right, kv)
     patches = [Patch(color=look.color, label=look.label) for look in REGIMES.values()]
@@ -56,10 +58,11 @@ def draw(tables: Tables) -> Drawing:
 
 
 def _margin_text(cell: pd.Series) -> str:
+    """A star comes from pooled runs, so it is followed by how many of the packs share its sign."""
     if cell["quality_pairs"] < _FEWEST_PAIRS:
         return "–"
     number = f"{cell['margin']:+.2f}".replace("-", "−") if cell["margin"] else "0"
-    return number + ("*" if cell["leader"] else "")
+    return f"{number}*$^{{{cell['quality_packs_agreeing']}/{cell['quality_packs']}}}$" if cell["leader"] else number
 
 
 def _draw_margins(axes: Axes, table: pd.DataFrame) -> None:
@@ -73,14 +76,16 @@ def _draw_margins(axes: Axes, table: pd.DataFrame) -> None:
             axes.bar(x, 0.92, 0.96, y - 0.46, color=colors(strength(margin)), alpha=0.8)
             axes.text(x, y, _margin_text(cell), ha="center", va="center_baseline", fontsize=6)
     _row_axis(axes, names)
-    grid_axis(axes, grid, f"Noise scale λ   (* Holm p < 0.05;  – under {_FEWEST_PAIRS} pairs)")
+    grid_axis(
+        axes, grid, f"Noise scale λ\n* Holm p < 0.05, and the instances that agree;  – under {_FEWEST_PAIRS} pairs"
+    )
     axes.set_title("(a) Median ARG, purify − repair")
 
 
 def _draw_regimes(axes: Axes, scales: list[Scale]) -> None:
     grid = sorted({noise for scale in scales for noise in scale.regimes.levels["noise"]})
     for y, scale in enumerate(scales):
-        for _, cell in scale.regimes.levels.iterrows():
+        for _, cell in scale.levels.iterrows():
             x = grid.index(cell["noise"])
             axes.bar(x, 0.9, 1, y - 0.45, color=REGIMES[cell["regime"]].color)
             axes.text(x, y, _margin_text(cell), ha="center", va="center_baseline", fontsize=6)

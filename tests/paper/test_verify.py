@@ -1,0 +1,46 @@
+import pytest
+from compare_tables import compare_tables
+
+from suture import InputError
+from suture._storage import write_table
+
+CLAIMS = [
+    {"id": "G3", "verdict": "replicated", "conditions_met": "3 of 3"},
+    {"id": "H2", "verdict": "emulated", "conditions_met": "0 of 2"},
+]
+
+
+def folders(tmp_path, claims, mean):
+    for name, rows, value in (("run", claims, mean), ("reference", CLAIMS, 1)):
+        write_table(tmp_path / name / "claims.csv", rows)
+        for campaign in range(20):
+            write_table(tmp_path / name / f"campaigns/c{campaign}/runs.csv", [{"seed": 0, "mean": value}] * 50)
+    return {"results": tmp_path / "run", "reference": tmp_path / "reference"}
+
+
+def test_the_same_run_takes_two_lines(tmp_path, capsys):
+    compare_tables(**folders(tmp_path, CLAIMS, 1))
+    assert capsys.readouterr().out.splitlines() == [
+        "Verdicts: all 2 agree with the reference.",
+        "Bytes: 21 tables are identical and 0 differ.",
+    ]
+
+
+def test_verdicts_come_first_and_many_differences_fit_a_screen(tmp_path, capsys):
+    claims = [CLAIMS[0] | {"verdict": "partly", "conditions_met": "2 of 3"}, CLAIMS[1] | {"conditions_met": "1 of 2"}]
+    with pytest.raises(SystemExit, match="1"):
+        compare_tables(**folders(tmp_path, claims, 2))
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[:4] == [
+        "Verdicts: 1 of 2 agree with the reference.",
+        "  G3: partly here, but replicated in the reference",
+        "  H2: emulated in both, but it meets 1 of 2 conditions here and 0 of 2 there",
+        "Bytes: 0 tables are identical and 21 differ.",
+    ]
+    assert len(lines) <= 25 and all(f"c{campaign}/runs.csv" in "".join(lines) for campaign in range(20))
+
+
+def test_comparing_nothing_is_no_success(tmp_path):
+    write_table(tmp_path / "other/a.csv", CLAIMS)
+    with pytest.raises(InputError, match="none of the tables"):
+        compare_tables(**folders(tmp_path, CLAIMS, 1) | {"results": tmp_path / "other"}, skip_absent=True)

@@ -7,10 +7,16 @@ import numpy as np
 import pytest
 
 from suture import InputError
-from suture.problems.readers.shots import SUFFIXES, read_shots, write_shots
+from suture.problems.shots.files import read_file
+from suture.problems.shots.records import Request
+from suture.problems.shots.writing import SUFFIXES, write_shots
 
 NAMES = ("a", "x[1,2]", "@c", "slack")
 SHOTS = [[1, 1, 0], [1, 0, 0]]
+
+
+def read_shots(path, widths, *, order=None, **options):
+    return read_file(path, Request(widths=widths, bit_order=order, **options))
 
 
 def read(folder, name, content, **options):
@@ -40,7 +46,7 @@ def expanded(shots):
 )
 def test_counts_put_variable_0_last(tmp_path, text):
     shots = read(tmp_path, "s.json", text)
-    assert (expanded(shots), shots.kind, shots.order) == (SHOTS, "counts", "qiskit")
+    assert (expanded(shots), shots.order) == (SHOTS, "qiskit")
     assert expanded(read(tmp_path, "s.json", text, order="variables")) == [row[::-1] for row in SHOTS]
 
 
@@ -54,8 +60,8 @@ def test_repeated_keys_keep_their_shots_without_being_expanded(tmp_path):
 
 def test_hexadecimal_keys_take_the_narrowest_width_that_fits(tmp_path):
     assert expanded(read(tmp_path, "s.json", '{"0xB": 1, "0x1": 1}')) == [[1, 1, 0, 1], [1, 0, 0, 0]]
-    with pytest.warns(UserWarning, match="read as 3 bits, not 4"):
-        assert expanded(read(tmp_path, "s.json", '{"0x3": 1, "0x1": 1}')) == SHOTS
+    shots = read(tmp_path, "s.json", '{"0x3": 1, "0x1": 1}')
+    assert expanded(shots) == SHOTS and "read as 3 bits, not 4" in shots.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -78,7 +84,7 @@ def test_hexadecimal_keys_take_the_narrowest_width_that_fits(tmp_path):
 )
 def test_rows_put_variable_0_first(tmp_path, content):
     shots = read(tmp_path, "shots", content)
-    assert (expanded(shots), shots.kind, shots.order, shots.bits.dtype) == (SHOTS, "rows", "variables", np.uint8)
+    assert (expanded(shots), shots.format, shots.order, shots.bits.dtype) == (SHOTS, "rows", "variables", np.uint8)
     assert expanded(read(tmp_path, "shots", content, order="qiskit")) == [row[::-1] for row in SHOTS]
 
 
@@ -97,8 +103,8 @@ def test_a_header_of_names_reorders_the_columns(tmp_path, text):
 
 
 def test_a_header_of_other_names_is_skipped_with_a_warning(tmp_path):
-    with pytest.warns(UserWarning, match="line 1: skipped a header"):
-        assert expanded(read(tmp_path, "s.csv", "q0,q1,q2\n1,1,0\n1,0,0\n")) == SHOTS
+    shots = read(tmp_path, "s.csv", "q0,q1,q2\n1,1,0\n1,0,0\n")
+    assert expanded(shots) == SHOTS and "line 1: skipped a header" in shots.warnings[0]
 
 
 @pytest.mark.parametrize(

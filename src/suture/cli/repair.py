@@ -1,107 +1,168 @@
 """`suture repair`: the objective-blind decoder on saved shots."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+import warnings
+from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from suture._errors import InputError
-from suture.cli.answers import Report, about, heading, listing, problem_options, read, solution, solution_lines
-from suture.cli.options import decoder_options
-from suture.cli.progress import progress
+from suture.cli.answers import Report, about, read, solution
+from suture.cli.progress import progress, shot_bar
+from suture.cli.repair_options import ESTIMATED, add_options, request_of, settle
+from suture.cli.repair_text import describe
 from suture.problems.model import Problem
-from suture.problems.readers.shots import ShotFile, check_suffix, read_shots, write_shots
-from suture.problems.slack import with_slack
-from suture.repair.decoder import Decoder, Repair
-from suture.repair.inputs import as_counts, repeated
+from suture.problems.shots.files import read_files
+from suture.problems.shots.fitting import pooled
+from suture.problems.shots.readings import broken_rows, reading_warnings
+from suture.problems.shots.records import Request, ShotFile, repeated
+from suture.problems.shots.writing import check_out, distinct, write_shots
+from suture.repair.inputs import as_counts
 
-_ORDERS = {"qiskit": "the first variable is the last bit", "variables": "the first variable is the first bit"}
+if TYPE_CHECKING:
+    from suture.repair.decoder import Decoder, Repair
 
+__all__ = ["add_options", "describe", "run"]
 
-def add_options(parser: ArgumentParser) -> None:
-    problem_options(parser)
-    decoder_options(parser)
-    parser.add_argument("shots", metavar="SHOTS", help="counts as JSON, or rows of bits as text, CSV or NPY")
-    parser.add_argument(
-        "--bit-order",
-        choices=["qiskit", "variables"],
-        help="qiskit: the first variable is the last bit (default for counts); variables: the first (default for rows)",
-    )
-    parser.add_argument("--out", type=Path, help="write the feasible shots to a .json, .csv, .tsv, .txt or .npy file")
-    parser.add_argument("--keep-unrepaired", action="store_true", help="also write the shots given up on, unchanged")
+_PROBED_SHOTS = 64
+_FEASIBILITY_SECONDS = 5.0
 
 
-def run(arguments: Namespace) -> Report:
-    problem, report = read(arguments)
-    _check_out(arguments)
-    saved = read_shots(
-        arguments.shots, (problem.qubits, problem.decisions), order=arguments.bit_order, names=problem.names
-    )
-    with about(arguments.shots), progress() as say:
+def run(given: Namespace) -> Report:
+    """Read, repair and compare with noise. All that can be refused is refused before the decoder is loaded."""
+    arguments = settle(given)
+    with progress() as say:
+        say("reading")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            problem, report = read(arguments)
+        request = request_of(arguments, problem)
+        notes = _warned([str(warning.message) for warning in caught])
+        saved, sources, doubts = _read_shots(problem, arguments, request)
+        notes += _warned(list(saved.warnings))
         shots = repeated(saved.bits, saved.counts)
-        say(f"repairing {len(shots):,} shots")
-        decoder = Decoder.from_problem(
-            problem, arguments.max_flips, budget=arguments.budget, work_limit=arguments.work_limit
-        )
-        result = decoder.repair(shots, arguments.seed)
-    measured, repaired = result.ok & (result.flips == 0), result.flips > 0
-    kinds = {"feasible": measured, "repaired": repaired, "dropped": ~result.ok, "exhausted": result.exhausted}
-    return (
-        report
-        | {"shots_file": arguments.shots, "bit_order": saved.order, "shots": len(shots)}
-        | {f"{kind}_shots": int(chosen.sum()) for kind, chosen in kinds.items()}
-        | {"violated_rows": _violations(problem, saved)}
-        | {
-            "best_measured": _best(problem, result.bits[measured]),
-            "best_repaired": _best(problem, result.bits[repaired]),
-        }
-        | {"counts": result.counts(), "unrepaired_counts": as_counts(result.bits[~result.ok])}
-        | {"out": arguments.out and _write(arguments, saved, result)}
-    )
+        if arguments.out:
+            check_out(arguments.out, *shots.shape)
+        violated = _violations(problem, saved)
+
+        say("preparing the decoder, which is compiled on first use")
+        decoder = _decoder(problem, shots, arguments, request)
+        with about(arguments.file):
+            notes += _warned(_check_feasible(problem, decoder, shots, arguments))
+            with shot_bar(len(shots), say) as advance:
+                result = decoder.repair(shots, arguments.seed, progress=advance)
+        out = arguments.out and _write(arguments, saved, result)
+        control = _control(problem, shots, decoder, result, arguments, say)
+    settings = ("max_flips", "complete", "flip_rates", "prior", "ignore_slack")
+    report |= {"shots_file": arguments.paths[0], "sources": sources, "bit_order": saved.order, "shots": len(shots)}
+    report |= {key: vars(arguments)[key] for key in settings} | _outcome(problem, result) | {"violated_rows": violated}
+    if arguments.json:
+        report |= {"counts": result.counts(), "unrepaired_counts": as_counts(result.bits[~result.ok])}
+    # The text has the doubts about the reading beside the counts, and leaves the readers' notes to stderr.
+    report["warnings"] = notes + _warned(doubts) if arguments.json else doubts
+    return report | {"control": control, "out": out, "plot": arguments.plot and str(arguments.plot)}
 
 
-def _check_out(arguments: Namespace) -> None:
-    if arguments.out:
-        check_suffix(arguments.out)
-        if arguments.out.exists() and any(arguments.out.samefile(path) for path in (arguments.file, arguments.shots)):
-            raise InputError(f"{arguments.out}: --out would overwrite an input; choose another name")
+def _warned(notes: list[str]) -> list[str]:
+    for note in notes:
+        warnings.warn(note, stacklevel=1)
+    return notes
+
+
+def _read_shots(problem: Problem, arguments: Namespace, request: Request) -> tuple[ShotFile, list[Report], list[str]]:
+    """All shots as one, how each file was read, and the doubts about that reading."""
+    files = read_files(arguments.paths, request)
+    sources = [
+        {"file": file.path, "format": file.format, "shots": int(file.counts.sum()), "bit_order": file.order}
+        | {"by_name": bool(file.names), "remarks": list(file.remarks)}
+        for file in files
+    ]
+    saved = pooled(files, arguments.paths, request)
+    return saved, sources, reading_warnings(problem, files, request, arguments.order_given)
+
+
+def _decoder(problem: Problem, shots: np.ndarray, arguments: Namespace, request: Request) -> "Decoder":
+    options = {key: vars(arguments)[key] for key in ("max_flips", "budget", "complete", "work_limit")}
+    if arguments.flip_rates is not None or arguments.prior is not None:
+        from suture.cli.repair_weights import read_probabilities
+        from suture.repair.weights import estimate_prior
+
+        if arguments.flip_rates is not None:
+            options["flip_rates"] = read_probabilities(arguments.flip_rates, "--flip-rates", request, shots.shape[1], 2)
+        if arguments.prior == ESTIMATED:
+            with about(f"--prior {ESTIMATED}"):
+                options["prior"] = estimate_prior(shots, problem)
+        elif arguments.prior is not None:
+            options["prior"] = read_probabilities(arguments.prior, "--prior", request, shots.shape[1], 1)[:, 0]
+    from suture.repair.decoder import Decoder
+
+    with about(arguments.file):
+        return Decoder.from_problem(problem, **{key: value for key, value in options.items() if value is not None})
+
+
+def _check_feasible(problem: Problem, decoder: "Decoder", shots: np.ndarray, arguments: Namespace) -> list[str]:
+    """Refuse an infeasible problem, as the complete decoder does by itself. Any feasible string spares the solver."""
+    witnesses = np.vstack([np.zeros_like(shots[:1]), np.ones_like(shots[:1]), shots[:_PROBED_SHOTS]])
+    if arguments.complete or problem.seed is not None or problem.feasible(witnesses[:, : problem.decisions]).any():
+        return []
+    if decoder.repair(witnesses, 0).ok.any() or problem.feasible(shots[:, : problem.decisions]).any():
+        return []
+    from suture.problems.optimum import find_feasible
+
+    status = find_feasible(problem, seconds=_FEASIBILITY_SECONDS).status
+    if status == "infeasible":
+        raise InputError("the problem is infeasible: no string meets all its rows, so no shot can be repaired")
+    unknown = f"{arguments.file}: a short search found no feasible string, so the problem may be infeasible"
+    return [unknown] if status == "unknown" else []
 
 
 def _violations(problem: Problem, saved: ShotFile) -> dict[str, int]:
     """How many shots broke each row, the worst first."""
-    bits = saved.bits if saved.bits.shape[1] == problem.qubits else with_slack(problem, saved.bits)
-    counts = saved.counts @ (problem.rows.times(bits) != problem.b)
+    counts = np.zeros(len(problem.b), dtype=np.int64)
+    for stretch, broken in broken_rows(problem, saved.bits):
+        counts += saved.counts[stretch] @ broken
     return {problem.row_names[row]: int(counts[row]) for row in np.argsort(-counts, kind="stable") if counts[row]}
 
 
+def _outcome(problem: Problem, result: "Repair") -> Report:
+    measured, repaired = result.ok & (result.flips == 0), result.flips > 0
+    kinds = {"feasible": measured, "repaired": repaired, "dropped": ~result.ok, "exhausted": result.exhausted}
+    kinds |= {"exact": result.exact, "inexact": result.ok & ~result.exact}
+    best = {
+        "best_measured": _best(problem, result.bits[measured]),
+        "best_repaired": _best(problem, result.bits[repaired]),
+    }
+    return {f"{kind}_shots": int(chosen.sum()) for kind, chosen in kinds.items()} | best
+
+
 def _best(problem: Problem, strings: np.ndarray) -> Report | None:
-    pick = np.argmax if problem.maximize else np.argmin
-    return solution(problem, strings[pick(problem.objective(strings))] if len(strings) else None)
+    if not len(strings):
+        return None
+    strings = strings[distinct(strings)[0]]
+    return solution(problem, strings[(np.argmax if problem.maximize else np.argmin)(problem.objective(strings))])
 
 
-def _write(arguments: Namespace, saved: ShotFile, result: Repair) -> Report:
-    bits = result.bits if arguments.keep_unrepaired else result.bits[result.ok]
+def _write(arguments: Namespace, saved: ShotFile, result: "Repair") -> Report:
+    bits = result.bits if arguments.keep_unrepaired or result.ok.all() else result.bits[result.ok]
     order = write_shots(arguments.out, replace(saved, bits=bits, counts=np.ones(len(bits), dtype=np.int64)))
     return {"file": str(arguments.out), "shots": len(bits), "bit_order": order}
 
 
-def describe(report: Report) -> Iterator[str]:
-    yield heading(report)
-    yield f"{report['shots_file']}: {report['shots']:,} shots, in which {_ORDERS[report['bit_order']]}"
-    limited = f" ({report['exhausted_shots']:,} at the work limit)" if report["exhausted_shots"] else ""
-    yield (
-        "{feasible_shots:,} feasible, {repaired_shots:,} repaired, {dropped_shots:,} given up on".format(**report)
-        + limited
-    )
-    if rows := [f"{name} ({count:,})" for name, count in report["violated_rows"].items()]:
-        yield f"Rows broken most often: {listing(rows, 5)}"
-    yield ""
-    yield from solution_lines("Best measured", report["best_measured"])
-    yield from solution_lines("Best repaired, not measured", report["best_repaired"])
-    yield ""
-    if out := report["out"]:
-        yield f"Wrote {out['shots']:,} shots to {out['file']}, in which {_ORDERS[out['bit_order']]}"
-    else:
-        yield "To get the repaired shots, add --out FILE or --json."
+def _control(
+    problem: Problem,
+    shots: np.ndarray,
+    decoder: "Decoder",
+    result: "Repair",
+    arguments: Namespace,
+    say: Callable[[str], None],
+) -> Report:
+    from suture.repair.controls import compare_with_noise
+
+    say("repairing noise, for comparison")
+    found = compare_with_noise(problem, shots, decoder, result=result, rng=np.random.default_rng([arguments.seed, 1]))
+    if arguments.plot:
+        say("drawing")
+        found.plot(arguments.plot)
+    return found.to_dict()

@@ -1,21 +1,25 @@
-"""Users' matrices and shots, checked and brought to one form."""
+"""Users' matrices and shots, checked and brought to one form, and repaired shots in other packages' forms."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
+from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from suture._errors import InputError
-from suture.problems.model import MAX_ROW_SUM, Rows, as_bits
+from suture.problems.model import MAX_ROW_SUM, Rows
+from suture.problems.shots.objects import as_shots
+from suture.problems.shots.writing import tally
 
-MAX_COUNTED_BITS = 2**30
-"""The limit on shots times variables when counts are expanded, one row per occurrence."""
+__all__ = ["as_bit_array", "as_counts", "as_sample_set", "as_shots", "as_system"]
 
 
 def as_system(C: Any, b: Any) -> tuple[Rows, np.ndarray]:
-    """Check that C, dense or SciPy sparse, and b are integers of matching shapes."""
+    """Check that C, dense or SciPy sparse, and b are integers of matching shapes.
+
+    >>> as_system([[1, 0, 2]], [3])[0].row(0)
+    {0: 1, 2: 2}
+    """
     matrix = C if hasattr(C, "tocsr") else _as_array("C", C)
     if matrix.ndim != 2 or matrix.shape[1] == 0:
         raise InputError(f"C must be a matrix of shape (rows, variables), not {matrix.shape}")
@@ -62,37 +66,54 @@ def _as_integers(name: str, values: np.ndarray, places: Sequence[np.ndarray]) ->
     return values.astype(np.int64)
 
 
-def as_shots(shots: Any, widths: Sequence[int]) -> np.ndarray:
-    """An array, a Qiskit BitArray or counts, as one row per occurrence with variable j in column j."""
-    if isinstance(shots, Mapping):
-        return _expand_counts(shots, widths)
-    if hasattr(shots, "to_bool_array"):
-        shots = shots.to_bool_array(order="little").reshape(-1, shots.num_bits)
-    return as_bits(shots, widths)
-
-
-def _expand_counts(counts: Mapping[Any, Any], widths: Sequence[int]) -> np.ndarray:
-    keys = [key.replace(" ", "") if isinstance(key, str) else key for key in counts]
-    width = len(keys[0]) if keys and isinstance(keys[0], str) and len(keys[0]) in widths else widths[0]
-    for key, (given, count) in zip(keys, counts.items(), strict=True):
-        if not isinstance(key, str) or key.strip("01"):
-            raise InputError(f"counts must have binary strings of 0 and 1 as keys, not {given!r}")
-        if len(key) != width:
-            raise InputError(f"the counts key {given!r} has {len(key)} bits, but there are {width} variables")
-        if not isinstance(count, Integral) or int(count) < 0:
-            raise InputError(f"the count of {given!r} must be a non-negative integer, not {count!r}")
-    digits = np.frombuffer("".join(keys).encode(), dtype=np.uint8).reshape(len(keys), width)
-    return repeated(digits[:, ::-1] & 1, list(counts.values()))
-
-
-def repeated(bits: np.ndarray, counts: Iterable[int]) -> np.ndarray:
-    """One row per occurrence."""
-    times = list(map(int, counts))
-    if sum(times) * max(64, bits.shape[1]) > MAX_COUNTED_BITS:
-        raise InputError(f"{sum(times):,} shots exceed the limit of 2**30 bits in all; repair them in parts")
-    return np.repeat(bits, np.array(times, dtype=np.int64), axis=0)
-
-
 def as_counts(bits: np.ndarray) -> dict[str, int]:
-    """Rows as Qiskit counts, with variable 0 last."""
-    return dict(Counter(row.tobytes().decode() for row in bits[:, ::-1] + ord("0")))
+    """(S, n) rows as Qiskit counts, with variable 0 last.
+
+    >>> as_counts(np.array([[1, 1, 0], [1, 1, 0]], dtype=np.uint8))
+    {'011': 2}
+    """
+    return tally(bits[:, ::-1])
+
+
+def as_bit_array(bits: np.ndarray) -> Any:
+    """(S, n) rows as a Qiskit BitArray, with variable j on clbit j.
+
+    >>> as_bit_array(np.array([[1, 1, 0]], dtype=np.uint8)).get_counts()
+    {'011': 1}
+    """
+    packed = np.packbits(bits, axis=1, bitorder="little")[:, ::-1]
+    return _optional("qiskit.primitives").BitArray(np.ascontiguousarray(packed), bits.shape[1])
+
+
+def as_sample_set(bits: np.ndarray, flips: np.ndarray, names: Sequence[str], problem: Any = None) -> Any:
+    """(S, n) rows as a dimod SampleSet of S samples, with the (S,) vector `flips`. Without names, labels are numbers.
+
+    With a problem or a model, the samples hold its own variables, and the energy is its objective, negated if that is
+    a maximum. Without, they hold the bits, and the energy is NaN.
+
+    >>> samples = as_sample_set(np.array([[1, 0]], dtype=np.uint8), np.array([1]), ["b", "a"])
+    >>> list(samples.variables), samples.record.sample.tolist()
+    (['b', 'a'], [[1, 0]])
+    """
+    values, labels, energy = bits.astype(np.int8), list(names or range(bits.shape[1])), np.full(len(bits), np.nan)
+    kind = "BINARY"
+    if problem is not None:
+        from suture.problems.objects import as_problem
+
+        # dimod's labels need not be text, and the samples should fit the model that they came from.
+        own = {str(label): label for label in problem.variables} if hasattr(problem, "check_feasible") else {}
+        problem = as_problem(problem)
+        if names and tuple(names) != problem.names[: len(names)]:
+            raise InputError("the problem does not have the variables of the decoder, in the same order")
+        values = problem.decode(bits) if problem.integers else problem.decode(bits).astype(np.int8)
+        labels, kind = [own.get(name, name) for name in problem.variables], "INTEGER" if problem.integers else kind
+        energy = 0.0 - problem.objective(bits) if problem.maximize else problem.objective(bits)
+    return _optional("dimod").SampleSet.from_samples((values, labels), kind, energy, sort_labels=False, flips=flips)
+
+
+def _optional(module: str) -> Any:
+    try:
+        return import_module(module)
+    except ModuleNotFoundError:
+        package = module.partition(".")[0]
+        raise ModuleNotFoundError(f"this needs {package}; run `pip install {package}`", name=package) from None

@@ -1,0 +1,81 @@
+"""The answer of `suture repair`, for reading."""
+
+from collections.abc import Iterator
+
+from suture.cli.answers import Report, heading, listing, paragraph, solution_lines
+from suture.cli.repair_options import ESTIMATED
+
+_ORDERS = {"qiskit": "the first variable is the last bit", "variables": "the first variable is the first bit"}
+_MANY = 0.05
+"""The share of shots given up on, or not exact, from which the option that helps is named."""
+
+
+def describe(report: Report) -> Iterator[str]:
+    """The lines of a report from `run`."""
+    from suture.repair.controls import comparison_lines
+
+    yield heading(report)
+    yield from _sources(report["sources"])
+    yield from _counts(report)
+    if rows := [f"{name} ({count:,})" for name, count in report["violated_rows"].items()]:
+        yield f"Rows broken most often: {listing(rows, 5)}"
+    for warning in report["warnings"]:
+        yield ""
+        yield f"Warning: {warning}."
+    yield ""
+    yield from solution_lines("Best measured", report["best_measured"])
+    yield from solution_lines("Best repaired, not measured", report["best_repaired"])
+    yield ""
+    yield from comparison_lines(report["control"], maximize=report["maximize"])
+    yield ""
+    yield from map(paragraph, _advice(report))
+    if report["plot"]:
+        yield f"Drew {report['plot']}"
+    if out := report["out"]:
+        yield f"Wrote {out['shots']:,} shots to {out['file']}, in which {_ORDERS[out['bit_order']]}"
+    else:
+        yield "To get the repaired shots, add --out FILE or --json."
+
+
+def _sources(sources: list[Report]) -> Iterator[str]:
+    """Files that were read alike share a line."""
+    kinds: dict[tuple[str, ...], list[Report]] = {}
+    for source in sources:
+        order = "the columns are matched by name" if source["by_name"] else _ORDERS[source["bit_order"]]
+        kinds.setdefault((order, source["format"], *source["remarks"]), []).append(source)
+    for (order, format, *remarks), files in kinds.items():
+        more = f" and {len(files) - 1} more file{'s' * (len(files) > 2)}" if len(files) > 1 else ""
+        yield f"{files[0]['file']}{more}: {sum(file['shots'] for file in files):,} shots, in which {order}"
+        if remarks or format not in ("rows", "counts"):
+            yield paragraph("; ".join([f"read as {format}", *remarks]), indent="  ")
+
+
+def _counts(report: Report) -> Iterator[str]:
+    stopped = report["exhausted_shots"] - report["inexact_shots"]
+    limited = f" ({stopped:,} at the work limit)" if stopped else ""
+    yield (
+        "{feasible_shots:,} feasible, {repaired_shots:,} repaired, {dropped_shots:,} given up on".format(**report)
+        + limited
+    )
+    nearest = "nearest" if report["flip_rates"] is None else "most likely"
+    if report["repaired_shots"] and (report["complete"] or report["inexact_shots"]):
+        exact = report["repaired_shots"] - report["inexact_shots"]
+        yield f"{exact:,} of the {report['repaired_shots']:,} repairs are exact: proved to be the {nearest}"
+    if report["flip_rates"] is not None:
+        yield "Repairs are the most likely strings under the given flip rates"
+    if report["prior"] == ESTIMATED:
+        yield f"Ties are drawn by a prior from the {report['feasible_shots']:,} feasible shots"
+    elif report["prior"] is not None:
+        yield "Ties are drawn by the given prior; if it comes from a solution, the repair is not objective-blind"
+
+
+def _advice(report: Report) -> Iterator[str]:
+    shots, dropped = report["shots"], report["dropped_shots"]
+    controls = [report["control"][name] for name in ("random", "shuffled")]
+    if report["complete"]:
+        if report["exhausted_shots"] > _MANY * shots:
+            yield f"{report['exhausted_shots']:,} searches hit the work limit. A higher --work-limit may help."
+    elif dropped > _MANY * shots:
+        yield f"{dropped:,} of the {shots:,} shots were given up on. Add --complete to repair every shot."
+    elif report["control"]["has_objective"] and any(each["strings"] < (1 - _MANY) * each["tried"] for each in controls):
+        yield "Much of the noise was given up on. Add --complete for a comparison that leaves nothing out."

@@ -1,0 +1,146 @@
+"""Flip rates and priors for `suture repair`, from a file or from the command line, by position or by name."""
+
+import io
+import math
+import os
+import re
+from typing import Any
+
+import numpy as np
+
+from suture._errors import InputError
+from suture.problems.readers.source import Source, decode, quoted, read_bytes
+from suture.problems.shots.arrays import read_npy
+from suture.problems.shots.cells import COMMENT, lines_of, split
+from suture.problems.shots.columns import matches
+from suture.problems.shots.documents import Repeated, is_document, read_document
+from suture.problems.shots.records import Request
+
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*%?")
+_REST = "*"
+_READ_ZERO = re.compile(r"(meas|read)0.*1|^p0?(given)1$|^p1to0$|^1to0$")
+"""Headers of P(read 0 | 1), which IBM's calibration tables put first."""
+
+Entry = tuple[str | None, list[Any]]
+"""A variable's name, if it has one, and its one or two numbers."""
+
+
+def read_probabilities(given: str, option: str, request: Request, width: int, columns: int) -> np.ndarray:
+    """The probabilities of `width` bits, as (width, columns). Where there are two columns, one number fills both.
+
+    >>> request = Request(widths=(2,), names=("a", "b"))
+    >>> read_probabilities("b=0.1:0.2,*=1%", "--flip-rates", request, 2, 2).tolist()
+    [[0.01, 0.01], [0.1, 0.2]]
+    """
+    inline = not os.path.lexists(given) and ("=" in given or _NUMBER.fullmatch(re.split("[,:; ]", given.strip())[0]))
+    content = b"" if inline else read_bytes(given)
+    source = None if inline or content.startswith(b"\x93NUMPY") else decode(given, content)
+    document = read_document(source) if source and (is_document(source) or source.text.lstrip()[0] == "[") else None
+    try:
+        if inline:
+            entries = _inline(given)
+        elif source and document is None:
+            entries = _table(source, request)
+        else:
+            entries = _data(document if source else read_npy(io.BytesIO(content)).tolist())
+        rows = [_probabilities(entry, place, columns) for place, entry in enumerate(entries)]
+        return _arranged([name for name, _ in entries], rows, request, width, columns)
+    except InputError as error:
+        raise InputError(f"{option if inline else given}: {error}") from None
+
+
+def _inline(text: str) -> list[Entry]:
+    entries = [cell.rpartition("=") for cell in split(text, ";" if ";" in text else "," if "," in text else " ")]
+    return [(name.strip() or None, numbers.split(":")) for name, _, numbers in entries]
+
+
+def _data(data: Any) -> list[Entry]:
+    while isinstance(data, dict) and set(data) in ({"flip_rates"}, {"prior"}, {"occupancies"}):
+        (data,) = data.values()
+    pairs = data.pairs if isinstance(data, Repeated) else data.items() if isinstance(data, dict) else None
+    named = pairs if pairs is not None else [(None, each) for each in (data if isinstance(data, list) else [data])]
+    return [(name, value if isinstance(value, list) else [value]) for name, value in named]
+
+
+def _table(source: Source, request: Request) -> list[Entry]:
+    """A line for each variable, perhaps after its name or its number; or a column for each, perhaps under its name."""
+    lines = [COMMENT.sub("", text, 1) for _, text in lines_of(1, source.text) if not COMMENT.match(text)]
+    rows = [split(re.sub(r"\s*=\s*|:\s+", "\t", text)) for text in lines]
+    header: list[str] = []
+    while rows and not any(map(_NUMBER.fullmatch, rows[0][1:] or rows[0])) and not _is_entry(rows[0], request):
+        header = rows.pop(0)
+    if rows and rows[0] in (["", "0"], ["", "0", "1"]):
+        rows.pop(0)  # pandas numbers unnamed columns.
+    if not rows:
+        raise InputError("the file holds no numbers")
+    if len(matches(header, request)) > 1:
+        if any(len(row) != len(header) for row in rows):
+            raise InputError(f"each line must have a number for each of the header's {len(header)} names")
+        return [(name, list(numbers)) for name, *numbers in zip(header, *rows, strict=True) if name]
+    if len(rows) == 1 and all(map(_NUMBER.fullmatch, rows[0])):
+        return [(None, [cell]) for cell in rows[0]]
+    first = [row[0] for row in rows]
+    indexed = all(cell.isdecimal() for cell in first) and len(set(first)) == len(rows) and len(rows[0]) > 1
+    labelled = indexed or not all(map(_NUMBER.fullmatch, first))
+    entries: list[Entry] = [(row[0], row[1:]) if labelled and len(row) > 1 else (None, row) for row in rows]
+    labels = [re.sub(r"[^a-z0-9]", "", label.lower().replace("|", "given").replace("->", "to")) for label in header]
+    if len(labels) > 1 and _READ_ZERO.search(labels[-2]):
+        entries = [(name, numbers[::-1]) for name, numbers in entries]
+    return entries
+
+
+def _is_entry(cells: list[str], request: Request) -> bool:
+    """A variable with something else than a number is a fault, and no header."""
+    return cells[0][:1].isdigit() or (len(cells) > 1 and list(matches(cells, request).values()) == [0])
+
+
+def _probabilities(entry: Entry, place: int, columns: int) -> list[float]:
+    name, values = entry
+    owner = f"entry {place + 1}" if name is None else quoted(name)
+    if not 0 < len(values) <= columns:
+        raise InputError(f"{owner} has {len(values)} numbers, not one{' or two' * (columns > 1)}")
+    numbers = []
+    for value in values:
+        text = str(value).strip()
+        number = float(text.rstrip("%").replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
+        numbers.append(number / (100 if text.endswith("%") else 1))
+        # Occupancies from an eigensolver overshoot 0 and 1 by a few last bits.
+        if not -1e-9 <= numbers[-1] <= 1 + 1e-9:
+            raise InputError(f"{owner} must be a probability from 0 to 1, not {quoted(text)}")
+    return numbers * (columns // len(numbers))
+
+
+def _arranged(
+    labels: list[str | None], rows: list[list[float]], request: Request, width: int, columns: int
+) -> np.ndarray:
+    """A prior may leave out the slack."""
+    needed = width if columns > 1 else request.decisions
+    if None in labels and any(labels):
+        raise InputError("either all entries have a name, or none")
+    if not any(labels) or (not matches(list(map(str, labels)), request) and _is_numbered(labels)):
+        rows = [rows[at] for at in np.argsort([int(label or 0) for label in labels], kind="stable")]
+        rows = rows * width if len(rows) == 1 else rows
+        if len(rows) < needed or not request.fits(len(rows)):
+            pair = "; write one pair for all bits as 0.01:0.05" * (len(rows) == columns == 2)
+            raise InputError(f"there are {len(rows)} entries, but the shots have {width} bits{pair}")
+        return np.array(rows[:width])
+    names = list(map(str, labels))
+    if twice := next(
+        (name for name, other in zip(sorted(names), sorted(names)[1:], strict=False) if name == other), ""
+    ):
+        raise InputError(f"{quoted(twice)} is given twice")
+    found = matches(names, request)
+    taken = set(found.values())
+    if stranger := next((name for at, name in enumerate(names) if at not in taken and name != _REST), ""):
+        raise InputError(f"{quoted(stranger)} is not a variable; the model's are like {quoted(request.names[0])}")
+    owners = {column: integer.name for integer in request.integers for column in integer.columns}
+    rest = names.index(_REST) if _REST in names else None
+    places = [found.get(name, found.get(owners.get(at, name), rest)) for at, name in enumerate(request.names[:width])]
+    if None in places[:needed]:
+        missing = quoted(request.names[places.index(None)])
+        raise InputError(f"there is no entry for {missing}; add one, or one named {_REST} for all the rest")
+    return np.array([[0.5] if place is None else rows[place] for place in places])
+
+
+def _is_numbered(labels: list[str | None]) -> bool:
+    return set(labels) == set(map(str, range(len(labels))))

@@ -1,0 +1,202 @@
+"""Find the shots in nested data, wherever a vendor or the user's own script has put them."""
+
+import re
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from suture._errors import InputError
+from suture.problems.readers.source import quoted
+from suture.problems.shots.arrays import read_array
+from suture.problems.shots.columns import is_count, is_outcome, read_columns
+from suture.problems.shots.documents import Repeated
+from suture.problems.shots.fitting import fit, pooled
+from suture.problems.shots.outcomes import OUTCOME
+from suture.problems.shots.plain import GLANCE, has_count, is_bitstring, list_reader, object_reader, read_counts
+from suture.problems.shots.records import Record, Request, ShotFile, check_size, some
+from suture.problems.shots.vendors import ibm_array, recognise
+
+MAX_RESULTS = 100_000
+_MAX_DEPTH = 32
+_FIRST_BIT_FIRST = ("measurement_counts", "measurementCounts", "measurement_probabilities")
+_MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, StopIteration, zlib.error)
+
+Path = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class _Find:
+    """Something that looks like shots. It is read only if it is chosen."""
+
+    path: Path
+    read: Callable[[], Record]
+    what: str = "shots"
+    sure: bool = True
+    """False for what metadata looks like too: a matrix or a map of small numbers under a key that says nothing."""
+    total: int | None = None
+
+    @property
+    def place(self) -> str:
+        return "/".join(map(str, self.path))
+
+
+def find_shots(document: Any, request: Request) -> ShotFile:
+    """The shots in nested dictionaries, lists and arrays. Results in a list are pooled; others must be selected.
+
+    >>> find_shots([[{"depth": 1}, {"011": 5}], [{"depth": 2}, {"001": 3}]], Request(widths=(3,))).counts.tolist()
+    [5, 3]
+    """
+    finds = list(islice(_search(document, (), None, request), MAX_RESULTS + 1))
+    if len(finds) > MAX_RESULTS:
+        raise InputError(f"the file holds too many separate results; the limit is {MAX_RESULTS:,}")
+    if not finds:
+        if isinstance(document, dict | list) and not document:
+            raise InputError("the file holds no shots")
+        keys = f"; its keys are {some(map(str, document))}" if isinstance(document, dict) else ""
+        raise InputError(f'expected counts, such as {{"011": 5}}, or rows of bits, and found none{keys}')
+    if request.select is not None:
+        return _read(_selected(finds, request.select), request)
+    groups: dict[Path, list[_Find]] = {}
+    for find in [find for find in finds if find.sure] or finds:
+        groups.setdefault(tuple(step if isinstance(step, str) else 0 for step in find.path), []).append(find)
+    fitting, failures = [], []
+    for group in groups.values():
+        try:
+            fitting.append((group, _read(group, request)))
+        except InputError as error:
+            failures.append(error)
+        if len(fitting) > 1:
+            listed, option = some(group[0].place for group in groups.values()), request.option("select", "PLACE")
+            raise InputError(f"the file holds shots in several places: {listed}; choose with {option}, or * for all")
+    if not fitting:
+        raise failures[0]
+    group, shots = fitting[0]
+    left_out = tuple(f"left out what does not read as shots, {error}" for error in failures[:3] if group[0].sure)
+    return replace(shots, warnings=shots.warnings + left_out)
+
+
+def _selected(finds: list[_Find], pattern: str) -> list[_Find]:
+    """The finds whose place starts with the pattern, or failing that has it anywhere."""
+    steps = pattern.strip("/").replace("[", "[[]")
+    for wanted in (f"/{steps}/*", f"*/{steps}/*"):
+        if chosen := [find for find in finds if fnmatchcase(f"/{find.place}/", wanted)]:
+            return [find for find in chosen if find.sure] or chosen
+    places = some(find.place for find in finds if find.path) or "the file's top level, which needs no selecting"
+    raise InputError(f"there are no shots at {quoted(pattern)}; they are at {places}")
+
+
+def _read(finds: list[_Find], request: Request) -> ShotFile:
+    parts, rows = [], 0
+    for find in finds:
+        at = f"at {some([find.place])}: " if find.path else ""
+        try:
+            record = find.read()
+            parts.append(
+                fit(replace(record, format=record.format or find.what, total=record.total or find.total), request)
+            )
+        except InputError as error:
+            raise InputError(f"{at}{error}") from None
+        except _MALFORMED as error:
+            cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)[:100]
+            raise InputError(f"{at}this seems to be {find.what}, but it is incomplete or altered: {cause}") from None
+        rows += len(parts[-1].bits)
+        check_size(rows, record.values.shape[1])
+    shots = pooled(parts, [find.place for find in finds], request)
+    if len(finds) > 1:
+        listed, option = some((find.place for find in finds), 3), request.option("select", "PLACE")
+        return replace(
+            shots, remarks=(f"{len(finds):,} results are pooled ({listed}); {option} takes one", *shots.remarks)
+        )
+    return shots
+
+
+def _search(node: Any, path: Path, total: int | None, request: Request) -> Iterator[_Find]:
+    """`total` is the number of shots that the nearest enclosing object states."""
+    if len(path) > _MAX_DEPTH:
+        return
+    if isinstance(node, dict):
+        yield from _search_object(node, path, _stated_shots(node) or total, request)
+    elif isinstance(node, np.ndarray):
+        if node.dtype.names:
+            yield _Find(path, partial(read_columns, node.dtype.names, [node[key] for key in node.dtype.names], request))
+        elif node.ndim > 1 or not path or _telling(path) or is_bitstring(next(iter(node.flat), None), request):
+            sure = not path or _telling(path) or node.ndim == 1
+            yield _Find(path, partial(read_array, node, request), sure=sure, total=total)
+    elif isinstance(node, list) and node:
+        if read := list_reader(node, not path, _telling(path) and not is_count(str(path[-1])), request):
+            sure = not path or _telling(path) or isinstance(node[0], dict) or is_bitstring(node[0], request)
+            yield _Find(path, read, sure=sure, total=total)
+            return
+        for index, child in enumerate(node):
+            if child and isinstance(child, dict | list):
+                yield from _search(child, (*path, index), total, request)
+
+
+def _search_object(node: dict[str, Any], path: Path, total: int | None, request: Request) -> Iterator[_Find]:
+    if vendor := recognise(node):
+        yield _Find(path, lambda: replace(vendor[1](node, request), format=vendor[0]), vendor[0], total=total)
+    elif node.get("__type__") == "ndarray":
+        yield _Find(path, lambda: read_array(ibm_array(node), request), sure=_telling(path))
+    elif "__type__" in node and "__value__" in node:
+        yield from _search(node["__value__"], path, total, request)
+    elif _is_counts(node):
+        sure = not path or _telling(path) or any(is_bitstring(key, request) for key in islice(node, GLANCE))
+        yield _Find(
+            path,
+            partial(read_counts, node, request, bool(path) and path[-1] in _FIRST_BIT_FIRST),
+            "counts",
+            sure,
+            total,
+        )
+    elif read := object_reader(node, request):
+        yield _Find(path, read, total=total)
+    else:
+        if isinstance(node, Repeated):
+            keys = [key for key, value in node.pairs if isinstance(value, dict | list)]
+            for key in (key for key in set(keys) if keys.count(key) > 1) if len(keys) < 1000 else keys:
+                if any(any(_search(value, (*path, key), total, request)) for at, value in node.pairs if at == key):
+                    raise InputError(f"the key {quoted(key)} occurs twice; keep one")
+        finds = (find for key in node for find in _search_member(node, key, path, total, request))
+        found = list(islice(finds, MAX_RESULTS + 1))
+        # The probabilities and the memory beside counts are the same shots again.
+        counts = [find for find in found if find.path[len(path)] == "counts" and request.select is None]
+        yield from counts or found
+
+
+def _search_member(node: dict[str, Any], key: str, path: Path, total: int | None, request: Request) -> Iterator[_Find]:
+    value, metadata = node[key], node.get("metadata")
+    if key == "quasi_dists" and isinstance(value, list) and isinstance(metadata, list) and len(metadata) == len(value):
+        for index, (child, about) in enumerate(zip(value, metadata, strict=True)):
+            yield from _search(child, (*path, key, index), _stated_shots(about), request)
+    elif isinstance(value, dict | list | np.ndarray):
+        yield from _search(value, (*path, key), total, request)
+
+
+def _stated_shots(node: Any) -> int | None:
+    for holder in (node, node.get("metadata")) if isinstance(node, dict) else ():
+        for key in ("shots", "num_shots", "n_shots", "repetitions") if isinstance(holder, dict) else ():
+            value = holder.get(key)
+            single = isinstance(value, str | int | np.ndarray) and np.ndim(value) == 0
+            if single and re.fullmatch(r"[1-9][0-9]{0,15}", str(value)):
+                return int(str(value))
+    return None
+
+
+def _telling(path: Path) -> bool:
+    """Whether the nearest key says that this is shots."""
+    key = next((step for step in reversed(path) if isinstance(step, str)), "")
+    return is_count(key) or is_outcome(key) or key in ("histogram", "memory", "quasi_dists", *_FIRST_BIT_FIRST)
+
+
+def _is_counts(node: Mapping[str, Any]) -> bool:
+    """One mistyped key or count must be an error, and not hide the counts."""
+    glance = list(islice(node.items(), GLANCE))
+    outcomes = [value for key, value in glance if OUTCOME.fullmatch(str(key))]
+    plain = [value for value in outcomes if not isinstance(value, dict | list | np.ndarray) or has_count(value)]
+    return bool(plain) and 2 * len(plain) >= len(glance)

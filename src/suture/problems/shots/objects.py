@@ -1,0 +1,170 @@
+"""Shots as other packages' objects. They are told by what they have, so that none of those packages is imported."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from suture._errors import InputError
+from suture.problems.model import as_bits
+from suture.problems.shots.arrays import read_array
+from suture.problems.shots.columns import read_columns
+from suture.problems.shots.fitting import fit, pooled
+from suture.problems.shots.outcomes import read_outcomes, read_weights
+from suture.problems.shots.records import Record, Request, ShotFile, repeated
+from suture.problems.shots.vendors import of_cirq_keys, of_registers, unpack_bit_array
+
+
+def as_shots(
+    shots: Any, widths: Sequence[int], names: Sequence[str] = (), integers: Sequence[Any] = (), *, expand: bool = True
+) -> np.ndarray:
+    """An array, counts, a data frame or a vendor's result as (S, n) bits, with variable j in column j.
+
+    Labelled columns are matched to `names`. There is one row per occurrence, or without `expand` per row of a table.
+
+    >>> as_shots({"011": 2}, [3]).tolist()
+    [[1, 1, 0], [1, 1, 0]]
+    """
+    if isinstance(shots, np.ndarray):
+        return as_bits(shots, widths)
+    request = Request(widths=tuple(widths), names=tuple(names), integers=integers)
+    found = read_object(shots, request if expand else replace(request, count_column="none"), expand)
+    if found is None:
+        return as_bits(shots, widths)
+    for warning in found.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return repeated(found.bits, found.counts)
+
+
+def read_any(shots: Any, request: Request) -> ShotFile:
+    """The shots of a known kind of object, or else of an array.
+
+    >>> read_any([[1, -1]], Request(widths=(2,), spins="ising")).bits.tolist()
+    [[0, 1]]
+    """
+    if not isinstance(shots, np.ndarray) and (found := read_object(shots, request)):
+        return found
+    try:
+        array = np.asarray(shots)
+    except ValueError:
+        raise InputError("the shots' rows differ in length") from None
+    return fit(read_array(array, request), request)
+
+
+def read_object(shots: Any, request: Request, counted: bool = True) -> ShotFile | None:
+    """The shots of a known kind of object, or None for anything else.
+
+    >>> read_object({(1, 1, 0): 2}, Request(widths=(3,))).bits.tolist()
+    [[1, 1, 0]]
+    """
+    if record := _record(shots, request):
+        return fit(record if counted else replace(record, weights=None), request)
+    from suture.problems.shots.nested import find_shots
+
+    if hasattr(shots, "quasi_dists"):
+        return find_shots(
+            {"quasi_dists": [_by_number(d) for d in shots.quasi_dists], "metadata": shots.metadata}, request
+        )
+    if hasattr(shots, "to_dict") and (hasattr(shots, "get_counts") or hasattr(shots, "results")):
+        return find_shots(shots.to_dict(), request)  # Qiskit's Result, and pytket's BackendResult.
+    if hasattr(shots, "measured_qubits") and hasattr(shots, "measurements"):
+        return find_shots({"measuredQubits": shots.measured_qubits, "measurements": shots.measurements}, request)
+    if hasattr(shots, "result") and callable(shots.result):
+        raise InputError("shots must be a result, not a job; call its result()")
+    # A Sampler's result is a sequence of one result for each circuit, and get_counts() may return a list.
+    if isinstance(shots, list | tuple) or hasattr(shots, "_pub_results"):
+        first = shots[0] if len(shots) else None
+        if isinstance(first, str):
+            return find_shots(list(shots), request)
+        if isinstance(first, Mapping) and not isinstance(next(iter(first), ""), tuple) and _named(first, request):
+            return find_shots([dict(row) for row in shots], request)
+        if not isinstance(first, list | tuple | np.ndarray | None) and read_object(first, request) is not None:
+            parts = [read_object(part, request) for part in shots]
+            if None in parts:
+                raise InputError(f"entry {parts.index(None)} of the list is not a result like the first")
+            return pooled([part for part in parts if part], [f"result {at}" for at in range(len(parts))], request)
+    return None
+
+
+def _named(row: Mapping[Any, Any], request: Request) -> bool:
+    return any(key in row for key in request.names[:1]) or any(integer.name in row for integer in request.integers)
+
+
+def _by_number(distribution: Mapping[int, float]) -> dict[str, Any]:
+    return {str(key): float(value) for key, value in distribution.items()} | {"__int_keys__": True}
+
+
+def _record(shots: Any, request: Request) -> Record | None:
+    if hasattr(shots, "join_data"):
+        shots = shots.data
+    if hasattr(shots, "to_bool_array"):
+        return replace(
+            of_registers({"0": unpack_bit_array(shots.array, shots.num_bits)}, "qiskit"), format="a BitArray"
+        )
+    if type(shots).__name__ == "DataBin":
+        arrays = {name: array for name, array in shots.items() if hasattr(array, "to_bool_array")}
+        registers = {name: unpack_bit_array(array.array, array.num_bits) for name, array in arrays.items()}
+        return replace(of_registers(registers, "qiskit"), format="a Sampler result")
+    if hasattr(shots, "record") and hasattr(shots, "variables"):
+        return _sample_set(shots, request)
+    if hasattr(shots, "records") and hasattr(shots, "repetitions"):
+        return replace(of_cirq_keys(shots.records, request), format="a Cirq result")
+    if hasattr(shots, "columns") and hasattr(shots, "to_numpy"):
+        return _frame(shots, request)
+    return _counts(shots, request) if isinstance(shots, Mapping) else None
+
+
+def _sample_set(shots: Any, request: Request) -> Record:
+    labels = tuple(map(str, shots.variables))
+    unmatched = not request.names and not "".join(labels).isdigit()
+    return Record(
+        values=shots.record.sample,
+        weights=read_weights(shots.record.num_occurrences),
+        labels=labels,
+        spins="dimod",
+        format="a dimod sample set",
+        warnings=("a decoder made from a matrix knows no names, so the sample set's columns go by position",)
+        * unmatched,
+    )
+
+
+def _frame(frame: Any, request: Request) -> Record:
+    labels = list(frame.columns)
+    if not request.names and len(labels) in request.widths and "num_occurrences" not in labels:
+        return Record(values=frame.to_numpy(), format="a data frame")  # There are no names to match.
+    columns = [frame.iloc[:, at] if hasattr(frame, "iloc") else frame[label] for at, label in enumerate(labels)]
+    arrays = [np.asarray(column) for column in columns]
+    if "sample" in labels and len(frame) and isinstance(arrays[labels.index("sample")][0], Mapping):
+        samples = arrays.pop(labels.index("sample"))  # dimod's to_pandas_dataframe(sample_column=True)
+        labels = [*(label for label in labels if label != "sample"), *samples[0]]
+        arrays += [np.array([sample[key] for sample in samples]) for key in samples[0]]
+    return replace(read_columns(labels, arrays, request), format="a data frame")
+
+
+def _counts(counts: Mapping[Any, Any], request: Request) -> Record:
+    """Qiskit's counts, or pytket's with tuples as keys."""
+    if not counts:
+        return Record(values=np.zeros((0, request.widths[0]), dtype=np.uint8), format="counts")
+    weighed = request.shots is not None
+    for key, count in counts.items():
+        if not isinstance(key, tuple) and not (isinstance(key, str) and not key.strip("01 ")) and not request.keys:
+            raise InputError(f"counts must have binary strings of 0 and 1 as keys, not {key!r}")
+        if not weighed and not (_is_whole(count) and count >= 0):
+            raise InputError(f"the count of {key!r} must be a non-negative integer, not {count!r}")
+    keys = [str(tuple(map(int, key))) if isinstance(key, tuple) else str(key) for key in counts]
+    if request.keys is None and not keys[0].startswith("("):
+        short = next((key for key in keys if len(key) < request.decisions), None)
+        if short is not None:  # It is no decimal number, since those come only with a file's format.
+            raise InputError(f"the counts key {short!r} {request.misfit(len(short.replace(' ', '')))}")
+    weights = np.array([float(count) for count in counts.values()])
+    return replace(read_outcomes(keys, request), weights=read_weights(weights, keys))
+
+
+def _is_whole(count: Any) -> bool:
+    """PennyLane's counts are arrays without dimensions."""
+    return isinstance(count, Integral) or (
+        isinstance(count, np.ndarray) and not count.ndim and count.dtype.kind in "iu"
+    )

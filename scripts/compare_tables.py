@@ -96,7 +96,8 @@ def _differences(ours: bytes, theirs: bytes) -> Iterator[str]:
     for number, (row, wanted) in enumerate(zip(rows, expected, strict=False), 1):
         if changed := [column for column in wanted | row if row.get(column) != wanted.get(column)]:
             place = " ".join(f"{key}={wanted[key]}" for key in _KEYS if key in wanted)
-            yield f"row {number} ({place}): {changed[0]} is {_cut(row.get(changed[0]))}, not {_cut(wanted.get(changed[0]))}"
+            here, there = _cut(row.get(changed[0])), _cut(wanted.get(changed[0]))
+            yield f"row {number} ({place}): {changed[0]} is {here}, not {there}"
 
 
 def _cut(value: object) -> str:

@@ -49,7 +49,7 @@ def _draw_recovery(axes: Axes, table: pd.DataFrame) -> None:
         axes.vlines(rows["predicted_recovery"], rows["low"], rows["high"], color=look.color, linewidth=0.6)
     axes.axline((1, 1), slope=1, color="0.6", linewidth=0.6, zorder=0)
     error = (table["measured_recovery"] - table["predicted_recovery"]).abs().max()
-    axes.text(0.05, 0.97, f"{len(table)} packs\nlargest error {error:.4f}", transform=axes.transAxes, va="top")
+    axes.text(0.05, 0.97, f"{len(table)} instances\nlargest error {error:.4f}", transform=axes.transAxes, va="top")
     axes.set(xlabel="Predicted recovery E[1/R]", ylabel="Measured recovery", title="(a) Single flips")
 
 

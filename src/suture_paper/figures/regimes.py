@@ -48,7 +48,7 @@ def draw(tables: Tables) -> Drawing:
     ladder = rates(select(runs, shots=runs["shots"].min()), "measured_proper", ["qubits", "shots", "arm", "noise"])
     figure = Figure(figsize=(PAGE, 6))
     top, bottom = figure.subfigures(2, 1, squeeze=False).flat
-    left, right = top.subplots(1, 2, width_ratios=[0.62, 1.38])
+    left, right = top.subplots(1, 2, width_ratios=[0.68, 1.32])
     _draw_margins(left, margins)
     _draw_regimes(right, kv)
     patches = [Patch(color=look.color, label=look.label) for look in REGIMES.values()]
@@ -57,12 +57,13 @@ def draw(tables: Tables) -> Drawing:
     return Drawing(figure, by_panel(a=margins, b=levels[levels["family"] == "kv"], c=ladder))
 
 
-def _margin_text(cell: pd.Series) -> str:
+def _margin_text(cell: pd.Series, form: str = "$^{{{}/{}}}$") -> str:
     """A star comes from pooled runs, so it is followed by how many of the packs share its sign."""
     if cell["quality_pairs"] < _FEWEST_PAIRS:
         return "–"
     number = f"{cell['margin']:+.2f}".replace("-", "−") if cell["margin"] else "0"
-    return f"{number}*$^{{{cell['quality_packs_agreeing']}/{cell['quality_packs']}}}$" if cell["leader"] else number
+    agreement = form.format(cell["quality_packs_agreeing"], cell["quality_packs"])
+    return f"{number}*{agreement}" if cell["leader"] else number
 
 
 def _draw_margins(axes: Axes, table: pd.DataFrame) -> None:
@@ -77,7 +78,7 @@ def _draw_margins(axes: Axes, table: pd.DataFrame) -> None:
             axes.text(x, y, _margin_text(cell), ha="center", va="center_baseline", fontsize=6)
     _row_axis(axes, names)
     grid_axis(
-        axes, grid, f"Noise scale λ\n* Holm p < 0.05, and the instances that agree;  – under {_FEWEST_PAIRS} pairs"
+        axes, grid, f"Noise scale λ   (– under {_FEWEST_PAIRS} pairs)\n* Holm p < 0.05, with the instances that agree"
     )
     axes.set_title("(a) Median ARG, purify − repair")
 
@@ -88,7 +89,7 @@ def _draw_regimes(axes: Axes, scales: list[Scale]) -> None:
         for _, cell in scale.levels.iterrows():
             x = grid.index(cell["noise"])
             axes.bar(x, 0.9, 1, y - 0.45, color=REGIMES[cell["regime"]].color)
-            axes.text(x, y, _margin_text(cell), ha="center", va="center_baseline", fontsize=6)
+            axes.text(x, y, _margin_text(cell, "\n{}/{}"), ha="center", va="center", fontsize=6)
         for x, boundary in enumerate(scale.regimes.boundaries.values(), start=len(grid)):
             text = "none" if boundary.state == "undefined" else str(boundary)
             axes.text(x, y, text, ha="center", va="center_baseline", fontsize=6.5, fontweight="bold")

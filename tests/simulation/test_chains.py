@@ -15,7 +15,7 @@ from suture.repair.batch import FEASIBLE, Batch, Limits
 from suture.repair.policies import ARMS, Policy, make_policy
 from suture.simulation.endpoints import endpoints
 from suture.simulation.run import Run
-from suture.simulation.sampling import measure
+from suture.simulation.sampling import measure, workspace
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
 from suture_paper.packs import build_pack, domain_wall_pack, screened_instance
@@ -92,7 +92,7 @@ def test_the_hashed_syndrome_marks_exactly_the_feasible_shots(name, noise):
     pack, register = pack_of(name), pack_bits(simulate(name, 0, "purify", 4000).register)
     batch, channel = Batch.of(register.copy()), Simulator(pack, noise, TableStore(None))._channel
     for segment in range(len(pack.transitions)):
-        measure(channel, segment, register, batch, np.zeros((2, 4000), dtype=np.int64), new_stream(segment))
+        measure(channel, segment, register, batch, workspace(4000), new_stream(segment))
         feasible = pack.problem.feasible(unpack_bits(batch.strings, pack.problem.qubits))
         assert ((batch.status == FEASIBLE) == feasible).all()
         assert 0 < feasible.sum() < 4000

@@ -7,7 +7,6 @@ from suture import InputError, channel_table
 from suture._kernels.streams import new_stream
 from suture.chain.pack import Transition
 from suture.circuits.gates import STYLES, transition_gates, transition_parts
-from suture.simulation import trajectories
 from suture.simulation.noise import NoiseModel, Rates
 from suture.simulation.trajectories import MAX_SAMPLED_WIDTH, sample_transition
 
@@ -67,12 +66,8 @@ def test_no_control_leaves_the_computational_basis_at_any_width(style):
 def test_a_wide_circuit_is_the_ideal_transition_gate_by_gate(width, style):
     signs = random_signs(width)
     a, b = Transition((), signs).patterns
-    program, angles = trajectories._compiled(signs, style)
-    # Claiming more gates than any gap between errors keeps these noise-free shots off the short cut.
-    program = program._replace(pairs=2**62 + 1)
     inputs = np.array([a, b] * 200 + [a ^ (1 << qubit) for qubit in range(width)])
-    outcomes, phases = inputs.copy(), np.exp(1j * angles @ [1, 0.6])
-    trajectories._sample(program, phases, 0.0, (0.0, 0.0), outcomes, np.empty(4, dtype=complex), new_stream(3))
+    outcomes = sample_transition(signs, 0.6, Rates(0, 0, 0), inputs, new_stream(3), style=style)
     assert set(outcomes[:400]) == {a, b}
     assert binomtest(int(np.sum(outcomes[:400] != inputs[:400])), 400, np.sin(0.6) ** 2).pvalue > LEVEL
     np.testing.assert_array_equal(outcomes[400:], inputs[400:])

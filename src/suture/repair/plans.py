@@ -6,16 +6,18 @@ import numpy as np
 
 from suture._kernels.jit import by_plan
 from suture.problems.model import Rows
-from suture.repair.batch import Batch, Limits
+from suture.repair.batch import WORK_LIMIT, Batch, Limits
 from suture.repair.search.blocks import Blocks, repair_blocks
+from suture.repair.search.listed import ListedSearch, repair_listed
 from suture.repair.search.sparse import SparseSearch, repair_sparse
 from suture.repair.search.word import WordSearch, repair_words
 
-Plan = WordSearch | SparseSearch | Blocks | None
+Plan = WordSearch | ListedSearch | SparseSearch | Blocks | None
 """A compiled decoder with its scratch space, so for one thread at a time. None repairs nothing."""
 
 _KERNELS: dict[type, Callable[..., None]] = {
     WordSearch: repair_words,
+    ListedSearch: repair_listed,
     SparseSearch: repair_sparse,
     Blocks: repair_blocks,
 }
@@ -26,6 +28,16 @@ def generic_plan(rows: Rows, b: np.ndarray, play: np.ndarray, limits: Limits) ->
     if WordSearch.suits(rows, play, limits):
         return WordSearch.of(rows, b, limits)
     return SparseSearch.of(rows, b, play, limits)
+
+
+def for_simulation(plan: Plan) -> Plan:
+    """The quickest plan that draws uniformly from the same repairs. A seed picks others of them than `plan` would.
+
+    A list has no search to cut short, so a plan whose work limit was lowered stays as it is.
+    """
+    if isinstance(plan, WordSearch) and plan.work_limit >= WORK_LIMIT:
+        return ListedSearch.of(plan) or plan
+    return plan
 
 
 mend = by_plan(_KERNELS)

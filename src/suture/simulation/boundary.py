@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import kernel
+from suture._kernels.jit import inline, light_kernel
 from suture._kernels.streams import draw_below
-from suture._kernels.words import copy_string, uint64
+from suture._kernels.words import copy_string, popcount, uint64
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, SUBSTITUTED, Batch
 from suture.repair.plans import Plan, mend
 from suture.repair.policies import DIE, RESTART
-from suture.simulation.costs import Costs, move_to
+from suture.simulation.costs import Costs, Sums, evaluate, move_to
 
 # `State.counts` starts with the shots by status.
 SEGMENTS, SUBSTITUTIONS, DIED = range(EXHAUSTED + 1, EXHAUSTED + 4)
@@ -18,20 +18,36 @@ SEGMENTS, SUBSTITUTIONS, DIED = range(EXHAUSTED + 1, EXHAUSTED + 4)
 # The rows of `State.kept`.
 BEST_MEASURED, BEST_REPAIRED, SEED = range(3)
 
+# Shots are counted in one word, which has a field for each status.
+_TALLY_BITS = 12
+_TALLY_LIMIT = 2**_TALLY_BITS - 1
+
+_ROWS_PER_FLIP = 32
+"""About how many rows of `Sums` take as long as updating a cost for one flip."""
+
 
 class State(NamedTuple):
     """A chain in progress."""
 
     register: np.ndarray
+    """(S, words): the feasible strings that the next segment starts from."""
     costs: np.ndarray
+    """(S,): their costs."""
     batch: Batch
+    """The segment's shots."""
     counts: np.ndarray
     kept: np.ndarray
+    """The best strings so far, and the seed."""
     kept_costs: np.ndarray
     pool: np.ndarray
     """The positions of the accepted shots."""
     pool_costs: np.ndarray
     changed: np.ndarray
+    """The positions of those that differ from their row of the register."""
+    planes: np.ndarray
+    """(words, S): the changed strings, word by word."""
+    totals: np.ndarray
+    """Their costs."""
 
     @classmethod
     def start(cls, seed: np.ndarray, cost: float, shots: int) -> "State":
@@ -47,10 +63,12 @@ class State(NamedTuple):
             pool=np.zeros(shots + 1, dtype=np.uint32),
             pool_costs=np.zeros(shots),
             changed=np.zeros(shots + 1, dtype=np.uint32),
+            planes=np.zeros((len(seed), shots), dtype=np.int64),
+            totals=np.zeros(shots, dtype=np.int64),
         )
 
 
-@kernel
+@light_kernel
 def settle(plan: Plan, fallback: int, costs: Costs, state: State, stream: np.ndarray) -> None:
     """Take the shots in `state.batch`, marked feasible or not, across the boundary."""
     mend(plan, state.batch, stream)
@@ -58,35 +76,39 @@ def settle(plan: Plan, fallback: int, costs: Costs, state: State, stream: np.nda
     refill(fallback, state, score(costs, state), stream)
 
 
-@kernel
+@light_kernel
 def count_shots(state: State) -> None:
     status, counts = state.batch.status, state.counts
     before = counts[SUBSTITUTED]
-    for kind in range(EXHAUSTED + 1):
-        found = np.int32(0)
-        for shot in range(len(status)):
-            found = np.int32(found + (status[shot] == kind))
-        counts[kind] += found
+    for first in range(0, len(status), _TALLY_LIMIT):
+        tallies = 0
+        for index in range(min(_TALLY_LIMIT, len(status) - first)):
+            tallies += 1 << _TALLY_BITS * status[uint64(first + index)]
+        for kind in range(EXHAUSTED + 1):
+            counts[kind] += tallies >> _TALLY_BITS * kind & _TALLY_LIMIT
     counts[SUBSTITUTIONS] += counts[SUBSTITUTED] > before
     counts[SEGMENTS] += 1
 
 
-@kernel
+@light_kernel
 def score(costs: Costs, state: State) -> int:
     """Cost the accepted shots, keep the best measured apart from the best repaired, and return the pool's size."""
     strings, status, register = state.batch.strings, state.batch.status, state.register
-    size = changed = 0
+    size = changed = flips = 0
     for shot in range(len(status)):
         state.pool[uint64(size)] = shot
         size += status[shot] < INFEASIBLE
     for index in range(size):
-        at, differing = state.pool[index], 0
-        for word in range(strings.shape[1]):
-            differing |= strings[at, word] ^ register[at, word]
+        at = state.pool[index]
+        distance = _distance(strings, register, at)
         state.changed[uint64(changed)] = at
-        changed += differing != 0
-    for index in range(changed):
-        state.costs[state.changed[index]] += move_to(costs, register, strings, state.changed[index])
+        changed, flips = changed + (distance != 0), flips + distance
+    sums = costs.sums
+    if sums.usable and (len(sums.pairs) + len(sums.products)) * changed <= _ROWS_PER_FLIP * flips:
+        _cost_afresh(sums, state, changed)
+    else:
+        for index in range(changed):
+            state.costs[state.changed[index]] += move_to(costs, register, strings, state.changed[index])
     for index in range(size):
         at = state.pool[index]
         cost = state.pool_costs[index] = state.costs[at]
@@ -97,7 +119,30 @@ def score(costs: Costs, state: State) -> int:
     return size
 
 
-@kernel
+@inline
+def _distance(strings: np.ndarray, register: np.ndarray, shot: int) -> int:
+    """The flips between two rows. As in `copy_string`, the first two words do not wait for a loop to start."""
+    distance = popcount(strings[shot, 0] ^ register[shot, 0])
+    if strings.shape[1] > 1:
+        distance += popcount(strings[shot, 1] ^ register[shot, 1])
+        for word in range(2, strings.shape[1]):
+            distance += popcount(strings[shot, word] ^ register[shot, word])
+    return distance
+
+
+@inline
+def _cost_afresh(sums: Sums, state: State, changed: int) -> None:
+    """Put the changed shots in the register, with their costs."""
+    for word in range(len(state.planes)):
+        for index in range(changed):
+            at = state.changed[index]
+            state.planes[word, index] = state.register[at, word] = state.batch.strings[at, word]
+    evaluate(sums, state.planes, changed, state.totals)
+    for index in range(changed):
+        state.costs[state.changed[index]] = state.totals[index]
+
+
+@light_kernel
 def refill(fallback: int, state: State, size: int, stream: np.ndarray) -> None:
     """Resample a partial pool, or apply the fallback to an empty one. Scoring has put a full pool in place already."""
     shots = len(state.costs)

@@ -14,7 +14,6 @@ from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from suture._kernels.streams import new_stream
 from suture.chain.ideal import rates_of
@@ -28,6 +27,8 @@ from suture.simulation.table_store import TableStore
 
 MAX_SHOTS = 10**15
 
+_TOLERANCE = 0.01
+"""The cliff is found to this share of λ, or of the shots."""
 _SAMPLES = 256
 """The ideal shots that stand for the chain's state distribution."""
 _DRAWS = 8
@@ -125,16 +126,32 @@ def _shortfall(fractions: np.ndarray, shots: int) -> float:
     def excess(log_factor: float) -> float:
         return survival(fractions, shots * math.exp(log_factor)) - 0.5
 
-    return -50.0 if excess(-50) >= 0 else 600.0 if excess(600) <= 0 else float(brentq(excess, -50, 600, xtol=1e-4))
+    low, high = -50.0, 600.0
+    while high - low > 1e-4:
+        middle = (low + high) / 2
+        low, high = (middle, high) if excess(middle) < 0 else (low, middle)
+    return (low + high) / 2
 
 
 def _crossing(rising: Callable[[float], float], start: float, end: float) -> float | None:
+    """Double until the sign changes, and close in by false position. SciPy takes longer to import than this to run."""
     rising, low, high = cache(rising), start, min(2 * start, end)
     while rising(high) <= 0:
         if high >= end:
             return None
         low, high = high, min(2 * high, end)
-    return low if rising(low) > 0 else float(brentq(rising, low, high, rtol=0.01))
+    below, above, last_side = rising(low), rising(high), 0
+    if below > 0:
+        return low
+    while True:
+        guess = (low * above - high * below) / (above - below)
+        if high - low < _TOLERANCE * guess or min(-rising(low), rising(high)) < _TOLERANCE:
+            return guess
+        # Halving the weight of an end that stays put (the Illinois rule) keeps a curved function from stalling.
+        if rising(guess) > 0:
+            high, above, below, last_side = guess, rising(guess), below / (1 + (last_side > 0)), 1
+        else:
+            low, below, above, last_side = guess, rising(guess), above / (1 + (last_side < 0)), -1
 
 
 def _error_sites(pack: Pack, style: str) -> np.ndarray:

@@ -1,6 +1,9 @@
 """The factorised channel (Equation 12): the active set follows its table, and every bit may be misread.
 
 The draws that a segment takes do not depend on the register, so arms that share a seed meet the same noise.
+
+An outcome is drawn by inverting its table's running sum. Processors differ in a table's last bits, which here only
+move a threshold by as much. An alias table would be a little faster, but one such bit can rearrange all of it.
 """
 
 from collections.abc import Sequence
@@ -8,20 +11,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, kernel
-from suture._kernels.streams import draw_word
-from suture._kernels.words import get_bit, int64, lowest, shift_down, uint64
+from suture._kernels.jit import inline, light_kernel
+from suture._kernels.streams import draw_word, keyed_word
+from suture._kernels.words import int64, lowest, shift_down, uint64
 from suture.chain.pack import Pack
 from suture.problems.model import Problem, Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch
 from suture.repair.syndrome import System, mark_feasible, row_excess
-from suture.simulation.alias import alias_tables, pick
+from suture.simulation.readout import NO_FLIP, Readout, coarse_flips, next_gap
 
-_GAPS = 512
-"""The readout sampler draws the distance to the next flip. Its last outcome says only that there is none this near."""
+_PRECISION = 53
+_HANDFUL = 128
+_PADDING = 72
+"""Rows that lie a multiple of 4 KiB apart would compete for the same lines of the cache."""
 
-# The columns of `Channel.segments`.
+# The columns of `Channel.segments`: where the segment's part of `active` starts, its length, where its part of `lookup`
+# starts, and the two patterns that it couples.
 _FIRST, _WIDTH, _LOOKUP, _BEFORE, _AFTER = range(5)
+
+# The rows of the scratch space. By shot: its trace, input pattern and flips. By entry of a list of shots that need more
+# work: the shot, what was drawn for it, and how far into `Channel.edges` its bisection has come.
+_TRACE, _PATTERN, _FLIPS, _LISTED, _DRAW, _EDGE = range(6)
+
+
+def workspace(shots: int) -> np.ndarray:
+    """The scratch space that `measure` needs."""
+    return np.zeros((_EDGE + 1, shots + _PADDING), dtype=np.int64)
 
 
 class Channel(NamedTuple):
@@ -31,54 +46,49 @@ class Channel(NamedTuple):
     segments: np.ndarray
     active: np.ndarray
     lookup: np.ndarray
-    """For each segment and input pattern, where its alias table starts."""
-    entries: np.ndarray
-    gaps: np.ndarray
-    """The alias table of distances between readout flips; empty if there are none."""
+    """For each segment and input pattern, where its row of `edges` starts."""
+    edges: np.ndarray
+    """Each table row's 2**k + 1 running sums, from 0 to 2**53. An outcome owns the numbers between two of them."""
+    readout: Readout
     system: System
     columns: Rows
     prints: np.ndarray
-    """Each column of C hashed to 32 bits, linearly. Flips whose prints do not cancel have broken a row."""
+    """Each column of C hashed linearly to the upper 32 bits. Flips whose prints do not cancel have broken a row."""
 
     @classmethod
     def of(cls, pack: Pack, tables: Sequence[np.ndarray | None], readout: float) -> "Channel":
         """A segment whose table is None gets readout noise only."""
-        segments = np.zeros((pack.segments, 5), dtype=np.int64)
-        entries = np.empty(1 + sum(table.size for table in tables if table is not None), dtype=np.int64)
+        segments = np.zeros((pack.segments, _AFTER + 1), dtype=np.int64)
+        edges = np.zeros(sum(table.size + len(table) for table in tables if table is not None), dtype=np.int64)
         active: list[int] = []
-        lookups, looked, entered = [np.zeros(1, dtype=np.int64)], 1, 1
-        entries[0] = 0
+        lookups, looked, filled = [np.zeros(0, dtype=np.int64)], 0, 0
         for segment, table in enumerate(tables):
             if table is None:
                 continue
             transition, inputs = pack.transition(segment), pack.inputs[segment % len(pack.inputs)]
             segments[segment] = len(active), len(transition.active), looked, *transition.patterns
-            lookup = np.zeros(table.shape[1], dtype=np.int64)
-            lookup[slice(None) if inputs is None else list(inputs)] = entered + table.shape[1] * np.arange(len(table))
-            entries[entered : entered + table.size] = alias_tables(table).ravel()
+            rows, size = table.shape
+            lookup = np.full(size, filled)
+            lookup[slice(None) if inputs is None else list(inputs)] += (size + 1) * np.arange(rows)
+            sums = table.cumsum(axis=1)
+            # Dividing by the total makes the last edge exact, so that an impossible last outcome stays impossible.
+            sums /= sums[:, -1:] * 2.0**-_PRECISION
+            edges[filled : filled + rows * (size + 1)].reshape(rows, -1)[:, 1:] = sums
             active += transition.active
             lookups.append(lookup)
-            looked, entered = looked + len(lookup), entered + table.size
+            looked, filled = looked + size, filled + rows * (size + 1)
         problem = pack.problem
         return cls(
             qubits=problem.qubits,
             segments=segments,
-            active=np.array(active, dtype=np.uint32),
+            active=np.array(active, dtype=np.int64),
             lookup=np.concatenate(lookups),
-            entries=entries,
-            gaps=_gap_table(readout),
+            edges=edges,
+            readout=Readout.of(readout, problem.qubits),
             system=System.of(problem.rows, problem.b, problem.play),
             columns=problem.rows.transposed(),
             prints=_prints(problem),
         )
-
-
-def _gap_table(readout: float) -> np.ndarray:
-    if readout == 0:
-        return np.zeros(0, dtype=np.int64)
-    chances = (1 - readout) ** np.arange(_GAPS)
-    chances[:-1] *= readout
-    return alias_tables(chances[None])[0]
 
 
 def _prints(problem: Problem) -> np.ndarray:
@@ -86,41 +96,151 @@ def _prints(problem: Problem) -> np.ndarray:
     factors = np.random.default_rng(0).integers(2**32, size=rows.height) * (problem.play == 0)
     prints = np.zeros(rows.width, dtype=np.int64)
     np.add.at(prints, rows.columns, rows.values * factors[rows.owners])
-    return prints & (2**32 - 1)
+    return prints << 32
 
 
 # A shot's trace holds the sum of its flips' prints in the upper half, and counts its errors in the lower half.
 @inline
-def _trace(channel: Channel, variable: int, was: int) -> int:
-    return channel.prints[uint64(variable)] * (1 - 2 * was) << 32
+def _traced(trace: int, mark: int, was: int) -> int:
+    """The trace after a variable with this print flips: the print is added if the bit was 0, and else subtracted."""
+    return int64(uint64(trace) + uint64(mark ^ -was) + uint64(was))
 
 
-@kernel
+@light_kernel
 def measure(
     channel: Channel, segment: int, register: np.ndarray, batch: Batch, scratch: np.ndarray, stream: np.ndarray
 ) -> None:
-    """Run one segment on each feasible string of the register, and mark the shots. `scratch` is (2, S)."""
-    strings, traces = batch.strings, scratch[0]
-    _copy(register, strings)
+    """Run one segment on each feasible string of the register, and mark the shots. `scratch` is a `workspace`."""
+    strings, readout = batch.strings, channel.readout
+    for_gates, for_gaps, for_words = draw_word(stream), draw_word(stream), draw_word(stream)
+    for word in range(strings.shape[1]):
+        for shot in range(len(strings)):
+            strings[shot, word] = register[shot, word]
     for shot in range(len(strings)):
-        traces[shot] = 0
-    width = channel.segments[segment, _WIDTH]
-    if width == 2:  # Soft edges get a copy with its loops unrolled.
-        _transit(channel, segment, 2, strings, scratch, stream)
+        scratch[_TRACE, shot] = scratch[_PATTERN, shot] = scratch[_FLIPS, shot] = 0
+        scratch[_DRAW, shot] = shift_down(keyed_word(for_gates, shot), 64 - _PRECISION)
+    if channel.segments[segment, _WIDTH]:
+        _transit(channel, segment, strings, scratch, _list_movers(channel, segment, strings, scratch))
+    if len(readout.gaps):
+        _misread_bits(channel, strings, scratch, for_gaps)
+    if readout.coarse:
+        _misread_words(channel, strings, scratch, for_words)
+        _mark_by_rows(channel.system, batch, scratch)
     else:
-        _transit(channel, segment, width, strings, scratch, stream)
-    if len(channel.gaps):
-        _misread(channel, strings, traces, stream)
+        _mark_by_traces(channel, register, batch, scratch)
+
+
+@inline
+def _list_movers(channel: Channel, segment: int, strings: np.ndarray, scratch: np.ndarray) -> int:
+    """List the shots whose outcome is not their input, and count them. Only those need more work."""
+    first, lookup, moved = channel.segments[segment, _FIRST], channel.segments[segment, _LOOKUP], 0
+    for place in range(channel.segments[segment, _WIDTH]):
+        variable = channel.active[first + place]
+        word, offset = uint64(variable >> 6), variable & 63
+        for shot in range(len(strings)):
+            scratch[_PATTERN, shot] |= (strings[shot, word] >> offset & 1) << place
     for shot in range(len(strings)):
-        batch.status[shot] = INFEASIBLE if traces[shot] else FEASIBLE
-    for shot in range(len(strings)):
-        if uint64(traces[shot] - 1) < uint64(2**32 - 1) and _rows_hold(channel, register, strings, shot):
+        pattern, draw = scratch[_PATTERN, shot], scratch[_DRAW, shot]
+        row, at = channel.lookup[uint64(lookup + pattern)], uint64(moved)
+        low, high = channel.edges[uint64(row + pattern)], channel.edges[uint64(row + pattern + 1)]
+        scratch[_LISTED, at], scratch[_EDGE, at], scratch[_DRAW, at] = shot, row, draw
+        moved += uint64(draw - low) >= uint64(high - low)
+    return moved
+
+
+@inline
+def _transit(channel: Channel, segment: int, strings: np.ndarray, scratch: np.ndarray, moved: int) -> None:
+    """Find each listed shot's outcome by bisection, and write it. Any outcome but the ideal swap counts as an error."""
+    facts = channel.segments
+    first, width, lookup = facts[segment, _FIRST], facts[segment, _WIDTH], facts[segment, _LOOKUP]
+    before, after = facts[segment, _BEFORE], facts[segment, _AFTER]
+    # All shots take each step together, so that none waits for its own last look-up.
+    for place in range(width):
+        half = 1 << (width - 1 - place)
+        for index in range(moved):
+            edge = scratch[_EDGE, index]
+            # The sign as a mask, since a branch here would be a coin toss.
+            passed = (channel.edges[uint64(edge + half)] - scratch[_DRAW, index] - 1) >> 63
+            scratch[_EDGE, index] = edge + (half & passed)
+    for index in range(moved):
+        shot = uint64(scratch[_LISTED, index])
+        pattern = scratch[_PATTERN, shot]
+        flips = scratch[_FLIPS, shot] = pattern ^ (scratch[_EDGE, index] - channel.lookup[uint64(lookup + pattern)])
+        scratch[_TRACE, shot] = ((pattern != before) & (pattern != after)) | (flips != before ^ after)
+    for place in range(width):
+        variable = channel.active[first + place]
+        word, offset, mark = uint64(variable >> 6), variable & 63, channel.prints[variable]
+        for shot in range(len(strings)):
+            flip, was = scratch[_FLIPS, shot] >> place & 1, scratch[_PATTERN, shot] >> place & 1
+            scratch[_TRACE, shot] = _traced(scratch[_TRACE, shot], mark & -flip, was)
+        for shot in range(len(strings)):
+            strings[shot, word] ^= (scratch[_FLIPS, shot] >> place & 1) << offset
+
+
+@inline
+def _misread_bits(channel: Channel, strings: np.ndarray, scratch: np.ndarray, key: int) -> None:
+    """Skip from flip to flip through all the shots' bits, laid end to end, a handful of flips at a time."""
+    qubits, inverse, handful = channel.qubits, 1 / channel.qubits, min(len(strings), _HANDFUL)
+    position, end, drawn = -1, qubits * len(strings), 0
+    while position < end:
+        for index in range(handful):
+            scratch[_DRAW, index] = keyed_word(key, drawn + index)
+        drawn, found = drawn + handful, 0
+        for index in range(handful):
+            gap = next_gap(channel.readout.gaps, scratch[_DRAW, index])
+            position += gap + (gap != NO_FLIP)
+            scratch[_LISTED, uint64(found)] = position
+            found += (gap != NO_FLIP) & (position < end)
+        for index in range(found):
+            whole = int64((scratch[_LISTED, index] + 0.5) * inverse)
+            scratch[_DRAW, index], scratch[_LISTED, index] = scratch[_LISTED, index] - whole * qubits, whole
+        for index in range(found):
+            shot, variable = uint64(scratch[_LISTED, index]), scratch[_DRAW, index]
+            word, offset = uint64(variable >> 6), variable & 63
+            was = strings[shot, word] >> offset & 1
+            strings[shot, word] ^= 1 << offset
+            scratch[_TRACE, shot] = _traced(scratch[_TRACE, shot] + 1, channel.prints[uint64(variable)], was)
+
+
+@inline
+def _misread_words(channel: Channel, strings: np.ndarray, scratch: np.ndarray, key: int) -> None:
+    for word in range(strings.shape[1]):
+        used = shift_down(-1, max(0, 64 * (word + 1) - channel.qubits))
+        for shot in range(len(strings)):
+            scratch[_FLIPS, shot] = coarse_flips(channel.readout.coarse, key, word * len(strings) + shot)
+        for shot in range(len(strings)):
+            strings[shot, word] ^= scratch[_FLIPS, shot] & used
+
+
+@inline
+def _mark_by_rows(system: System, batch: Batch, scratch: np.ndarray) -> None:
+    """Each row thins out the list of shots that may be feasible. With frequent flips, a few rows empty it."""
+    count = len(batch.status)
+    for shot in range(count):
+        batch.status[shot], scratch[_LISTED, shot] = INFEASIBLE, shot
+    for row in range(len(system.b)):
+        kept = 0
+        for index in range(count):
+            shot = scratch[_LISTED, uint64(kept)] = scratch[_LISTED, index]
+            kept += uint64(row_excess(system, batch.strings, uint64(shot), row)) <= uint64(system.play[row])
+        count = kept
+    for index in range(count):
+        batch.status[scratch[_LISTED, index]] = FEASIBLE
+
+
+@inline
+def _mark_by_traces(channel: Channel, register: np.ndarray, batch: Batch, scratch: np.ndarray) -> None:
+    """A shot without errors is feasible, and one whose prints do not cancel is not. The few others are checked."""
+    for shot in range(len(register)):
+        batch.status[shot] = INFEASIBLE if scratch[_TRACE, shot] else FEASIBLE
+    for shot in range(len(register)):
+        if 0 < scratch[_TRACE, shot] < 1 << 32 and _rows_hold(channel, register, batch.strings, shot):
             batch.status[shot] = FEASIBLE
 
 
 @inline
 def _rows_hold(channel: Channel, register: np.ndarray, strings: np.ndarray, shot: int) -> bool:
-    """Prints can cancel by chance, so check the rows of every variable in which the shot left its feasible input."""
+    """Check the rows of every variable in which the shot left its feasible input."""
     system, columns = channel.system, channel.columns
     for word in range(strings.shape[1]):
         differing = register[shot, word] ^ strings[shot, word]
@@ -134,57 +254,7 @@ def _rows_hold(channel: Channel, register: np.ndarray, strings: np.ndarray, shot
     return True
 
 
-@inline
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for index in range(source.size):
-        target.flat[index] = source.flat[index]
-
-
-@inline
-def _transit(
-    channel: Channel, segment: int, width: int, strings: np.ndarray, scratch: np.ndarray, stream: np.ndarray
-) -> None:
-    """Draw each shot's outcome, and list the shots that it changes. Only those need more work."""
-    facts, moved = channel.segments, 0
-    first, lookup = facts[segment, _FIRST], facts[segment, _LOOKUP]
-    before, after = facts[segment, _BEFORE], facts[segment, _AFTER]
-    active, traces, moves = channel.active[first:], scratch[0], scratch[1]
-    for shot in range(len(strings)):
-        pattern = 0
-        for place in range(width):
-            pattern |= get_bit(strings, shot, int64(active[place])) << place
-        outcome = pick(channel.entries, channel.lookup[uint64(lookup + pattern)], 1 << width, draw_word(stream))
-        moves[uint64(moved)] = shot << 32 | pattern << 16 | outcome
-        moved += pattern != outcome
-    for index in range(moved):
-        at, pattern, outcome = uint64(moves[index] >> 32), moves[index] >> 16 & 0xFFFF, moves[index] & 0xFFFF
-        trace = uint64(((pattern != before) & (pattern != after)) | (pattern ^ outcome != before ^ after))
-        for place in range(width):
-            variable, flip = int64(active[place]), (pattern ^ outcome) >> place & 1
-            strings[at, uint64(variable >> 6)] ^= flip << (variable & 63)
-            trace += uint64(_trace(channel, variable, pattern >> place & 1) & -flip)
-        traces[at] = trace
-
-
-@inline
-def _misread(channel: Channel, strings: np.ndarray, traces: np.ndarray, stream: np.ndarray) -> None:
-    """Skip from flip to flip through all the shots' bits, laid end to end."""
-    qubits, inverse, position = channel.qubits, 1 / channel.qubits, -1
-    while True:
-        gap = pick(channel.gaps, 0, _GAPS, draw_word(stream))
-        position += min(gap + 1, _GAPS - 1)
-        if position >= qubits * len(strings):
-            return
-        if gap < _GAPS - 1:
-            shot = int64((position + 0.5) * inverse)
-            variable, at = position - shot * qubits, uint64(shot)
-            word = uint64(variable >> 6)
-            trace = _trace(channel, variable, strings[at, word] >> (variable & 63) & 1)
-            strings[at, word] ^= 1 << (variable & 63)
-            traces[at] = uint64(traces[at]) + uint64(trace + 1)
-
-
-@kernel
+@light_kernel
 def scramble(channel: Channel, batch: Batch, stream: np.ndarray) -> None:
     """The A0 control's shots: uniform random bits."""
     words = batch.strings.shape[1]

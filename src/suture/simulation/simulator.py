@@ -6,19 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from suture._kernels.jit import kernel
+from suture._kernels.jit import expect, light_kernel
 from suture._kernels.streams import new_stream
 from suture._kernels.words import pack_bits, unpack_bits
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack
 from suture.repair.batch import Batch
-from suture.repair.plans import Plan
+from suture.repair.plans import Plan, for_simulation
 from suture.repair.policies import Policy
 from suture.simulation.boundary import DIED, State, settle
 from suture.simulation.costs import Costs
 from suture.simulation.informed import run_informed
 from suture.simulation.run import Outcome, Run, UserPolicy
-from suture.simulation.sampling import Channel, measure, scramble
+from suture.simulation.sampling import Channel, measure, scramble, workspace
 from suture.simulation.table_store import TableStore
+
+_STEPS_PER_SHOT = 30
+"""About the loop passes that a shot takes, beside one for each qubit."""
 
 
 class Simulator:
@@ -29,6 +32,13 @@ class Simulator:
         self.rates = store.model.at(noise)
         self._wide = [len(pack.transition(segment).active) > table_width for segment in range(pack.segments)]
         self._channel = Channel.of(pack, self._tables(), self.rates.readout)
+        self._plans: dict[int, tuple[Plan, Plan]] = {}
+
+    def _quickest(self, plan: Plan) -> Plan:
+        """Plans cannot be hashed. Holding on to each keeps its id its own."""
+        if id(plan) not in self._plans:
+            self._plans[id(plan)] = plan, for_simulation(plan)
+        return self._plans[id(plan)][1]
 
     def _tables(self) -> list[np.ndarray | None]:
         pack, narrow = self.pack, [segment for segment, wide in enumerate(self._wide) if not wide]
@@ -53,10 +63,13 @@ class Simulator:
         """Run the chain. The seed gives one stream for the noise, which pairs the arms, and one for the policy."""
         scrambles, idles = (policy.scrambles, policy.idles) if isinstance(policy, Policy) else (False, False)
         device = self._idle if idles else self
+        if isinstance(policy, Policy):
+            policy = replace(policy, plan=self._quickest(policy.plan))
+        expect(shots * self.pack.segments * (_STEPS_PER_SHOT + self.pack.problem.qubits))
         for_noise, for_policy = (np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1))
         run, stream = Run(self.pack, policy, shots, for_policy), new_stream(for_noise)
         if isinstance(policy, Policy) and progress is None and (scrambles or not any(self._wide)):
-            shared = run.costs, run.state, np.zeros((2, shots), dtype=np.int64), stream, run.stream
+            shared = run.costs, run.state, workspace(shots), stream, run.stream
             if policy.informed:
                 run_informed(device._channel, run.jury, np.empty_like(run.state.register), *shared)
             else:
@@ -74,7 +87,7 @@ class Simulator:
             scramble(self._channel, batch, stream)
         else:
             strings = pack_bits(self._trajectories(segment, register, stream) if self._wide[segment] else register)
-            measure(self._channel, segment, strings, batch, np.zeros((2, len(register)), dtype=np.int64), stream)
+            measure(self._channel, segment, strings, batch, workspace(len(register)), stream)
         return unpack_bits(batch.strings, register.shape[1])
 
     def _trajectories(self, segment: int, register: np.ndarray, stream: np.ndarray) -> np.ndarray:
@@ -90,7 +103,7 @@ class Simulator:
         return moved
 
 
-@kernel
+@light_kernel
 def _run(
     channel: Channel,
     plan: Plan,

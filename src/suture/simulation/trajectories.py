@@ -1,8 +1,8 @@
 """Sample a noisy transition shot by shot, at widths that no table reaches. The distribution is exact.
 
 Depolarising noise is a random Pauli error. At most two qubits of a circuit ever leave the computational basis, so a
-shot's state is one pattern of bits and four amplitudes: amplitude j belongs to the pattern with the first of those
-qubits flipped if j & 1, and the second if j & 2.
+shot's state is one pattern of bits and two or four amplitudes: amplitude j belongs to the pattern with the first of
+those qubits flipped if j & 1, and the second if j & 2.
 """
 
 import math
@@ -15,8 +15,7 @@ import numpy as np
 from suture._errors import InputError
 from suture._kernels.jit import inline, kernel
 from suture._kernels.streams import draw_unit, draw_word
-from suture._kernels.words import popcount
-from suture.chain.pack import Transition
+from suture._kernels.words import popcount, uint64
 from suture.circuits.gates import Signs, checked_angle, checked_signs, transition_parts
 from suture.circuits.native import Gate, inverse
 from suture.simulation.noise import Rates
@@ -27,7 +26,11 @@ MAX_SAMPLED_WIDTH = 62
 
 _X, _CX, _RZ, _SX = range(4)
 _KINDS = {"x": _X, "cx": _CX, "rz": _RZ, "sx": _SX}
-_NEVER = 2.0**62
+_KIND, _FIRST, _LAST = range(3)
+_BOTH = 3
+"""The amplitude with both qubits flipped."""
+_NEVER = 2.0**61
+_TOGETHER = 256
 
 
 class _Program(NamedTuple):
@@ -37,12 +40,19 @@ class _Program(NamedTuple):
     """(gates, 3): the kind, the first qubit and the last qubit."""
     roles: np.ndarray
     """Per qubit, its bit in an amplitude's index; 0 for a classical qubit."""
+    flips: np.ndarray
+    """Per amplitude, the qubits that it has flipped."""
     core_stop: int
-    pairs: int
-    """The number of two-qubit gates."""
-    before: int
-    after: int
     width: int
+
+
+class _Shots(NamedTuple):
+    """The states of the shots that go through the gates together, so that each gate's loop vectorises."""
+
+    bits: np.ndarray
+    real: np.ndarray
+    """(amplitudes, shots), like `imag`."""
+    imag: np.ndarray
 
 
 def sample_transition(
@@ -54,10 +64,16 @@ def sample_transition(
         raise InputError(f"a transition can be simulated on at most {MAX_SAMPLED_WIDTH} variables, not {len(signs)}")
     program, angles = _compiled(signs, style)
     patterns = checked_patterns(inputs, len(signs))
-    phases = np.exp(1j * (angles[:, 0] + angles[:, 1] * theta))
-    gate_rates = (float(rates.one_qubit), float(rates.two_qubit))
-    _sample(program, phases, math.sin(theta) ** 2, gate_rates, patterns, np.empty(4, dtype=complex), stream)
+    phases = angles[:, 0] + angles[:, 1] * theta
+    turns = np.column_stack([np.cos(phases), np.sin(phases)])
+    shots = _Shots(np.zeros(_TOGETHER, dtype=np.int64), *np.zeros((2, len(program.flips), _TOGETHER)))
+    _sample(program, turns, (_span(rates.one_qubit), _span(rates.two_qubit)), patterns, shots, stream)
     return patterns
+
+
+def _span(rate: float) -> float:
+    """The mean of the exponential distribution whose whole part is the number of gates between errors."""
+    return -1 / math.log1p(-rate) if rate > 1 / _NEVER else _NEVER
 
 
 @lru_cache(maxsize=512)
@@ -66,13 +82,13 @@ def _compiled(signs: Signs, style: str) -> tuple[_Program, np.ndarray]:
     parts = transition_parts(signs, style)
     (up, up_angles), (down, down_angles) = _encoded(parts.ladder), _encoded(inverse(parts.ladder))
     core, core_angles = _encoded_core(parts.core)
-    core = np.column_stack([core[:, 0], np.array(parts.order)[core[:, 1:]]])
+    core = np.column_stack([core[:, _KIND], np.array(parts.order)[core[:, _FIRST:]]])
     steps = np.concatenate([up, core, down])
     roles = np.zeros(len(parts.order), dtype=np.int64)
-    quantum = np.unique(core[core[:, 0] == _SX, 1])
+    quantum = np.flatnonzero(np.bincount(core[core[:, _KIND] == _SX, _FIRST]))
     roles[quantum] = 1 << np.arange(len(quantum))
-    patterns = Transition(tuple(range(len(signs))), signs).patterns
-    program = _Program(steps, roles, len(up) + len(core), int(np.sum(steps[:, 0] == _CX)), *patterns, len(signs))
+    flips = (np.arange(2 ** len(quantum))[:, None] >> np.arange(len(quantum)) & 1) @ (1 << quantum)
+    program = _Program(steps, roles, flips, len(up) + len(core), len(signs))
     return program, np.concatenate([up_angles, core_angles, down_angles])
 
 
@@ -87,136 +103,111 @@ _encoded_core = lru_cache(maxsize=64)(_encoded)
 @kernel
 def _sample(
     program: _Program,
-    phases: np.ndarray,
-    swap: float,
-    rates: tuple[float, float],
+    turns: np.ndarray,
+    spans: tuple[float, float],
     patterns: np.ndarray,
-    amplitudes: np.ndarray,
+    shots: _Shots,
     stream: np.ndarray,
 ) -> None:
-    """Replace each pattern by its outcome. `gaps` counts the one- and two-qubit gates before the next error of each."""
-    gaps = (_draw_gap(stream, rates[0]), _draw_gap(stream, rates[1]))
-    for shot in range(len(patterns)):
-        bits = patterns[shot]
-        singles = len(program.steps) - program.pairs + popcount(bits)
-        if gaps[0] < singles or gaps[1] < program.pairs:
-            patterns[shot], gaps = _noisy_shot(program, phases, rates, bits, gaps, amplitudes, stream)
-        else:
-            gaps = (gaps[0] - singles, gaps[1] - program.pairs)
-            if (bits == program.before or bits == program.after) and draw_unit(stream) < swap:
-                patterns[shot] = bits ^ program.before ^ program.after
-
-
-@inline
-def _noisy_shot(
-    program: _Program,
-    phases: np.ndarray,
-    rates: tuple[float, float],
-    bits: int,
-    gaps: tuple[int, int],
-    amplitudes: np.ndarray,
-    stream: np.ndarray,
-) -> tuple[int, tuple[int, int]]:
-    steps, roles = program.steps, program.roles
-    bits, single_gap = _prepare(bits, gaps[0], rates[0], stream)
-    pair_gap = gaps[1]
-    _reset(amplitudes)
-    for step in range(len(steps)):
-        kind, first, last = steps[step, 0], steps[step, 1], steps[step, 2]
-        bits = _apply_gate(kind, first, last, phases[step], roles, bits, amplitudes)
-        single_gap -= kind != _CX
-        pair_gap -= kind == _CX
-        if single_gap < 0:
-            bits = _depolarise(first, roles, bits, amplitudes, stream)
-            single_gap = _draw_gap(stream, rates[0])
-        if pair_gap < 0:
-            bits = _depolarise(first, roles, bits, amplitudes, stream)
-            bits = _depolarise(last, roles, bits, amplitudes, stream)
-            pair_gap = _draw_gap(stream, rates[1])
-        # Only a permutation of the patterns follows the core, so measuring this early changes nothing.
-        if step + 1 == program.core_stop:
-            bits = _measure(roles, bits, amplitudes, stream)
-    return bits & ((1 << program.width) - 1), (single_gap, pair_gap)
-
-
-@inline
-def _prepare(bits: int, gap: int, rate: float, stream: np.ndarray) -> tuple[int, int]:
-    """The bits after a noisy X on each one that is set, and the gap that remains."""
-    pending = bits
-    while pending:
-        bit = pending & -pending
-        pending ^= bit
-        gap -= 1
-        if gap < 0:
-            bits ^= bit & draw_word(stream)
-            gap = _draw_gap(stream, rate)
-    return bits, gap
+    """Replace each pattern by its outcome. A gap counts the one- or two-qubit gates, of all shots, before an error."""
+    steps, roles, bits = program.steps, program.roles, shots.bits
+    single_gap, pair_gap = _draw_gap(stream, spans[0]), _draw_gap(stream, spans[1])
+    for start in range(0, len(patterns), len(bits)):
+        count = min(len(bits), len(patterns) - start)
+        for shot in range(count):
+            bits[shot] = patterns[start + shot]
+        _reset(shots)
+        for qubit in range(program.width):
+            while single_gap < count:  # Only a bit that is set has an X gate to go wrong.
+                bits[single_gap] &= ~(draw_word(stream) & 1 << qubit)
+                single_gap += 1 + _draw_gap(stream, spans[0])
+            single_gap -= count
+        for step in range(len(steps)):
+            kind, first, last = steps[step, _KIND], steps[step, _FIRST], steps[step, _LAST]
+            _apply_gate(kind, first, last, turns[step, 0], turns[step, 1], roles, shots, count)
+            gap, span = (pair_gap, spans[1]) if kind == _CX else (single_gap, spans[0])
+            while gap < count:
+                _depolarise(1 << first | 1 << last, roles[first], roles[last] * (kind == _CX), shots, gap, stream)
+                gap += 1 + _draw_gap(stream, span)
+            single_gap, pair_gap = (single_gap, gap - count) if kind == _CX else (gap - count, pair_gap)
+            # Only a permutation of the patterns follows the core, so measuring this early changes nothing.
+            if step + 1 == program.core_stop:
+                _measure(program.flips, shots, count, stream)
+        for shot in range(count):
+            patterns[start + shot] = bits[shot] & ((1 << program.width) - 1)
 
 
 @inline
 def _apply_gate(
-    kind: int, first: int, last: int, phase: complex, roles: np.ndarray, bits: int, amplitudes: np.ndarray
-) -> int:
-    role = roles[first]
+    kind: int, first: int, last: int, cos: float, sin: float, roles: np.ndarray, shots: _Shots, count: int
+) -> None:
+    role, bits = roles[first], shots.bits
     if kind == _X:
-        return bits ^ (1 << first)
-    if kind == _CX:
-        if role and roles[last]:
-            amplitudes[role], amplitudes[3] = amplitudes[3], amplitudes[role]
-        return bits ^ ((bits >> first & 1) << last)
-    if kind == _SX:
-        _root_of_x(amplitudes, 0, role)
-        _root_of_x(amplitudes, 3 - role, 3)
-    elif role:
-        _turn(amplitudes, role, complex(phase.real, phase.imag * (1 - 2 * (bits >> first & 1))))
-    return bits
+        for shot in range(count):
+            bits[shot] ^= 1 << first
+    elif kind == _CX:
+        for shot in range(count):
+            bits[shot] ^= (bits[shot] >> first & 1) << last
+    for high in range(1, len(shots.real)):
+        if high & role and kind == _SX:
+            _root_of_x(shots, uint64(high ^ role), uint64(high), count)
+        elif high & role and kind == _RZ:
+            _turn(shots, uint64(high), first, cos, sin, count)
+    if kind == _CX and role and roles[last]:
+        for shot in range(count):
+            shots.real[role, shot], shots.real[_BOTH, shot] = shots.real[_BOTH, shot], shots.real[role, shot]
+            shots.imag[role, shot], shots.imag[_BOTH, shot] = shots.imag[_BOTH, shot], shots.imag[role, shot]
 
 
 @inline
-def _root_of_x(amplitudes: np.ndarray, low: int, high: int) -> None:
-    mean, half_gap = 0.5 * (amplitudes[low] + amplitudes[high]), 0.5j * (amplitudes[low] - amplitudes[high])
-    amplitudes[low], amplitudes[high] = mean + half_gap, mean - half_gap
+def _root_of_x(shots: _Shots, low: int, high: int, count: int) -> None:
+    """Up to a phase, the mean of the two amplitudes, plus and minus i times half their difference."""
+    real, imag = shots.real, shots.imag
+    for shot in range(count):
+        mean_real, mean_imag = 0.5 * (real[low, shot] + real[high, shot]), 0.5 * (imag[low, shot] + imag[high, shot])
+        half_real, half_imag = mean_real - real[high, shot], mean_imag - imag[high, shot]
+        real[low, shot], imag[low, shot] = mean_real - half_imag, mean_imag + half_real
+        real[high, shot], imag[high, shot] = mean_real + half_imag, mean_imag - half_real
 
 
 @inline
-def _turn(amplitudes: np.ndarray, role: int, phase: complex) -> None:
-    amplitudes[role] *= phase
-    amplitudes[3] *= phase
+def _turn(shots: _Shots, state: int, qubit: int, cos: float, sin: float, count: int) -> None:
+    """The amplitude has the qubit flipped, so it turns backwards where the pattern has the qubit at 1."""
+    for shot in range(count):
+        own = -sin if shots.bits[shot] >> qubit & 1 else sin
+        real, imag = shots.real[state, shot], shots.imag[state, shot]
+        shots.real[state, shot], shots.imag[state, shot] = real * cos - imag * own, real * own + imag * cos
 
 
 @inline
-def _depolarise(qubit: int, roles: np.ndarray, bits: int, amplitudes: np.ndarray, stream: np.ndarray) -> int:
-    """Apply I, X, Y or Z, each as likely."""
-    word = draw_word(stream)
-    if word & 2 and roles[qubit]:
-        _turn(amplitudes, roles[qubit], -1 + 0j)
-    return bits ^ ((word & 1) << qubit)
+def _depolarise(qubits: int, first_role: int, last_role: int, shots: _Shots, shot: int, stream: np.ndarray) -> None:
+    """Apply I, X, Y or Z to each qubit of the mask, each as likely."""
+    shots.bits[shot] ^= draw_word(stream) & qubits
+    turned = draw_word(stream) & (first_role | last_role)
+    for state in range(1, len(shots.real)):
+        sign = 1 - 2 * (popcount(state & turned) & 1)
+        shots.real[state, shot] *= sign
+        shots.imag[state, shot] *= sign
 
 
 @inline
-def _measure(roles: np.ndarray, bits: int, amplitudes: np.ndarray, stream: np.ndarray) -> int:
-    remainder, found = draw_unit(stream), 0
-    for index in range(3, 0, -1):
-        remainder -= amplitudes[index].real ** 2 + amplitudes[index].imag ** 2
-        if remainder < 0:
-            found = index
-            break
-    for qubit in range(len(roles)):
-        if roles[qubit] & found:
-            bits ^= 1 << qubit
-    _reset(amplitudes)
-    return bits
+def _measure(flips: np.ndarray, shots: _Shots, count: int, stream: np.ndarray) -> None:
+    for shot in range(count):
+        remainder, found = draw_unit(stream), 0
+        for state in range(len(shots.real) - 1):
+            remainder -= shots.real[state, shot] ** 2 + shots.imag[state, shot] ** 2
+            found += remainder >= 0
+        shots.bits[shot] ^= flips[found]
 
 
 @inline
-def _reset(amplitudes: np.ndarray) -> None:
-    for index in range(4):
-        amplitudes[index] = index == 0
+def _reset(shots: _Shots) -> None:
+    for state in range(len(shots.real)):
+        for shot in range(len(shots.bits)):
+            shots.real[state, shot], shots.imag[state, shot] = state == 0, 0.0
 
 
 @inline
-def _draw_gap(stream: np.ndarray, rate: float) -> int:
+def _draw_gap(stream: np.ndarray, span: float) -> int:
     """The number of gates that pass before one fails."""
-    if rate <= 0:
-        return int(_NEVER)
-    return int(min(math.log1p(-draw_unit(stream)) / math.log1p(-rate), _NEVER))
+    return int(min(-math.log(1 - draw_unit(stream)) * span, _NEVER)) if span < _NEVER else int(_NEVER)

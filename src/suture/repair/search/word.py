@@ -94,7 +94,7 @@ def repair_words(plan: WordSearch, batch: Batch, stream: np.ndarray) -> None:
 @inline
 def _repair(plan: WordSearch, string: int, stream: np.ndarray) -> tuple[int, int, float]:
     """Deepen the search one flip at a time, so that the first repairs met are the nearest."""
-    residual, suspects, largest = _syndrome(plan, string)
+    residual, suspects, largest = word_syndrome(plan, string)
     if largest == 0:
         return FEASIBLE, 0, 1.0
     if largest > plan.max_flips:
@@ -111,7 +111,7 @@ def _repair(plan: WordSearch, string: int, stream: np.ndarray) -> tuple[int, int
 
 
 @inline
-def _syndrome(plan: WordSearch, string: int) -> tuple[Residual, int, int]:
+def word_syndrome(plan: WordSearch, string: int) -> tuple[Residual, int, int]:
     """The residual, the suspect set, and the largest violation."""
     low = ones = twos = fours = suspects = largest = 0
     for row in range(len(plan.b)):
@@ -194,7 +194,7 @@ def _search(
         violated = child[_ONES] | child[_TWOS] | child[_FOURS]
         work -= 1 + popcount(violated)
         if violated == 0:
-            ways = _count_twins(plan, string, flips | 1 << column)
+            ways = count_twins(plan, string, flips | 1 << column)
             ties += ways
             held = flips | 1 << column if takes_over(stream, ways, ties) else held
         elif depth + 1 < weight:
@@ -215,7 +215,7 @@ def _alike(plan: WordSearch, string: int, column: int) -> int:
 
 
 @inline
-def _count_twins(plan: WordSearch, string: int, flips: int) -> float:
+def count_twins(plan: WordSearch, string: int, flips: int) -> float:
     """How many repairs differ from this one only in their choice of twins: a product of binomials."""
     ways = orders = 1
     seen = 0

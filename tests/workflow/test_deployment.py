@@ -142,3 +142,12 @@ def test_windows_gets_one_message(entry, monkeypatch, capsys):
         main() if entry == "command" else exec((ROOT / "Snakefile").read_text().partition("ROOT =")[0], {})
     message = "error: the workflow runs on Linux and macOS, not on Windows; there, run it inside WSL 2\n"
     assert (stop.value.code, capsys.readouterr().err) == (2, message)
+
+
+def test_an_install_without_snakemake_is_told_what_to_install(monkeypatch, capsys):
+    from suture.cli.main import main
+
+    monkeypatch.setitem(sys.modules, "snakemake", None)
+    with pytest.raises(SystemExit, match="2"):
+        main(["reproduce"])
+    assert "run `pip install .`" in capsys.readouterr().err

@@ -6,6 +6,7 @@ from suture_paper.study import further_draws
 
 DRAWS_TABLE = "draws.csv"
 DRAWS = further_draws(config)
+DRAW_GROUPS = {"generate_instance": "packs", "compile_pack": "packs", "profile_pack": "profiles", "simulate": "cells"}
 
 # Loading every rule again for each seed would slow each invocation and each cluster job. Snakemake does not say what
 # its targets are until the rules are loaded, but every target and rule that needs these has "draws" in its name.
@@ -22,6 +23,10 @@ if any("draws" in word for word in sys.argv):
 
         # Channel tables depend on no seed, so all draws read the run's own.
         use rule * from draw_module exclude build_tables as draw_prefix*
+
+        # The profiles name only the first draw's rules. Groups mean nothing to a local run.
+        for draw_rule, draw_group in DRAW_GROUPS.items():
+            workflow.get_rule(draw_prefix + draw_rule).group = draw_group
 
 
 rule gather_draws:

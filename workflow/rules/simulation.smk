@@ -8,6 +8,8 @@ rule build_tables:
         f"{LOGS}/build_tables/{{style}}/width{{width}}/noise{{noise}}.log",
     benchmark:
         f"{TIMES}/build_tables/{{style}}/width{{width}}/noise{{noise}}.tsv"
+    # Every cell waits for its tables, and the widest take longest of all jobs.
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1

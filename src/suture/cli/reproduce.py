@@ -3,6 +3,7 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
@@ -22,6 +23,8 @@ def run(arguments: Namespace) -> NoReturn:
     require_posix()
     package = Path(__file__).parent.parent
     root = package / "_workflow" if (package / "_workflow").is_dir() else package.parent.parent
+    if not (root / "Snakefile").is_file() or not find_spec("snakemake"):
+        raise InputError("this install has only the decoder; for the workflow, run `pip install .` in a checkout")
     if arguments.configfile and not arguments.configfile.is_file():
         raise InputError(f"{arguments.configfile}: no such config file")
     configs = [root / "config" / "quick.yaml"] * arguments.quick + [arguments.configfile] * bool(arguments.configfile)

@@ -1,7 +1,6 @@
 #!/usr/bin/env python3
 """Find the regimes of every scale."""
 
-import gc
 from pathlib import Path
 
 from suture._storage import read_table, write_table
@@ -12,7 +11,6 @@ from suture_paper.script import main
 
 def tabulate_regimes(*, runs: list[Path], packs: list[Path], boundaries: Path, levels: Path) -> None:
     """Find each scale's boundaries, and its endpoints and tests per λ. PACKS are those that may be maximised."""
-    gc.freeze()  # statsmodels collects garbage in every Holm correction.
     maximized = [pack.name for pack in map(Pack.load, packs) if pack.problem.maximize]
     scales = [scale for table in map(read_table, runs) for scale in find_scales(table, maximized=maximized)]
     write_table(boundaries, boundary_table(scales))

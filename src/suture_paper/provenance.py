@@ -13,17 +13,7 @@ from typing import Any
 from suture._sources import package_digest
 from suture._storage import FORMAT_VERSION, digest, write_text
 
-_NUMERICAL = (
-    "numpy",
-    "scipy",
-    "numba",
-    "highspy",
-    "qiskit",
-    "qiskit-aer",
-    "qiskit-ibm-runtime",
-    "pandas",
-    "statsmodels",
-)
+_NUMERICAL = ("numpy", "scipy", "numba", "highspy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "pandas")
 
 
 @cache

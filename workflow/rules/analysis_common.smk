@@ -35,11 +35,7 @@ def default_figures(wildcards):
 def claim_tables():
     """Those that the claims read and the run builds. A further draw leaves out those that only explain a verdict."""
     claims = read_claims(CLAIMS_FILE)
-    tables = {
-        table
-        for claim in claims
-        for table in (*claim.tables, *(() if FURTHER_DRAW else getattr(claim, "optional", ())))
-    }
+    tables = {table for claim in claims for table in (*claim.tables, *(() if FURTHER_DRAW else claim.optional))}
     return [PROTOCOL_TABLE, *sorted(filter(is_built, tables))]
 
 

@@ -2,9 +2,9 @@
 
 import sys
 
+from suture_paper.claims.catalog import DRAWS_TABLE
 from suture_paper.study import further_draws
 
-DRAWS_TABLE = "draws.csv"
 DRAWS = further_draws(config)
 DRAW_GROUPS = {"generate_instance": "packs", "compile_pack": "packs", "profile_pack": "profiles", "simulate": "cells"}
 

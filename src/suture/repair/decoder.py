@@ -17,7 +17,7 @@ from suture._kernels.words import pack_bits, unpack_bits
 from suture.problems.model import Problem
 from suture.problems.slack import without_slack
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, WORK_LIMIT, Batch, Limits
-from suture.repair.inputs import as_counts, as_shots, as_system
+from suture.repair.inputs import as_bit_array, as_counts, as_sample_set, as_shots, as_system
 from suture.repair.plans import Plan, generic_plan, mend
 from suture.repair.search.blocks import BEST, Blocks
 from suture.repair.weights import PRIOR_FLOOR, as_flip_rates, as_prior
@@ -70,6 +70,25 @@ class Repair:
         {'01': 2}
         """
         return as_counts(self.bits[self.ok])
+
+    def to_bit_array(self) -> Any:
+        """The feasible rows as a Qiskit BitArray, with variable j on clbit j.
+
+        >>> Decoder([[1, 0], [0, 1]], [1, 0]).repair([[1, 0], [1, 1]]).to_bit_array().get_counts()
+        {'01': 2}
+        """
+        return as_bit_array(self.bits[self.ok])
+
+    def to_sample_set(self, problem: Problem | None = None) -> Any:
+        """The feasible rows as a dimod SampleSet, labelled by name, with a vector `flips`.
+
+        With `problem`, the energy is its objective, negated for a maximum; slack is left out and integers are decoded.
+        Without, the energy is NaN.
+
+        >>> Decoder([[1, 0], [0, 1]], [1, 0]).repair([[1, 0], [1, 1]]).to_sample_set().record.flips.tolist()
+        [0, 1]
+        """
+        return as_sample_set(self.bits[self.ok], self.flips[self.ok], self.names, problem)
 
 
 class _Options(NamedTuple):
@@ -254,7 +273,7 @@ class Decoder:
         return pool if result.ok.all() else pool[draws.integers(len(pool), size=len(result.ok))]
 
     def _as_bits(self, shots: Any) -> np.ndarray:
-        return as_shots(shots, list(self._plans))
+        return as_shots(shots, list(self._plans), self._names, self._integers)
 
     def _measured_feasible(self, shots: Any) -> np.ndarray:
         bits = self._as_bits(shots)

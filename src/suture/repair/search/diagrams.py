@@ -1,6 +1,7 @@
 """Decision diagrams of components: one layer per variable, and one path per feasible string."""
 
 import heapq
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ MAX_CELLS = 12_000_000
 """The row sums that one attempt at a diagram may compute, which takes a few tenths of a second."""
 
 _CELLS_PER_NODE, _CELLS_PER_LAYER = 8, 300
+_MAX_LISTED = 20_000
 
 
 class Diagram(NamedTuple):
@@ -27,14 +29,15 @@ class Diagram(NamedTuple):
 
 
 def build_diagram(ranges: Ranges, max_cells: int) -> Diagram | None:
-    """The reduced diagram of a connected system, or None if it is too large in both of the orders that are tried."""
+    """The reduced diagram of a connected system, or None if it is too large for each way that is tried."""
     columns = ranges.rows.transposed()
     orders = [_as_given(ranges.rows, columns), _row_by_row(ranges.rows, columns)]
     for order in sorted(dict.fromkeys(map(tuple, orders)), key=lambda order: _open_span(ranges.rows, order)):
         layers = _unfold(ranges, columns, order, max_cells)
         if layers is not None:
             return _reduce(order, layers)
-    return None
+    strings = _meet_in_the_middle(ranges, max_cells)
+    return None if strings is None else _reduce(tuple(range(ranges.rows.width)), _tree(strings))
 
 
 def _as_given(rows: Rows, columns: Rows) -> list[int]:
@@ -71,7 +74,7 @@ def _open_span(rows: Rows, order: tuple[int, ...]) -> int:
 def _unfold(ranges: Ranges, columns: Rows, order: tuple[int, ...], cells: int) -> list[np.ndarray] | None:
     """Per layer, each node's two children in the next, or -1. A node is the sums so far of the open rows."""
     rest_least, rest_greatest = ranges.extremes()
-    mixer = np.random.default_rng(0).integers(2**63, size=ranges.rows.height) | 1
+    mixer = _mixer(ranges.rows)
     open_rows, nodes, layers = np.zeros(0, dtype=np.int64), np.zeros((1, 0), dtype=np.int64), []
     for variable in order:
         span = slice(columns.starts[variable], columns.starts[variable + 1])
@@ -103,6 +106,47 @@ def _unfold(ranges: Ranges, columns: Rows, order: tuple[int, ...], cells: int) -
         children[alive] = numbers
         layers.append(children.reshape(-1, 2))
     return layers
+
+
+def _meet_in_the_middle(ranges: Ranges, cells: int) -> np.ndarray | None:
+    """The feasible strings of a few dense equalities, such as a market split, or None if there are too many to list."""
+    rows, half = ranges.rows, ranges.rows.width // 2
+    if (ranges.lower != ranges.upper).any() or 2 ** (rows.width - half) * _CELLS_PER_NODE > cells:
+        return None
+    mixer, keys = _mixer(rows), np.zeros(rows.width, dtype=np.int64)
+    np.add.at(keys, rows.columns, rows.values * mixer[rows.owners])
+    # The hash of the row sums for each setting of each half.
+    left, right = (
+        reduce(lambda sums, key: np.r_[sums, sums + key], part, np.zeros(1, dtype=np.int64))
+        for part in (keys[:half], keys[half:])
+    )
+    wanted = ranges.lower @ mixer - left
+    by_wanted, by_right = np.argsort(wanted), np.argsort(right)
+    first, last = (np.searchsorted(right[by_right], wanted[by_wanted], side) for side in ("left", "right"))
+    matches = last - first
+    if matches.sum() > _MAX_LISTED:
+        return None
+    partners = np.arange(matches.sum()) + np.repeat(last - np.cumsum(matches), matches)
+    numbers = np.repeat(by_wanted, matches) | by_right[partners] << half
+    strings = (numbers[:, None] >> np.arange(rows.width) & 1).astype(np.uint8)
+    return strings[~ranges.broken(strings).any(axis=1)]
+
+
+def _tree(strings: np.ndarray) -> list[np.ndarray]:
+    """Layers like those of `_unfold`, in which a node is a prefix of some of these strings."""
+    nodes, layers = np.zeros(len(strings), dtype=np.int64), []
+    for depth, bits in enumerate(strings.T, 1):
+        children = np.full((nodes.max(initial=0) + 1, 2), -1)
+        onward = np.unique(2 * nodes + bits, return_inverse=True)[1] * (depth < strings.shape[1])
+        children[nodes, bits] = onward
+        nodes = onward
+        layers.append(children)
+    return layers
+
+
+def _mixer(rows: Rows) -> np.ndarray:
+    """Random factors that hash the rows' sums into one word."""
+    return np.random.default_rng(0).integers(2**63, size=rows.height) | 1
 
 
 def _reduce(order: tuple[int, ...], layers: list[np.ndarray]) -> Diagram:

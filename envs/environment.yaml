@@ -1,4 +1,5 @@
 # conda env create -f envs/environment.yaml, then: pip install --no-deps --no-build-isolation -e .
+# `snakemake --sdm conda` builds it too, and runs every job in it. Its pins are those of requirements.lock.
 name: suture
 channels:
   - conda-forge

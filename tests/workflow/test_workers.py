@@ -97,6 +97,11 @@ def test_a_worker_that_is_killed_fails_its_job_alone(start):
     assert worker_id(start) != idle
 
 
+def test_a_job_that_finds_no_pool_runs_by_itself(start, pool):
+    pool.close()
+    assert ending(start("import sys, yaml; print(sys.argv[1:])", "a b")) == ("['a b']\n", "", 0)
+
+
 def test_killing_a_job_stops_its_worker(start, tmp_path):
     job = start(ANNOUNCE + "time.sleep(600)")
     wait_until((tmp_path / "pid").exists)

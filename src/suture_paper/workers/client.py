@@ -12,7 +12,10 @@ _STDOUT_AND_STDERR = (1).to_bytes(4, sys.byteorder) + (2).to_bytes(4, sys.byteor
 
 def _run(address: str, *command: str) -> int:
     connection = _socket.socket(_socket.AF_UNIX)
-    connection.connect(address)
+    try:
+        connection.connect(address)
+    except OSError:  # The temporary folder was cleaned, say.
+        os.execv(sys.executable, [sys.executable, *command])
     request = b"\0".join(map(os.fsencode, [os.getcwd(), *command]))  # noqa: PTH109
     connection.sendmsg([len(request).to_bytes(8)], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, _STDOUT_AND_STDERR)])
     connection.sendall(request)

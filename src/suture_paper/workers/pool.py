@@ -5,6 +5,7 @@ Snakemake still sees one ordinary process per job, with its own log, status and 
 """
 
 import os
+import resource
 import select
 import shlex
 import shutil
@@ -22,6 +23,7 @@ from suture_paper.workers.worker import REPLY, Request
 # A worker that has grown past this is replaced, so that one large job does not hold memory for the rest of the run.
 _MAX_MEGABYTES = 800
 _MAX_ADDRESS_BYTES = 100
+_OPEN_FILES = 8192
 _SIGNALLED = 128
 
 
@@ -43,6 +45,7 @@ class Pool:
         self._variables = variables
         self._idle: list[_Worker] = []
         self._lock = threading.Lock()
+        _allow_more_files()
         # Only this user may enter the folder. A socket's path has to be short.
         fits = len(os.fsencode(tempfile.gettempdir())) + len("/suture-12345678/pool") <= _MAX_ADDRESS_BYTES
         self._address = Path(tempfile.mkdtemp(prefix="suture-", dir=None if fits else "/tmp")) / "pool"
@@ -65,7 +68,7 @@ class Pool:
                 self._idle.pop().end()
 
     def _accept(self) -> None:
-        with suppress(OSError):
+        with self._listener, suppress(OSError):  # Once it is closed, clients run their scripts themselves.
             while True:
                 threading.Thread(target=self._attend, args=[self._listener.accept()[0]], daemon=True).start()
 
@@ -102,6 +105,14 @@ class Pool:
                     return worker
                 worker.end()
         return _Worker(self._variables)
+
+
+def _allow_more_files() -> None:
+    """A running job holds four descriptors here, and the usual limits of 256 or 1,024 are few for a large machine."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 class _Worker:

@@ -33,7 +33,11 @@ def draw_instance(spec: Spec, copy: int, rng: np.random.Generator) -> Instance:
 
 
 def encode(instance: Instance) -> Problem:
-    """The instance as equalities with unary slack, and with its family's seed."""
+    """The instance as equalities with unary slack, and with its family's seed.
+
+    >>> encode({"family": "soft_edge", "vertices": 2, "edge_list": [[0, 1]]})
+    <Problem: 6 variables, 0 slack, 2 rows>
+    """
     _, encoder = _family(instance)
     return encoder(instance)
 

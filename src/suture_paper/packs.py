@@ -12,6 +12,7 @@ from suture.chain.inputs import input_patterns
 from suture.chain.pack import Pack
 from suture.chain.reach import can_move
 from suture.chain.sliced import from_integers, to_integers
+from suture.chain.training import train
 from suture.problems.coloring import coloring_problem
 from suture.problems.feasible import enumerate_feasible
 from suture.problems.model import Problem
@@ -25,7 +26,13 @@ _TOLERANCE = 1e-9
 
 
 def screened_instance(spec: Spec, copy: int, rng: np.random.Generator, *, max_width: int = 10) -> Instance:
-    """The first draw with no zero column and no transition wider than `max_width`. "rejected" lists the others."""
+    """The first draw with no zero column and no transition wider than `max_width`. "rejected" lists the others.
+
+    >>> spec = {"family": "soft_edge", "graph": "cycle", "vertices": 3}
+    >>> instance = screened_instance(spec, 0, np.random.default_rng(0))
+    >>> instance["rejected"]
+    []
+    """
     rejected: list[dict[str, object]] = []
     for draw in range(MAX_DRAWS):
         instance = draw_instance(spec, copy, rng)
@@ -37,7 +44,14 @@ def screened_instance(spec: Spec, copy: int, rng: np.random.Generator, *, max_wi
 
 
 def build_pack(name: str, instance: Instance, *, rounds: int, evaluations: int, step: float, shots: int) -> Pack:
-    """The paper's chain on an instance, trained from π/4 unless `evaluations` is 0."""
+    """The paper's chain on an instance, trained from π/4 unless `evaluations` is 0.
+
+    >>> spec = {"family": "soft_edge", "graph": "cycle", "vertices": 3}
+    >>> instance = screened_instance(spec, 0, np.random.default_rng(0))
+    >>> pack = build_pack("triangle", instance, rounds=2, evaluations=0, step=0.5, shots=512)
+    >>> pack.problem.qubits, pack.segments, pack.optimum
+    (9, 12, 0.0)
+    """
     if rounds < 1:
         raise InputError(f"{name}: rounds must be at least 1, not {rounds}")
     problem = encode(instance)
@@ -57,14 +71,19 @@ def build_pack(name: str, instance: Instance, *, rounds: int, evaluations: int, 
     )
     pack = replace(pack, reaches_optimum=reaches_optimum(pack))
     if evaluations and pack.can_move:
-        from suture.chain.training import train  # SciPy takes longer to import than an instance takes to screen.
-
         pack = train(pack, evaluations=evaluations, step=step, shots=shots)
     return pack
 
 
 def domain_wall_pack(name: str, one_hot_pack: Pack) -> Pack:
-    """The same graph and the same ideal chain, in two bits per vertex."""
+    """The same graph and the same ideal chain, in two bits per vertex.
+
+    >>> spec = {"family": "soft_edge", "graph": "cycle", "vertices": 3}
+    >>> instance = screened_instance(spec, 0, np.random.default_rng(0))
+    >>> pack = build_pack("triangle", instance, rounds=2, evaluations=0, step=0.5, shots=512)
+    >>> domain_wall_pack("wall", pack).problem.qubits
+    6
+    """
     coloring = one_hot_pack.problem.coloring
     if coloring is None or coloring.encoding != "soft":
         raise InputError(f"{name}: the domain wall re-encodes a soft-edge pack, which {one_hot_pack.name} is not")
@@ -86,6 +105,12 @@ def reaches_optimum(pack: Pack) -> bool | None:
     """Whether some angles take the seed to an optimum, within the chain's segments and in their order.
 
     A chain with too many states to list is searched for a witness, and is undecided if none turns up.
+
+    >>> spec = {"family": "soft_edge", "graph": "cycle", "vertices": 3}
+    >>> instance = screened_instance(spec, 0, np.random.default_rng(0))
+    >>> pack = build_pack("triangle", instance, rounds=2, evaluations=0, step=0.5, shots=512)
+    >>> reaches_optimum(pack), reaches_optimum(replace(pack, angles=pack.angles[:1]))
+    (True, False)
     """
     if pack.optimum is None:
         return None

@@ -8,6 +8,8 @@ from suture_paper.tables import Tables
 
 @dataclass(frozen=True, kw_only=True)
 class Protocol:
+    """A run's name, and how it departs from the paper."""
+
     run: str
     reduced: bool
     """Some grid or setting is not the paper's."""
@@ -16,7 +18,12 @@ class Protocol:
 
     @classmethod
     def of(cls, tables: Tables) -> "Protocol":
-        """Tables that do not say where they come from are not taken for the full protocol."""
+        """Tables that do not say where they come from are not taken for the full protocol.
+
+        >>> from pathlib import Path
+        >>> Protocol.of(Tables(Path("data/reference")))
+        Protocol(run='paper', reduced=False, partial=False)
+        """
         if PROTOCOL_TABLE not in tables:
             return cls(run=tables.folder.resolve().name, reduced=True, partial=False)
         row = tables[PROTOCOL_TABLE].iloc[0]

@@ -37,7 +37,13 @@ class Scale:
 
 
 def find_scales(runs: pd.DataFrame, *, maximized: Collection[str] = ()) -> Iterator[Scale]:
-    """Each scale with purification and a repair arm. Where f* is 0 or unknown, the mean objective stands for ARG."""
+    """Each scale with purification and a repair arm. Where f* is 0 or unknown, the mean objective stands for ARG.
+
+    >>> from pathlib import Path
+    >>> tables = Tables(Path("data/reference"))
+    >>> [(scale.name, scale.regimes.quality) for scale in find_scales(tables.runs("domain_wall"))]
+    [('ring8', 'register_mean')]
+    """
     for (campaign, family, name, shots), rows in runs.groupby(_KEYS, sort=False):
         arms, completed = list(rows["arm"].unique()), rows[rows["completed"] == 1]
         quality = "register_arg" if completed["register_arg"].notna().all() else "register_mean"
@@ -66,12 +72,26 @@ def _campaign_scales(tables: Tables, campaign: str) -> list[Scale]:
 
 
 def scales_of(tables: Tables, *campaigns: str) -> list[Scale]:
-    """The scales of some campaigns, each analysed once however often it is asked for."""
+    """The scales of some campaigns, each analysed once however often it is asked for.
+
+    >>> from pathlib import Path
+    >>> tables = Tables(Path("data/reference"))
+    >>> scales = scales_of(tables, "domain_wall")
+    >>> [scale.identity["qubits"] for scale in scales]
+    [16]
+    """
     return [scale for campaign in campaigns for scale in _campaign_scales(tables, campaign)]
 
 
 def boundary_table(scales: Iterable[Scale]) -> pd.DataFrame:
-    """Each boundary's `_state` is found, censored (above the value, which ends the grid) or undefined (no value)."""
+    """Each boundary's `_state` is found, censored (above the value, which ends the grid) or undefined (no value).
+
+    >>> from pathlib import Path
+    >>> tables = Tables(Path("data/reference"))
+    >>> scales = scales_of(tables, "domain_wall")
+    >>> boundary_table(scales)["lambda_r_state"].tolist()
+    ['censored']
+    """
     rows = []
     for scale in scales:
         row = scale.identity
@@ -82,12 +102,25 @@ def boundary_table(scales: Iterable[Scale]) -> pd.DataFrame:
 
 
 def level_table(scales: Iterable[Scale]) -> pd.DataFrame:
-    """A row per scale and λ."""
+    """A row per scale and λ.
+
+    >>> from pathlib import Path
+    >>> tables = Tables(Path("data/reference"))
+    >>> scales = scales_of(tables, "domain_wall")
+    >>> level_table(scales)["noise"].tolist()[:4]
+    [1, 2, 4, 8]
+    """
     return pd.DataFrame(scale.identity | row for scale in scales for row in scale.levels.to_dict("records"))
 
 
 def peak_cells(scales: Iterable[Scale], endpoint: str) -> pd.DataFrame:
-    """Per scale with a cliff, the first λ from λ_s on with the most discordant pairs in "survival" or "optimum"."""
+    """Per scale with a cliff, the first λ from λ_s on with the most discordant pairs in "survival" or "optimum".
+
+    >>> from pathlib import Path
+    >>> tables = Tables(Path("data/reference"))
+    >>> peak_cells(scales_of(tables, "gonogo_hard"), "survival").columns.tolist()[-4:]
+    ['noise', 'pairs', 'wins', 'losses']
+    """
     counts, rows = ["pairs", "wins", "losses"], []
     for scale in scales:
         levels = scale.regimes.levels
@@ -100,7 +133,13 @@ def peak_cells(scales: Iterable[Scale], endpoint: str) -> pd.DataFrame:
 
 
 def separations(runs: pd.DataFrame, arm: str, controls: Iterable[str], column: str = "measured_proper") -> pd.DataFrame:
-    """An arm's discordance with each control, per size and λ. Each size and control is a Holm family over the grid."""
+    """An arm's discordance with each control, per size and λ. Each size and control is a Holm family over the grid.
+
+    >>> runs = pd.DataFrame({"arm": ["new"] * 6 + ["old"] * 6, "seed": [*range(6)] * 2, "found": [1] * 6 + [0] * 6})
+    >>> separations(runs.assign(qubits=24, noise=4), "new", ["old"], "found")[["wins", "p_holm", "separates"]]
+       wins   p_holm  separates
+    0     6  0.03125       True
+    """
     rows = []
     for control in controls:
         for qubits, size in runs[runs["arm"].isin([arm, control])].groupby("qubits"):

@@ -14,7 +14,12 @@ class NotRunError(LookupError):
 
 
 class Tables:
-    """Reads each table once. With `only`, other files count as absent, so that a stale one is never read."""
+    """Reads each table once. With `only`, other files count as absent, so that a stale one is never read.
+
+    >>> tables = Tables(Path("data/reference"), only=["checks/screen.csv"])
+    >>> len(tables["checks/screen.csv"]), "checks/aer.csv" in tables
+    (1, False)
+    """
 
     def __init__(self, folder: Path, only: Iterable[str] | None = None) -> None:
         self.folder = folder
@@ -33,11 +38,19 @@ class Tables:
         return self._read[name]
 
     def runs(self, campaign: str, **wanted: Any) -> pd.DataFrame:
-        """A campaign's runs, narrowed as by `select`."""
+        """A campaign's runs, narrowed as by `select`.
+
+        >>> len(Tables(Path("data/reference")).runs("domain_wall", arm="purify", noise=[1, 2]))
+        24
+        """
         return select(self[f"campaigns/{campaign}/runs.csv"], **wanted)
 
     def joined(self, table: str, campaigns: Iterable[str]) -> pd.DataFrame:
-        """One kind of table ("runs", "profiles", ...) of several campaigns."""
+        """One kind of table ("runs", "profiles", ...) of several campaigns.
+
+        >>> len(Tables(Path("data/reference")).joined("packs", ["gonogo", "kv"]))
+        33
+        """
         return pd.concat([self[f"campaigns/{name}/{table}.csv"] for name in campaigns], ignore_index=True)
 
     def _file(self, name: str) -> Path | None:
@@ -47,7 +60,12 @@ class Tables:
 
 
 def select(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
-    """The rows with a given value, or one of a list of values, in each column. Every value has to occur."""
+    """The rows with a given value, or one of a list of values, in each column. Every value has to occur.
+
+    >>> select(pd.DataFrame({"noise": [1, 2, 4]}), noise=[2, 8])
+    Traceback (most recent call last):
+    suture_paper.tables.NotRunError: the run has no cell with noise = 8
+    """
     for column, value in wanted.items():
         values = list(value) if isinstance(value, list | tuple) else [value]
         table = table[table[column].isin(values)]

@@ -14,8 +14,14 @@ ShotCosts = Callable[[SlicedRegister], np.ndarray]
 
 
 def shot_costs(problem: Problem) -> ShotCosts:
-    """A function for each shot's objective, negated if it is maximised. Terms of one degree are evaluated together."""
-    groups = []
+    """A function from a register to its (shots,) objectives, negated if they are maximised.
+
+    >>> from suture.problems.coloring import coloring_problem
+    >>> edge = coloring_problem(2, [(0, 1)], 2, "soft")
+    >>> shot_costs(edge)(SlicedRegister(edge.seed, 3)).tolist()
+    [1.0, 1.0, 1.0]
+    """
+    groups = []  # Terms of one degree are evaluated together.
     for _, group in groupby(sorted(problem.terms, key=lambda term: len(term[1])), key=lambda term: len(term[1])):
         weights, literals = zip(*group, strict=True)
         groups.append((np.array(weights) * (-1 if problem.maximize else 1), np.array(literals, dtype=np.intp).T))
@@ -31,6 +37,8 @@ def shot_costs(problem: Problem) -> ShotCosts:
 
 
 class Descent(NamedTuple):
+    """What `descend` finds."""
+
     rates: np.ndarray
     """Where the descent ended."""
     least: float
@@ -49,7 +57,16 @@ def descend(
     steps: int,
     shots: int,
 ) -> Descent:
-    """Natural-gradient descent on the expected cost, from score-function estimates. There is one rate per segment."""
+    """Natural-gradient descent on the expected cost, by score-function estimates, from an (n,) seed and (T,) rates.
+
+    >>> from suture.chain.basis import paper_basis
+    >>> from suture.problems.coloring import coloring_problem
+    >>> edge = coloring_problem(2, [(0, 1)], 2, "soft")
+    >>> moves, rng = paper_basis(edge), np.random.default_rng(0)
+    >>> found = descend(edge.seed, moves, np.full(2, 0.5), shot_costs(edge), rng, steps=5, shots=64)
+    >>> found.least, len(found.taken)
+    (0.0, 1)
+    """
     floor = 0.1 / len(rates)  # A rate of exactly 0 or 1 could never learn again.
     least, taken = np.inf, np.zeros(0, dtype=np.intp)
     for _ in range(steps):

@@ -48,7 +48,17 @@ def angles_of(rates: np.ndarray) -> np.ndarray:
 
 
 def exact_distribution(pack: Pack, limit: int) -> tuple[np.ndarray, np.ndarray] | None:
-    """The (N, n) strings that the chain reaches at some angles and their final probabilities; None if N > `limit`."""
+    """The (N, n) strings that the chain reaches at some angles and their final probabilities; None if N > `limit`.
+
+    >>> from suture.chain.basis import paper_basis
+    >>> from suture.problems.coloring import coloring_problem
+    >>> edge = coloring_problem(2, [(0, 1)], 2, "soft")
+    >>> chain = {"transitions": paper_basis(edge), "angles": np.array([np.pi / 6, 0]), "inputs": (None, None)}
+    >>> pack = Pack(name="edge", family="soft_edge", problem=edge, seed=edge.seed, **chain)
+    >>> strings, probabilities = exact_distribution(pack, 10)
+    >>> strings.shape, probabilities.round(2).tolist()
+    ((4, 4), [0.75, 0.0, 0.25, 0.0])
+    """
     parts = components(pack, limit)
     if parts is None or prod(len(part.states) for part in parts) > limit:
         return None
@@ -62,13 +72,32 @@ def exact_distribution(pack: Pack, limit: int) -> tuple[np.ndarray, np.ndarray] 
 
 
 def expected_objective(pack: Pack) -> float | None:
-    """The final register's expected objective in the problem's own sense; None where there are too many states."""
+    """The final register's expected objective in the problem's own sense; None where there are too many states.
+
+    >>> from suture.chain.basis import paper_basis
+    >>> from suture.problems.coloring import coloring_problem
+    >>> edge = coloring_problem(2, [(0, 1)], 2, "soft")
+    >>> chain = {"transitions": paper_basis(edge), "angles": np.array([np.pi / 6, 0]), "inputs": (None, None)}
+    >>> pack = Pack(name="edge", family="soft_edge", problem=edge, seed=edge.seed, **chain)
+    >>> round(expected_objective(pack), 9)
+    0.75
+    """
     exact = expectation(pack, STATE_LIMIT)
     return None if exact is None else exact.value(rates_of(pack.angles))
 
 
 def expectation(pack: Pack, limit: int) -> "Expectation | None":
-    """The expected objective at any angles; None past `limit` states."""
+    """The expected objective as a function of the (T,) rates; None past `limit` states.
+
+    >>> from suture.chain.basis import paper_basis
+    >>> from suture.problems.coloring import coloring_problem
+    >>> edge = coloring_problem(2, [(0, 1)], 2, "soft")
+    >>> chain = {"transitions": paper_basis(edge), "angles": np.array([np.pi / 6, 0]), "inputs": (None, None)}
+    >>> pack = Pack(name="edge", family="soft_edge", problem=edge, seed=edge.seed, **chain)
+    >>> exact = expectation(pack, 10)
+    >>> exact.value(np.array([0.5, 0.5])), exact.value_and_gradient(np.array([0.25, 0]))
+    (0.5, (0.75, array([-1. , -0.5])))
+    """
     parts = tracked_components(pack, limit)
     if parts is None:
         return None
@@ -79,7 +108,7 @@ def expectation(pack: Pack, limit: int) -> "Expectation | None":
 
 
 def tracked_components(pack: Pack, limit: int) -> list[Component] | None:
-    """One state per qubit comes free, so that a soft-edge chain is exact at any size."""
+    """The chain's independent parts. One state per qubit comes free, so that a soft-edge chain is exact at any size."""
     return components(pack, limit + pack.problem.qubits)
 
 
@@ -120,13 +149,14 @@ class Expectation:
     weights: np.ndarray
 
     def value(self, rates: np.ndarray) -> float:
+        """At (T,) rates."""
         probabilities = self.start.copy()
         for pairs, segments in self.layers:
             _exchange(probabilities, pairs, rates[segments])
         return self._total(probabilities, self._chances(probabilities))
 
     def value_and_gradient(self, rates: np.ndarray) -> tuple[float, np.ndarray]:
-        """The gradient comes from one adjoint pass."""
+        """The same, with its (T,) gradient from one adjoint pass."""
         probabilities = self.start.copy()
         gaps = [_exchange(probabilities, pairs, rates[segments]) for pairs, segments in self.layers]
         chances = self._chances(probabilities)

@@ -36,6 +36,14 @@ def train(pack: Pack, *, evaluations: int = 300, step: float = 0.5, shots: int =
 
     COBYLA begins by stepping each angle in turn, so with more angles than evaluations it never gets to the later ones.
     They are left out of its quadratic-sized simplex, which changes no result. `train_to_convergence` moves them all.
+
+    >>> from suture.chain.basis import paper_basis
+    >>> from suture.problems.coloring import coloring_problem
+    >>> edge = coloring_problem(2, [(0, 1)], 2, "soft")
+    >>> chain = {"transitions": paper_basis(edge), "angles": np.array([np.pi / 6, 0]), "inputs": (None, None)}
+    >>> pack = Pack(name="edge", family="soft_edge", problem=edge, seed=edge.seed, **chain)
+    >>> rates_of(train(pack).angles).round(3).tolist()  # One end of the edge changes its colour.
+    [1.0, 0.0]
     """
     if evaluations < 0 or shots < 1 or not step > 0:
         raise InputError(
@@ -55,7 +63,16 @@ def train(pack: Pack, *, evaluations: int = 300, step: float = 0.5, shots: int =
 
 
 def train_to_convergence(pack: Pack) -> Pack:
-    """A local optimum near the pack's angles, by exact gradients or, past `STATE_LIMIT` states, by bounded descent."""
+    """A local optimum near the pack's angles, by exact gradients or, past `STATE_LIMIT` states, by bounded descent.
+
+    >>> from suture.chain.basis import paper_basis
+    >>> from suture.problems.coloring import coloring_problem
+    >>> edge = coloring_problem(2, [(0, 1)], 2, "soft")
+    >>> chain = {"transitions": paper_basis(edge), "angles": np.array([np.pi / 6, 0]), "inputs": (None, None)}
+    >>> pack = Pack(name="edge", family="soft_edge", problem=edge, seed=edge.seed, **chain)
+    >>> rates_of(train_to_convergence(pack).angles).round(3).tolist()
+    [1.0, 0.0]
+    """
     if not pack.segments:
         return pack
     rates, rng, exact = rates_of(pack.angles), np.random.default_rng(0), expectation(pack, STATE_LIMIT)

@@ -30,7 +30,11 @@ def joined(*explanations: Explanation) -> dict[str, Any]:
 
 
 def control_runs(tables: Tables, *campaigns: str) -> pd.DataFrame | None:
-    """The runs of those control campaigns that the run has; None if it has none."""
+    """The runs of those control campaigns that the run has; None if it has none.
+
+    >>> control_runs(Tables(getfixture("tmp_path")), "control_ideal") is None
+    True
+    """
     found = [tables[name] for name in campaign_tables("runs", *campaigns) if name in tables]
     return pd.concat(found) if found else None
 

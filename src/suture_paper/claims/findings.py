@@ -84,7 +84,13 @@ Check = Callable[[Tables, SimpleNamespace], Finding]
 
 
 def evaluate(claim: Claim, check: Check | None, tables: Tables) -> Finding:
-    """A claim's finding, which is "not run" where the run lacks a table or a cell that it needs."""
+    """A claim's finding, which is "not run" where the run lacks a table or a cell that it needs.
+
+    >>> from pathlib import Path
+    >>> from suture_paper.claims.catalog import read_claims
+    >>> evaluate(read_claims(Path("config/claims.yaml"))[2], None, Tables(getfixture("tmp_path"))).cause
+    'the run has no checks/screen.csv'
+    """
     missing = [name for name in claim.tables if name not in tables]
     if missing or check is None:
         return Finding(conditions={}, ours="", cause=f"the run has no {missing[0] if missing else 'check for it'}")

@@ -22,7 +22,13 @@ _MOST_LISTED = 4
 
 
 def write_report(claims: Path, tables: Tables, out: Path) -> None:
-    """Judge a file of claims on a run's tables, and write claims.csv and report.md in the folder `out`."""
+    """Judge a file of claims on a run's tables, and write claims.csv and report.md in the folder `out`.
+
+    >>> out = getfixture("tmp_path")
+    >>> write_report(Path("config/claims.yaml"), Tables(Path("data/reference"), ["checks/screen.csv"]), out)
+    >>> "1 replicated and 33 not run" in (out / "report.md").read_text(encoding="utf-8")
+    True
+    """
     judged, protocol = judge(read_claims(claims), tables), Protocol.of(tables)
     page = _Page(judged, protocol, Draws.of(tables, judged), tables)
     write_table(out / "claims.csv", [_row(claim, finding, protocol) for claim, finding in judged])

@@ -19,5 +19,12 @@ Judged = list[tuple[Claim, Finding]]
 
 
 def judge(claims: list[Claim], tables: Tables) -> Judged:
-    """Each claim with its finding."""
+    """Each claim with its finding.
+
+    >>> from pathlib import Path
+    >>> from suture_paper.claims.catalog import read_claims
+    >>> [(claim, finding)] = judge(read_claims(Path("config/claims.yaml"))[2:3], Tables(Path("data/reference")))
+    >>> claim.id, finding.verdict
+    ('P3', 'replicated')
+    """
     return [(claim, evaluate(claim, CHECKS.get(claim.id), tables)) for claim in claims]

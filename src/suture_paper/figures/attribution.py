@@ -8,6 +8,13 @@ from suture_paper.tables import Tables, select
 
 
 def draw(tables: Tables) -> Drawing:
+    """The figure, with a row of data per arm and λ.
+
+    >>> from pathlib import Path
+    >>> data = draw(Tables(Path("data/reference"))).data
+    >>> data["arm"].nunique(), data["noise"].nunique()
+    (7, 10)
+    """
     runs = tables.runs("gonogo")
     qubits, shots = runs["qubits"].max(), runs["shots"].min()
     runs = select(runs, qubits=qubits, shots=shots)

@@ -27,6 +27,13 @@ _SCREENS = {"a0": "A0", "a0_relaxed": "relaxed A0"}
 
 
 def draw(tables: Tables) -> Drawing:
+    """The figure, with the data of each panel.
+
+    >>> from pathlib import Path
+    >>> data = draw(Tables(Path("data/reference"))).data
+    >>> data["panel"].unique().tolist()
+    ['a', 'a_screen', 'b', 'b_tests']
+    """
     runs = select(tables.runs("hard_ladder"), shots=tables.runs("hard_ladder")["shots"].min())
     circuit_fed = runs[~runs["arm"].isin(_SCREENS)]
     late = circuit_fed[circuit_fed["noise"] >= min(_POST_CLIFF, runs["noise"].max())]

@@ -13,6 +13,13 @@ _NAMES = {"one_hot": "One-hot", "domain_wall": "Domain wall"}
 
 
 def draw(tables: Tables) -> Drawing:
+    """The figure, with the data of each panel.
+
+    >>> from pathlib import Path
+    >>> data = draw(Tables(Path("data/reference"))).data
+    >>> data["panel"].unique().tolist()
+    ['a', 'b']
+    """
     encodings = tables["checks/encodings.csv"].groupby("encoding", sort=False).head(1)
     detection, gains = _detection(encodings), _gains(tables, encodings)
     figure = Figure(figsize=(PAGE, 2.3))

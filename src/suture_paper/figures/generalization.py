@@ -18,6 +18,13 @@ _NESTED = (7.5, 5.2, 3.4, 2.6)
 
 
 def draw(tables: Tables) -> Drawing:
+    """The figure, with the data of each panel.
+
+    >>> from pathlib import Path
+    >>> data = draw(Tables(Path("data/reference"))).data
+    >>> data["panel"].unique().tolist()
+    ['a', 'b', 'c']
+    """
     scales = scales_of(tables, "kv", "families")
     recovery = _recovery(tables.joined("profiles", PROFILED))
     cliffs = boundary_table(scales)[["family", "scale", "qubits", "shots", "lambda_s", "lambda_s_state"]]

@@ -42,6 +42,13 @@ _COLUMNS = [
 
 
 def draw(tables: Tables) -> Drawing:
+    """The figure, with the data of each panel.
+
+    >>> from pathlib import Path
+    >>> data = draw(Tables(Path("data/reference"))).data
+    >>> data["panel"].unique().tolist()
+    ['a', 'b', 'c']
+    """
     levels, kv = level_table(scales_of(tables, "kv", "families"))[_COLUMNS], scales_of(tables, "kv")
     margins = levels[levels["noise"].between(*_LOW_NOISE)]
     runs = tables.runs("soft_ladder", arm=["purify", "suture_g"])

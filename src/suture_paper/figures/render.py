@@ -11,6 +11,13 @@ from suture_paper.tables import Tables
 
 def render(name: str, tables: Tables, out: Path) -> None:
     # Loaded by name, so that the workflow ties each figure to its own code alone.
+    """Write NAME.pdf, NAME.png and NAME.csv in the folder `out`. A reduced run's figure is labelled so.
+
+    >>> out = getfixture("tmp_path")
+    >>> render("attribution", Tables(Path("data/reference")), out)
+    >>> (out / "attribution.pdf").exists()
+    True
+    """
     module = f"suture_paper.figures.{name}"
     try:
         draw = import_module(module).draw

@@ -100,7 +100,9 @@ def docplex_model(spec, *, ranges=True):
         elif lower == upper:
             model.add(total == lower)
         else:
-            model.add_constraints(([] if lower is None else [total >= lower]) + ([] if upper is None else [upper >= total]))
+            model.add_constraints(
+                ([] if lower is None else [total >= lower]) + ([] if upper is None else [upper >= total])
+            )
     model.set_objective("max" if spec.maximize else "min", spec.objective(x))
     return model
 
@@ -225,7 +227,9 @@ def _or_tools(folder, numbers, *seeds):
         spec, solver = Spec.random(int(seed), kind, quadratic=False), pywraplp.Solver.CreateSolver("SAT")
         x = [solver.IntVar(lower, upper, name) for name, _, lower, upper in spec.variables]
         for row, lower, upper in spec.rows:
-            added = solver.RowConstraint(float(-math.inf if lower is None else lower), float(math.inf if upper is None else upper), "")
+            added = solver.RowConstraint(
+                float(-math.inf if lower is None else lower), float(math.inf if upper is None else upper), ""
+            )
             for value, each in zip(row, x, strict=True):
                 added.SetCoefficient(each, float(value))
         (solver.Maximize if spec.maximize else solver.Minimize)(spec.objective(x))

@@ -101,3 +101,21 @@ def test_numbers_that_fit_two_layouts_need_a_format(tmp_path):
 def test_bad_files_and_options_are_refused_with_their_place(tmp_path, name, text, options, message):
     with pytest.raises(InputError, match=f"{name}.*{message}"):
         read_text(tmp_path, name, text, **options)
+
+
+def test_a_graph_may_be_an_independent_set_or_a_vertex_cover(tmp_path):
+    edges = [(1, 2), (2, 3), (3, 1), (3, 4)]
+    text = "p edge 5 4\n" + "".join(f"e {u} {v}\n" for u, v in edges)
+    independent, cover = (read_text(tmp_path, "g.gph", text, problem=p) for p in ("independent-set", "vertex-cover"))
+    strings = [f"{number:05b}" for number in range(32)]
+    for problem, never in ((independent, "11"), (cover, "00")):
+        allowed = [bits for bits in strings if all(bits[u - 1] + bits[v - 1] != never for u, v in edges)]
+        assert values(problem) == {bits: bits.count("1") for bits in allowed}
+        assert (problem.maximize, problem.names[:2]) == (problem is independent, ("x[1]", "x[2]"))
+    for options, message in [
+        ({}, "--problem independent-set"),
+        ({"problem": "clique"}, "one of coloring, independent-set, vertex-cover"),
+        ({"problem": "vertex-cover", "colors": 3}, "only to colouring"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            read_text(tmp_path, "g.gph", text, **options)

@@ -28,6 +28,8 @@ def lp(objective="x + 2 y", rows="", bounds="", kinds="Binaries\n x y"):
         ({"rows": "c: x + y + Rgc = 2", "bounds": "Rgc <= 1"}, "01 10 11"),
         ({"rows": "c: x + y + 2 k <= 7", "bounds": "k = 3"}, "00 01 10"),
         ({"rows": "c: x >= 1\nLazy Constraints\n d: y >= 1"}, "11"),
+        ({"rows": "c: x >= 1\nLazy Constraints 2\n x + y <= 1"}, "10"),
+        ({"rows": "c: x >= 0\nLazy Constraints\n 2 x + y <= 1"}, "00 01"),
         ({"rows": "_dummy: __dummy = 0\n c: __dummy <= 3\n d: one = 1\n e: x + one <= 1"}, "00 01"),
         ({"bounds": "x = 1"}, "10 11"),
         ({"bounds": "x free\n y <= 0.5"}, "00 10"),
@@ -58,7 +60,25 @@ def test_objectives_keep_constants_and_products(tmp_path, objective, expected):
 
 
 @pytest.mark.parametrize(
-    "name", ["x[0,1]", "x[-1][New York]", "x(a,-1)", "x#1@b", "e1", "größe", "end", "bin", "st", "max", "gen", "free"]
+    "name",
+    [
+        "x[0,1]",
+        "x[-1][New York]",
+        "x(a,-1)",
+        "x#1@b",
+        "e1",
+        "größe",
+        "end",
+        "bin",
+        "st",
+        "max",
+        "gen",
+        "free",
+        "int",
+        "ints",
+        "2nd",
+        "a-b",
+    ],
 )
 @pytest.mark.parametrize("indent", ["", " "])
 def test_names_are_kept_as_written(tmp_path, name, indent):
@@ -67,6 +87,23 @@ def test_names_are_kept_as_written(tmp_path, name, indent):
     problem = read_text(tmp_path, "m.lp", text)
     assert (problem.names[:2], problem.maximize) == (("y", name), True)
     assert values(problem) == {"00": 0, "01": 0, "10": 1}
+
+
+@pytest.mark.parametrize("heading", ["Int", "INTS", "Integer", "Integers", "Gen", "Generals"])
+def test_every_heading_for_integers(tmp_path, heading):
+    problem = read_text(tmp_path, "m.lp", lp(bounds="y <= 5", kinds=f"Binary\n x\n{heading}\n y"))
+    assert (problem.variables, max(values(problem).values())) == (("x", "y"), 11)
+
+
+@pytest.mark.parametrize("objective", ["int", "2 x +\n int"])
+def test_a_variable_spelt_like_a_heading_may_end_the_objective(tmp_path, objective):
+    problem = read_text(tmp_path, "m.lp", f"Minimize\n {objective}\nSubject To\nBinary\n int x\nEnd\n")
+    assert problem.objective([[name == "int" for name in problem.names]]).tolist() == [1]
+
+
+def test_an_unknown_heading_among_the_variables_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="line 9: 'Integrs' is no known heading"):
+        read_text(tmp_path, "m.lp", lp(kinds="Binary\n x\nIntegrs\n y"))
 
 
 def test_headings_may_be_short_and_share_their_line(tmp_path):

@@ -40,7 +40,9 @@ def test_integers_have_the_bits_that_qiskit_gives_them(tmp_path, package):
         for problem in (as_problem(model), read_problem(path, order="declared")):
             strings = all_strings(problem.decisions)[::3]
             assert list(problem.names[: problem.decisions]) == [each.name for each in converted.variables]
-            assert problem.decode(strings).tolist() == [converter.interpret(bits.astype(int)).tolist() for bits in strings]
+            assert problem.decode(strings).tolist() == [
+                converter.interpret(bits.astype(int)).tolist() for bits in strings
+            ]
             assert problem.objective(strings).tolist() == [converted.objective.evaluate(bits) for bits in strings]
             assert problem.feasible(strings).tolist() == [converted.is_feasible(bits) for bits in strings]
 

@@ -32,7 +32,9 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, rows: Iterable[dict[int, int]], width: int) -> "Rows":
-        starts, columns, values = [0], [], []
+        starts = [0]
+        columns: list[int] = []
+        values: list[int] = []
         for row in rows:
             filled = sorted(filter(row.__getitem__, row))
             columns += filled

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from suture.problems.model import MAX_ROW_SUM
-from suture.problems.rounding import Number
+from suture.problems.rounding import Number, magnitude
 from suture.problems.slack import Constraint
 
 RELATIVE_TOLERANCE = Fraction(1, 10**9)
@@ -60,13 +60,22 @@ def _tightened(coefficients: dict[int, int], upper: int) -> tuple[dict[int, int]
     return cut, sum(value for value in cut.values() if value > 0) - excess
 
 
+def fits(row: Constraint) -> bool:
+    """Whether a row of integers is sure to stay within `MAX_ROW_SUM`, with its slack and right-hand side.
+
+    >>> fits(Constraint("r", {0: 2**60}, 1, None))
+    False
+    """
+    return 3 * sum(map(magnitude, row.coefficients.values())) <= MAX_ROW_SUM
+
+
 def in_small_integers(row: Constraint) -> Constraint:
     """A short row of integers, scaled down as far as exactly the same strings allow. That saves slack.
 
     >>> in_small_integers(Constraint("r", {0: 3141592, 1: 2718281, 2: 5772156}, None, 6000000))
     Constraint(name='r', coefficients={0: 1, 1: 1, 2: 2}, lower=None, upper=2)
     """
-    if not 0 < sum(map(abs, row.coefficients.values())) <= MAX_ROW_SUM:
+    if not any(row.coefficients.values()) or not fits(row):
         return row
     values = np.array(list(row.coefficients.values()), dtype=np.int64)
     sums = _subset_sums(values)

@@ -22,6 +22,9 @@ _LEAST_PLACES = 4
 _COINCIDENCE = 1e-4
 """About the share of random numbers that lie, by chance, as near to a fraction as a recovered one must."""
 
+_MAX_ROUND_OFF = 1e-6
+"""Solvers tell a larger difference apart, so it may be meant."""
+
 _DOUBLE_ERROR = Fraction(1, 2**50)
 """A few units in the last place of a double."""
 
@@ -69,11 +72,20 @@ def reading(value: Number, digits: int | None = None) -> Reading:
     return Reading("exact" if meant in (None, value) else "doubtful", value)
 
 
+def magnitude(value: Number) -> Number:
+    """`abs`, which type checkers lose track of for a union.
+
+    >>> magnitude(Fraction(-1, 2))
+    Fraction(1, 2)
+    """
+    return -value if value < 0 else value
+
+
 def _double(value: Number, length: int, places: int) -> Reading:
-    error = max(Fraction(1, 2 * 10**places), abs(value) * _DOUBLE_ERROR)
+    error = max(Fraction(1, 2 * 10**places), magnitude(value) * _DOUBLE_ERROR)
     # Some writers cut and do not round. With fewer places, a last digit of 1 is more often a strict inequality.
     meant = _fraction_near(value, error * (2 if places >= LEAST_DIGITS else 1), _COINCIDENCE)
-    if meant is None and length >= 15 and 1e-30 < abs(value) < 1e30:
+    if meant is None and length >= 15 and 1e-30 < magnitude(value) < 1e30:
         meant = _without_noise(float(value))
     if meant is None or meant.denominator > MAX_DENOMINATOR:
         return Reading("real", value, error)
@@ -83,9 +95,9 @@ def _double(value: Number, length: int, places: int) -> Reading:
 def _without_noise(double: float) -> Number | None:
     """The short decimal behind a double that shows its binary expansion, or the round-off of some arithmetic."""
     single = math.frexp(double)[0] * 2**24 % 1 == 0  # It came from a single-precision array.
-    for kept, spare in ((15, 3), (13, 3), *([(7, 2)] if single else [])):
+    for kept, spare in ((15, 3), (12, 4), *([(7, 2)] if single else [])):
         short = Fraction(f"{double:.{kept}g}")
-        if _size(short)[0] <= kept - spare:
+        if _size(short)[0] <= kept - spare and (kept == 15 or abs(float(short) - double) < _MAX_ROUND_OFF):
             found = reading(short)
             return None if found.kind == "real" else found.meant if found.kind == "recovered" else short
     return None
@@ -94,8 +106,8 @@ def _without_noise(double: float) -> Number | None:
 def _fraction_near(value: Number, error: Fraction, chance: float) -> Number | None:
     """A fraction within `error`, or a fraction times a power of ten, that is too simple to be there by `chance`."""
     size = abs(Fraction(value))
-    magnitude = Fraction(10) ** math.floor(math.log10(size.numerator) - math.log10(size.denominator))
-    for scale in dict.fromkeys((1, magnitude)):
+    power = Fraction(10) ** math.floor(math.log10(size.numerator) - math.log10(size.denominator))
+    for scale in dict.fromkeys((Fraction(1), power)):
         # About q² fractions in a unit interval have a denominator of up to q.
         largest = math.isqrt(int(Fraction(chance) * scale / error))
         near = (size / scale).limit_denominator(largest) * scale if largest else 0

@@ -33,7 +33,7 @@ class Integer(NamedTuple):
         wrong = bits @ np.array(self.weights) + self.offset != values
         if wrong.any():
             low, high = sorted((self.offset, self.offset + sum(self.weights)))
-            allowed = f"{low} or {high}" if not powers else f"a whole number from {low} to {high}"
+            allowed = f"a whole number from {low} to {high}" if powers else " or ".join(map(str, sorted({low, high})))
             shot = wrong.argmax()
             raise InputError(f"{self.name!r} must be {allowed}, but shot {shot} has {values[shot]}")
         return bits

@@ -175,7 +175,7 @@ class Model:
         if variable.kind == "spin":
             return -variable.spin_of_one, (2 * variable.spin_of_one,)
         lower, upper = variable.domain
-        if max(abs(lower), abs(upper)) > MAX_BOUND:
+        if min(lower, upper) < -MAX_BOUND or max(lower, upper) > MAX_BOUND:
             raise self._refusal(name, "a general integer", "to be encoded in bits it needs both bounds, within 2^52")
         return int(lower), tuple(bounded_weights(int(max(upper - lower, 0))))
 
@@ -237,7 +237,7 @@ class Model:
                 weights[product] = weights[product] + amount if product in weights else amount
                 lines[product] = line
         terms = [(self.source.cost(lines[product], weight), product) for product, weight in weights.items() if weight]
-        self.source.limit(None, "objective terms", len(terms))
+        self.source.limit(None, "objective terms", len(terms) - bool(weights.get(())))
         return terms
 
     def _declared_order(self, encoded: dict[str, Integer]) -> list[str]:

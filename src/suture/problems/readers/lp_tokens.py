@@ -107,7 +107,7 @@ def sections(source: Source) -> list[Section]:
     for index, (line, text) in enumerate(lines):
         heading = HEADING.match(text)
         outermost = index in (0, len(lines) - 1)
-        if heading and (outermost or not _is_name(heading, earlier, lines[index - 1][1], found[-1].kind)):
+        if heading and (outermost or not _is_name(heading, earlier, lines[index - 1][1], found[-1])):
             found.append(Section(str(heading.lastgroup), heading[0].strip(), line))
             text = text[heading.end() :]
         if not found or found[0].kind not in ("minimize", "maximize"):
@@ -143,14 +143,16 @@ class _Mentions:
         return word in self._names
 
 
-def _is_name(heading: re.Match[str], names: _Mentions, previous: str, section: str) -> bool:
+def _is_name(heading: re.Match[str], names: _Mentions, previous: str, section: Section) -> bool:
     """Whether a line starts with a variable or a row that is spelt like a keyword, such as `bin` or `end`."""
     text, word = heading.string, heading[0].strip()
     if heading.lastgroup in ("minimize", "maximize") and word.endswith(":"):
         return True
-    if word.isalnum() and _AFTER_A_NAME.match(text, heading.end()):
+    if word.isalnum() and (previous.endswith(("+", "-", "*")) or _AFTER_A_NAME.match(text, heading.end())):
         return True
-    if word.lower() == "scenario" and (text[0].isspace() or section in ("minimize", "maximize")):
+    if heading.lastgroup in ("binary", "integer") and text[0].isspace() and previous == section.heading:
+        return section.kind in ("minimize", "maximize") or word in names
+    if word.lower() == "scenario" and (text[0].isspace() or section.kind in ("minimize", "maximize")):
         return True
     stands_out = text == word and previous[0].isspace()
     return not stands_out and word in names

@@ -1,18 +1,21 @@
 """A model's rows, from the numbers as they were printed to constraints on bits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from suture.problems.readers.source import Number, Source, quoted
-from suture.problems.real_rows import MAX_LISTED_BITS, in_small_integers, on_grid, tolerance
-from suture.problems.rounding import MAX_DENOMINATOR, Reading, reading
+from suture.problems.real_rows import MAX_LISTED_BITS, fits, in_small_integers, on_grid, tolerance
+from suture.problems.rounding import MAX_DENOMINATOR, Reading, magnitude, reading
 from suture.problems.slack import Constraint
 from suture.problems.variables import Integer
 
 Bound = Number | float
 """Exact, or an infinity."""
+
+_COARSEST = Fraction(1, 10**6)
+"""The relative tolerance up to which a real row is coarsened so as to fit in 64 bits."""
 
 _LISTING_BUDGET = 2**22
 """How many sums of a model's real rows are listed, which takes a second or two. A row counts as at least 2^12."""
@@ -51,7 +54,7 @@ class RowCompiler:
         one, other = reading(bound, self.digits), reading(amount, self.digits)
         if "real" not in (one.kind, other.kind):
             return one.meant - other.meant
-        return bound - amount if abs(bound - amount) > one.error + other.error else 0
+        return bound - amount if magnitude(bound - amount) > one.error + other.error else 0
 
     def constraint(self, row: Row, encoded: Mapping[str, Integer], constants: Mapping[str, Number]) -> Constraint:
         """The row over bits, with the `constants` moved to its bounds."""
@@ -81,32 +84,35 @@ class RowCompiler:
         kinds = {each.kind for each in (*read.values(), *sides)}
         self._note_doubt(row, kinds, [*values.values(), *filter(None, ends)])
         # A printed double sets the size of the tolerance, and a big M beside it does not.
-        printed = [abs(each.meant) for each in (*read.values(), *sides) if each.error]
-        typed = min((abs(each.meant) for each in read.values() if not each.error), default=0)
-        margin = tolerance(max([typed, *printed]))
+        printed = [magnitude(each.meant) for each in (*read.values(), *sides) if each.error]
+        typed = min((magnitude(each.meant) for each in read.values() if not each.error), default=0)
+        size = max([typed, *printed])
         if _is_real(list(read.values())):
             error = max(side.error for side in sides)
             error += sum(each.error * _reach(encoded[name]) for name, each in read.items() if each.error)
-            self.tolerances[row.name] = max(float(min(error + margin, 1e300)), self.tolerances.get(row.name, 0))
-            return self._shortened(on_grid(_over_bits(row.name, values, ends, encoded), error, margin))
+            return self._real(_over_bits(row.name, values, ends, encoded), error, size)
 
         def taken(value: Number, each: Reading) -> Number:
             return value if each.kind == "likely" and "long" in kinds else each.meant
 
-        margin = max(margin, tolerance(min((abs(each.meant) for each in read.values()), default=0)))
+        margin = tolerance(max(size, min((magnitude(each.meant) for each in read.values()), default=0)))
         ends = [
             None if end is None else taken(end, side) + outwards * (side.error + margin) * (side.kind == "real")
             for end, side, outwards in zip(ends, sides, (-1, 1), strict=True)
         ]
         return _over_bits(row.name, {name: taken(values[name], each) for name, each in read.items()}, ends, encoded)
 
-    def _shortened(self, row: Constraint) -> Constraint:
-        if len(row.coefficients) > MAX_LISTED_BITS or self._listed >= _LISTING_BUDGET:
-            return row
-        self._listed += 1 << max(12, len(row.coefficients))
-        return in_small_integers(row)
+    def _real(self, row: Constraint, error: Number, size: Number) -> Constraint:
+        margin = tolerance(size)
+        while not fits(whole := on_grid(row, error, margin)) and 10 * margin <= size * _COARSEST:
+            margin *= 10
+        self.tolerances[row.name] = max(float(min(error + margin, 1e300)), self.tolerances.get(row.name, 0))
+        if len(whole.coefficients) > MAX_LISTED_BITS or self._listed >= _LISTING_BUDGET:
+            return whole
+        self._listed += 1 << max(12, len(whole.coefficients))
+        return in_small_integers(whole)
 
-    def _note_doubt(self, row: Row, kinds: set[str], numbers: list[Number]) -> None:
+    def _note_doubt(self, row: Row, kinds: Container[str], numbers: list[Number]) -> None:
         suspect = "long" if self.digits else "doubtful"
         if self._doubted or suspect not in kinds or "real" in kinds:
             return
@@ -126,11 +132,14 @@ def _snapped(ends: list[Number | None], coefficients: list[Reading], digits: int
     """Bounds that are within their rounding of a sum of the recovered fractions, as that sum."""
     common = math.lcm(*{each.meant.denominator for each in coefficients})
     # One end may be the other plus a range, which was rounded too.
-    error = Fraction(15, 10**digits) * max(abs(end or 0) for end in ends)
+    error = Fraction(15, 10**digits) * max(magnitude(end or 0) for end in ends)
     if 10 * error * common > 1:
         return ends
     nearest = [end and Fraction(round(end * common), common) for end in ends]
-    return [near if end and near is not None and abs(near - end) <= error else end for end, near in zip(ends, nearest, strict=True)]
+    return [
+        near if end and near is not None and magnitude(near - end) <= error else end
+        for end, near in zip(ends, nearest, strict=True)
+    ]
 
 
 def _has_decimals(number: Number) -> bool:

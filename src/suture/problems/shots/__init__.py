@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -76,6 +77,8 @@ def read_shots(
     )
     given = [path] if isinstance(path, str | os.PathLike) else list(path) if isinstance(path, Iterator) else path
     paths = isinstance(given, list | tuple) and all(isinstance(each, str | os.PathLike) for each in given)
+    if paths and given is path and given and not any(str(each).strip("01 ") or Path(each).exists() for each in given):
+        paths = False  # These are bitstrings, as get_memory() lists them.
     files = read_files(given, request) if paths else [read_any(given, request)]
     found = pooled(files, [file.path for file in files], request)
     for warning in (*found.warnings, *reading_warnings(compiled, files, request, compiled.order != "mention")):

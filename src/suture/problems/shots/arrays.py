@@ -38,7 +38,7 @@ def read_npy(file: IO[bytes]) -> np.ndarray:
         raise InputError("the file is cut off, or is not an NPY file") from None
 
 
-def read_npz(content: bytes) -> tuple[dict[str, np.ndarray], list[str]]:
+def read_npz(content: bytes) -> tuple[dict[str, Any], list[str]]:
     """The arrays of an archive by name, and the names of those that are pickled and so left out.
 
     >>> file = io.BytesIO()
@@ -58,7 +58,8 @@ def read_npz(content: bytes) -> tuple[dict[str, np.ndarray], list[str]]:
             for member in members:
                 try:
                     with archive.open(member) as file:
-                        arrays[member.filename.removesuffix(".npy")] = read_npy(file)
+                        array = read_npy(file)
+                    arrays[member.filename.removesuffix(".npy")] = array if array.ndim else array.item()
                 except PickledError:
                     pickled.append(member.filename.removesuffix(".npy"))
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError):

@@ -21,7 +21,7 @@ _COUNTS = re.compile(
 )
 _PROBABILITIES = re.compile(r"prob(s|ability|abilities)?|percent(age)?")
 _OUTCOMES = re.compile(r"(bit|binary)?strings?|bits|(basis)?states?|outcomes?|samples?|measurements?|solutions?|keys?")
-_OTHERS = re.compile(r"energy|objective|cost|f?val(ue)?|score|shot|index|id|rank|time.*|chainbreakfraction|unnamed\d*|")
+_OTHERS = re.compile(r"energy|objective|cost|fval|score|shot|index|id|rank|time.*|chainbreakfraction|unnamed\d*|")
 _BIT = re.compile(r"[-+]?[01]([.,]0*)?(e[-+]?0+)?|true|false", re.IGNORECASE)
 
 

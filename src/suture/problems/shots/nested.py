@@ -78,7 +78,18 @@ def find_shots(document: Any, request: Request) -> ShotFile:
         raise failures[0]
     group, shots = fitting[0]
     left_out = tuple(f"left out what does not read as shots, {error}" for error in failures[:3] if group[0].sure)
-    return replace(shots, warnings=shots.warnings + left_out)
+    # Something that says less about itself may yet be what the user wants.
+    others = [find.place for find in islice((find for find in finds if not find.sure), 10) if _fits(find, request)]
+    remark = f"read {some([group[0].place])}; {request.option('select', 'PLACE')} would take {some(others)} instead"
+    remarks = (remark,) * bool(others and group[0].sure)
+    return replace(shots, remarks=shots.remarks + remarks, warnings=shots.warnings + left_out)
+
+
+def _fits(find: _Find, request: Request) -> bool:
+    try:
+        return bool(len(_read([find], request).bits))
+    except InputError:
+        return False
 
 
 def _selected(finds: list[_Find], pattern: str) -> list[_Find]:
@@ -182,9 +193,8 @@ def _stated_shots(node: Any) -> int | None:
     for holder in (node, node.get("metadata")) if isinstance(node, dict) else ():
         for key in ("shots", "num_shots", "n_shots", "repetitions") if isinstance(holder, dict) else ():
             value = holder.get(key)
-            single = isinstance(value, str | int | np.ndarray) and np.ndim(value) == 0
-            if single and re.fullmatch(r"[1-9][0-9]{0,15}", str(value)):
-                return int(str(value))
+            if isinstance(value, str | int) and re.fullmatch(r"[1-9][0-9]{0,15}", str(value)):
+                return int(value)
     return None
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,10 @@ def read_any(shots: Any, request: Request) -> ShotFile:
     >>> read_any([[1, -1]], Request(widths=(2,), spins="ising")).bits.tolist()
     [[0, 1]]
     """
+    if isinstance(shots, Mapping) and not all(isinstance(key, tuple) or not str(key).strip("01 ") for key in shots):
+        from suture.problems.shots.nested import find_shots
+
+        return find_shots({str(key): value for key, value in shots.items()}, request)
     if not isinstance(shots, np.ndarray) and (found := read_object(shots, request)):
         return found
     try:
@@ -98,6 +102,9 @@ def _by_number(distribution: Mapping[int, float]) -> dict[str, Any]:
 
 
 def _record(shots: Any, request: Request) -> Record | None:
+    # A frame comes first, since its columns are attributes too.
+    if hasattr(shots, "columns") and hasattr(shots, "to_numpy"):
+        return _frame(shots, request)
     if hasattr(shots, "join_data"):
         shots = shots.data
     if hasattr(shots, "to_bool_array"):
@@ -112,8 +119,6 @@ def _record(shots: Any, request: Request) -> Record | None:
         return _sample_set(shots, request)
     if hasattr(shots, "records") and hasattr(shots, "repetitions"):
         return replace(of_cirq_keys(shots.records, request), format="a Cirq result")
-    if hasattr(shots, "columns") and hasattr(shots, "to_numpy"):
-        return _frame(shots, request)
     return _counts(shots, request) if isinstance(shots, Mapping) else None
 
 
@@ -152,14 +157,14 @@ def _counts(counts: Mapping[Any, Any], request: Request) -> Record:
     for key, count in counts.items():
         if not isinstance(key, tuple) and not (isinstance(key, str) and not key.strip("01 ")) and not request.keys:
             raise InputError(f"counts must have binary strings of 0 and 1 as keys, not {key!r}")
-        if not weighed and not (_is_whole(count) and count >= 0):
+        if not ((type(count) is int or _is_whole(count) or (weighed and isinstance(count, Real))) and count >= 0):
             raise InputError(f"the count of {key!r} must be a non-negative integer, not {count!r}")
     keys = [str(tuple(map(int, key))) if isinstance(key, tuple) else str(key) for key in counts]
     if request.keys is None and not keys[0].startswith("("):
         short = next((key for key in keys if len(key) < request.decisions), None)
         if short is not None:  # It is no decimal number, since those come only with a file's format.
             raise InputError(f"the counts key {short!r} {request.misfit(len(short.replace(' ', '')))}")
-    weights = np.array([float(count) for count in counts.values()])
+    weights = np.array([float(min(count, 1e300)) for count in counts.values()])
     return replace(read_outcomes(keys, request), weights=read_weights(weights, keys))
 
 

@@ -175,10 +175,14 @@ def _pandas_columns(node: dict[str, Any], request: Request) -> Reader | None:
 
 
 def _columns(flat: Mapping[str, Any], request: Request) -> Reader | None:
-    if len(flat) < 2 or not _is_table(list(flat), request):
+    strings = [key for key, value in flat.items() if is_bitstring(value[0], request)]
+    counted = len(strings) == 1 and any(
+        len(value) == len(flat[strings[0]]) and _might_count(value) for value in flat.values()
+    )
+    if len(flat) < 2 or not (counted or _is_table(list(flat), request)):
         return None
     named = set(matches(list(flat), request).values())
-    keys = [key for column, key in enumerate(flat) if column in named or is_count(key) or is_outcome(key)]
+    keys = [key for at, key in enumerate(flat) if at in named or is_count(key) or is_outcome(key) or key in strings]
     keys += [key for key in flat if key not in keys and len(flat[key]) == len(flat[keys[0]])]
     return partial(read_columns, keys, [flat[key] for key in keys], request)
 
@@ -204,7 +208,9 @@ def _labelled_matrix(matrices: Mapping[str, Any], flat: Mapping[str, Any], reque
 
 def _might_count(values: Any) -> bool:
     glance = values[:GLANCE].tolist() if isinstance(values, np.ndarray) else values[:GLANCE]
-    return all(type(value) is int and value > 0 for value in glance) and max(glance) > 1
+    if all(type(value) is float and 0 <= value <= 1 for value in glance):
+        return abs(sum(value for value in values if isinstance(value, float | np.floating)) - 1) < 0.01
+    return all(type(value) in (int, float) and value >= 1 and value % 1 == 0 for value in glance) and max(glance) > 1
 
 
 def _string_registers(flat: Mapping[str, Any], request: Request) -> Reader | None:

@@ -18,6 +18,8 @@ from suture.problems.shots.outcomes import OUTCOME, numbered
 from suture.problems.shots.records import MAX_SHOTS, Record, Request
 
 _MAX_TITLE_LINES = 100
+_NUMBERED_COUNTS = (["", "0"], ["0", "1"])
+"""The header that pandas gives to counts, as a series and as pairs."""
 _PLAIN = re.compile(r"[01]+|[01]([,;\t ])[01](?:\1[01])*+")
 _NUMERIC = re.compile(r"[-+(\[|]*\d[-+\d\s.,eExa-fA-F%()\[\]>⟩]*|true|false", re.IGNORECASE)
 _REMARK = re.compile(r"(?!(?:nan?|n/a|none|null|true|false|-?inf)$)[^\W\d_]{2}.*", re.IGNORECASE)
@@ -96,7 +98,7 @@ def _header(source: Source, request: Request) -> tuple[int, list[str], str | Non
         comment, delimiter = COMMENT.match(text), delimiter_of(text)
         cells = split(text.removeprefix("#"), delimiter)  # NumPy writes its header as a comment.
         filled = [cell for cell in cells if cell]
-        if _is_numbering(cells) and not comment:
+        if not comment and (_is_numbering(cells) or (cells in _NUMBERED_COUNTS and request.decisions > 2)):
             return line, cells, delimiter
         if not comment and filled and all(is_bit(cell) or not cell.strip("01 ") for cell in filled):
             break

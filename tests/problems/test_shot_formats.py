@@ -270,7 +270,7 @@ SHARES = dict(zip(NUMBERS, [0.75, 0.25], strict=True))
 OUTCOMES = [{"Outcome": shot, "Display": str(shot), "Count": count} for shot, count in ((SHOT, 3), (OTHER, 1))]
 
 
-# IonQ's and Azure's clients need their services, so these follow the source of ionq-core, qiskit-ionq and azure-quantum.
+# These clients need their services, so the cases follow the source of ionq-core, qiskit-ionq and azure-quantum.
 @pytest.mark.parametrize(
     ("saved", "shots"),
     [

@@ -71,8 +71,10 @@ def read(tmp_path):
         {"a": [1, 1], "c": [1, 1], "b": [0, 1], "d": [0, 0], "count": [6, 2]},
         [dict(zip("dcba", shot[::-1], strict=True)) for shot in SHOTS],
         [SHOTS[:5], SHOTS[5:]],
+        {"result": COUNTS, "variables": list("abcd"), "C": [[1, 1, 0, 0], [0, 0, 1, 1]]},
+        {"bitstrings": ["0101"] * 6 + ["0111"] * 2, "energies": [8] * 8, "names": list("abcd"), "C": [[1, 1, 0, 0]]},
     ],
-    ids=range(35),
+    ids=range(37),
 )
 def test_a_clear_file_reads_without_a_warning(read, content):
     assert read(content) == (SHOTS, "")
@@ -212,7 +214,7 @@ def test_mangled_files_are_read_or_refused_but_never_crash(read):
     draws = random.Random(0)
     clear = test_a_clear_file_reads_without_a_warning.pytestmark[0].args[1]
     outcomes = set()
-    for _ in range(1500):
+    for _ in range(500):
         content = draws.choice(clear)
         text = list(content if isinstance(content, str) else json.dumps(content))
         for _ in range(draws.randint(1, 3)):

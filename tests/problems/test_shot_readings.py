@@ -42,7 +42,7 @@ def test_numbered_names_out_of_order_are_questioned_but_words_are_not(model):
     (warning,) = said({"001": 5}, model("x1 + x10 + x2", "x1 + x10 + x2 = 1", "x1 x10 x2"))
     assert "100% of the shots are feasible as read, 100% with order='natural'" in warning
     assert said({"001": 5}, model("oak + ash + elm", "oak + ash + elm = 1", "oak ash elm")) == []
-    assert "order='natural'" in said({"100": 5}, model("oak + ash + elm", "oak = 1\n ash + elm = 0", "oak ash elm"))[-2]
+    assert "order='natural'" in said({"100": 5}, model("oak + ash + elm", "oak = 1\n ash + elm = 0", "oak ash elm"))[0]
 
 
 def test_two_faults_at_once_get_both_options(model):

@@ -12,7 +12,7 @@ from suture._errors import InputError
 from suture.problems.readers.source import Source, decode, quoted, read_bytes
 from suture.problems.shots.arrays import read_npy
 from suture.problems.shots.cells import COMMENT, lines_of, split
-from suture.problems.shots.columns import matches
+from suture.problems.shots.columns import matches, names_all
 from suture.problems.shots.documents import Repeated, is_document, read_document
 from suture.problems.shots.records import Request
 
@@ -117,7 +117,7 @@ def _arranged(
     needed = width if columns > 1 else request.decisions
     if None in labels and any(labels):
         raise InputError("either all entries have a name, or none")
-    if not any(labels) or (not matches(list(map(str, labels)), request) and _is_numbered(labels)):
+    if not any(labels) or (_is_numbered(labels) and not names_all(matches(list(map(str, labels)), request), request)):
         rows = [rows[at] for at in np.argsort([int(label or 0) for label in labels], kind="stable")]
         rows = rows * width if len(rows) == 1 else rows
         if len(rows) < needed or not request.fits(len(rows)):

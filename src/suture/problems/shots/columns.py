@@ -21,7 +21,7 @@ _COUNTS = re.compile(
 )
 _PROBABILITIES = re.compile(r"prob(s|ability|abilities)?|percent(age)?")
 _OUTCOMES = re.compile(r"(bit|binary)?strings?|bits|(basis)?states?|outcomes?|samples?|measurements?|solutions?|keys?")
-_OTHERS = re.compile(r"energy|objective|cost|fval|score|shot|index|id|rank|time.*|chainbreakfraction|unnamed\d*|")
+_OTHERS = re.compile(r"energ(y|ies)|(objective|cost|fval|score|id|rank)s?|shot|index|time.*|chainbreak.*|unnamed\d*|")
 _BIT = re.compile(r"[-+]?[01]([.,]0*)?(e[-+]?0+)?|true|false", re.IGNORECASE)
 
 
@@ -75,6 +75,15 @@ def is_outcome(label: str) -> bool:
     (True, False)
     """
     return bool(_OUTCOMES.fullmatch(_plain(label)))
+
+
+def is_other(label: str) -> bool:
+    """Whether a label is empty, or one that tools give to something that is neither a bit nor a count.
+
+    >>> is_other("Unnamed: 0"), is_other("energy"), is_other("weight")
+    (True, True, False)
+    """
+    return bool(_OTHERS.fullmatch(_plain(label)))
 
 
 def is_bit(cell: str) -> bool:
@@ -160,7 +169,7 @@ def lay_out(labels: Sequence[str], sample: Sequence[Sequence[str]], request: Req
     if named:
         layout = replace(layout, values=tuple(sorted(found.values())))
     else:
-        candidates = [column for column in free if not _OTHERS.fullmatch(_plain(labels[column]))]
+        candidates = [column for column in free if not is_other(labels[column])]
         bits = [column for column in candidates if 2 * sum(map(is_bit, cells[column])) >= len(sample)]
         outcome = _outcome_column(labels, free, cells) if len(bits) < request.decisions else None
         if outcome is not None:
@@ -215,8 +224,7 @@ def _outcome_column(labels: Sequence[str], free: Sequence[int], cells: Mapping[i
     ] or [
         column
         for column in free
-        if any(map(OUTCOME.fullmatch, cells[column]))
-        and not (labels[column] and _OTHERS.fullmatch(_plain(labels[column])))
+        if any(map(OUTCOME.fullmatch, cells[column])) and not (labels[column] and is_other(labels[column]))
     ]
     best = max(columns, key=rank, default=None)
     alone = len([column for column in columns if labels[column]]) <= 1
@@ -230,7 +238,7 @@ def _with_the_rest(layout: Layout, rest: Mapping[int, list[str]], labels: Sequen
         for column, cells in sorted(rest.items())
         if layout.count is None
         and request.count_column is None
-        and not _OTHERS.fullmatch(_plain(labels[column]))
+        and not is_other(labels[column])
         and all(re.fullmatch(r"\d+([.,]\d+)?%?", cell) for cell in cells)
         and (layout.outcome is not None or not all(map(is_bit, cells)))
     ]

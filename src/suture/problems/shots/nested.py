@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -18,7 +19,15 @@ from suture.problems.shots.columns import is_count, is_outcome, read_columns
 from suture.problems.shots.documents import Repeated
 from suture.problems.shots.fitting import fit, pooled
 from suture.problems.shots.outcomes import OUTCOME
-from suture.problems.shots.plain import GLANCE, has_count, is_bitstring, list_reader, object_reader, read_counts
+from suture.problems.shots.plain import (
+    GLANCE,
+    has_count,
+    is_bitstring,
+    list_reader,
+    object_reader,
+    pandas_reader,
+    read_counts,
+)
 from suture.problems.shots.records import Record, Request, ShotFile, check_size, some
 from suture.problems.shots.vendors import ibm_array, recognise
 
@@ -158,26 +167,29 @@ def _search_object(node: dict[str, Any], path: Path, total: int | None, request:
         yield from _search(node["__value__"], path, total, request)
     elif _is_counts(node):
         sure = not path or _telling(path) or any(is_bitstring(key, request) for key in islice(node, GLANCE))
-        yield _Find(
-            path,
-            partial(read_counts, node, request, bool(path) and path[-1] in _FIRST_BIT_FIRST),
-            "counts",
-            sure,
-            total,
-        )
-    elif read := object_reader(node, request):
+        first_bit_first = bool(path) and path[-1] in _FIRST_BIT_FIRST
+        yield _Find(path, partial(read_counts, node, request, first_bit_first), "counts", sure, total)
+    elif read := pandas_reader(node, request):
         yield _Find(path, read, total=total)
     else:
-        if isinstance(node, Repeated):
-            keys = [key for key, value in node.pairs if isinstance(value, dict | list)]
-            for key in (key for key in set(keys) if keys.count(key) > 1) if len(keys) < 1000 else keys:
-                if any(any(_search(value, (*path, key), total, request)) for at, value in node.pairs if at == key):
-                    raise InputError(f"the key {quoted(key)} occurs twice; keep one")
-        finds = (find for key in node for find in _search_member(node, key, path, total, request))
-        found = list(islice(finds, MAX_RESULTS + 1))
-        # The probabilities and the memory beside counts are the same shots again.
-        counts = [find for find in found if find.path[len(path)] == "counts" and request.select is None]
-        yield from counts or found
+        yield from _search_members(node, path, total, request)
+
+
+def _search_members(node: dict[str, Any], path: Path, total: int | None, request: Request) -> list[_Find]:
+    if isinstance(node, Repeated):
+        times = Counter(key for key, _ in node.pairs)
+        for key, value in node.pairs:
+            if times[key] > 1 and any(_search(value, (*path, key), total, request)):
+                raise InputError(f"the key {quoted(key)} occurs twice; keep one")
+    finds = (find for key in node for find in _search_member(node, key, path, total, request))
+    found = list(islice(finds, MAX_RESULTS + 1))
+    sure = [find.path[len(path) :] for find in found if find.sure]
+    # Lists that lie side by side may belong together, but not if there are shots in an object or further down.
+    shallow = all(len(steps) == 1 and not isinstance(node[str(steps[0])], dict) for steps in sure)
+    if shallow and (read := object_reader(node, [str(steps[0]) for steps in sure], request)):
+        return [_Find(path, read, total=total)]
+    # The probabilities and the memory beside counts are the same shots again.
+    return [find for find in found if find.path[len(path)] == "counts" and request.select is None] or found
 
 
 def _search_member(node: dict[str, Any], key: str, path: Path, total: int | None, request: Request) -> Iterator[_Find]:

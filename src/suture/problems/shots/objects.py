@@ -18,12 +18,10 @@ from suture.problems.shots.records import Record, Request, ShotFile, repeated
 from suture.problems.shots.vendors import of_cirq_keys, of_registers, unpack_bit_array
 
 
-def as_shots(
-    shots: Any, widths: Sequence[int], names: Sequence[str] = (), integers: Sequence[Any] = (), *, expand: bool = True
-) -> np.ndarray:
+def as_shots(shots: Any, widths: Sequence[int], names: Sequence[str] = (), integers: Sequence[Any] = ()) -> np.ndarray:
     """An array, counts, a data frame or a vendor's result as (S, n) bits, with variable j in column j.
 
-    Labelled columns are matched to `names`. There is one row per occurrence, or without `expand` per row of a table.
+    Labelled columns are matched to `names`. There is one row per occurrence.
 
     >>> as_shots({"011": 2}, [3]).tolist()
     [[1, 1, 0], [1, 1, 0]]
@@ -31,10 +29,12 @@ def as_shots(
     if isinstance(shots, np.ndarray):
         return as_bits(shots, widths)
     request = Request(widths=tuple(widths), names=tuple(names), integers=integers)
-    found = read_object(shots, request if expand else replace(request, count_column="none"), expand)
+    found = read_object(shots, request)
     if found is None:
         return as_bits(shots, widths)
-    for warning in found.warnings:
+    first = "last" if found.order == "qiskit" else "first"
+    doubt = f"the outcomes are read with the first variable {first}; read_shots takes a bit_order that settles it"
+    for warning in (*found.warnings, *[doubt] * found.doubtful):
         warnings.warn(warning, stacklevel=3)
     return repeated(found.bits, found.counts)
 
@@ -58,14 +58,14 @@ def read_any(shots: Any, request: Request) -> ShotFile:
     return fit(read_array(array, request), request)
 
 
-def read_object(shots: Any, request: Request, counted: bool = True) -> ShotFile | None:
+def read_object(shots: Any, request: Request) -> ShotFile | None:
     """The shots of a known kind of object, or None for anything else.
 
     >>> read_object({(1, 1, 0): 2}, Request(widths=(3,))).bits.tolist()
     [[1, 1, 0]]
     """
     if record := _record(shots, request):
-        return fit(record if counted else replace(record, weights=None), request)
+        return fit(record, request)
     from suture.problems.shots.nested import find_shots
 
     if hasattr(shots, "quasi_dists"):

@@ -10,7 +10,7 @@ import numpy as np
 
 from suture._errors import InputError
 from suture.problems.shots.arrays import as_array, is_distribution, read_array
-from suture.problems.shots.columns import is_count, is_outcome, matches, names_all, read_columns
+from suture.problems.shots.columns import is_count, is_other, is_outcome, matches, names_all, read_columns
 from suture.problems.shots.documents import Repeated
 from suture.problems.shots.outcomes import OUTCOME, read_outcomes, read_weights
 from suture.problems.shots.records import Record, Request, check_size
@@ -144,26 +144,32 @@ def _rows_by_name(node: list[Any], labels: list[str], request: Request) -> Recor
     return read_columns(labels, [[row[label] for row in rows] for label in labels], request)
 
 
-def object_reader(node: dict[str, Any], request: Request) -> Reader | None:
+def object_reader(node: dict[str, Any], sure: list[str], request: Request) -> Reader | None:
     """How to read an object whose members belong together: columns, rows with their counts or names, or registers.
 
-    >>> object_reader({"samples": [[1, 0]], "counts": [6]}, Request(widths=(2,)))().weights.tolist()
+    `sure` are the members that look like shots by themselves.
+
+    >>> object_reader({"samples": [[1, 0]], "counts": [6]}, ["samples"], Request(widths=(2,)))().weights.tolist()
     [6.0]
     """
     lists = {key: value for key, value in node.items() if isinstance(value, list) or getattr(value, "ndim", 0)}
     lists = {key: value for key, value in lists.items() if len(value)}
     flat = {key: value for key, value in lists.items() if not isinstance(value[0], list | dict | np.ndarray)}
     matrices = {key: value for key, value in lists.items() if _is_row(value[0])}
-    return (
-        _pandas_columns(node, request)
-        or _columns(flat, request)
-        or _labelled_matrix(matrices, flat, request)
-        or _string_registers(flat, request)
-    )
+    others = [key for key in sure if key in matrices or not is_count(key)]
+    if others:
+        matrices = {key: value for key, value in matrices.items() if key in others}
+    elif "data" not in matrices:
+        matrices = {key: value for key, value in matrices.items() if request.fits(len(value[0]))}
+    return _columns(flat, request) or _labelled_matrix(matrices, flat, request) or _string_registers(flat, request)
 
 
-def _pandas_columns(node: dict[str, Any], request: Request) -> Reader | None:
-    """By default pandas writes each column as an object, keyed by the number of the row."""
+def pandas_reader(node: dict[str, Any], request: Request) -> Reader | None:
+    """How to read a data frame as pandas writes it by default: an object for each column, keyed by row.
+
+    >>> pandas_reader({"a": {"0": 1}, "b": {"0": 0}}, Request(widths=(2,), names=("a", "b")))().values.tolist()
+    [[1, 0]]
+    """
     if len(node) < 2 or not all(isinstance(value, dict) for value in node.values()):
         return None
     rows = list(next(iter(node.values())))
@@ -177,7 +183,7 @@ def _pandas_columns(node: dict[str, Any], request: Request) -> Reader | None:
 def _columns(flat: Mapping[str, Any], request: Request) -> Reader | None:
     strings = [key for key, value in flat.items() if is_bitstring(value[0], request)]
     counted = len(strings) == 1 and any(
-        len(value) == len(flat[strings[0]]) and _might_count(value) for value in flat.values()
+        len(value) == len(flat[strings[0]]) and _might_count(key, value) for key, value in flat.items()
     )
     if len(flat) < 2 or not (counted or _is_table(list(flat), request)):
         return None
@@ -188,10 +194,9 @@ def _columns(flat: Mapping[str, Any], request: Request) -> Reader | None:
 
 
 def _labelled_matrix(matrices: Mapping[str, Any], flat: Mapping[str, Any], request: Request) -> Reader | None:
-    chosen = [key for key in matrices if is_outcome(key) or key in ("data", "shots")] or list(matrices)
-    if len(chosen) != 1:
+    if len(matrices) != 1:
         return None
-    matrix = matrices[chosen[0]]
+    (matrix,) = matrices.values()
     labels = next((tuple(map(str, flat[key])) for key in _LABELS if len(flat.get(key, ())) == len(matrix[0])), ())
     # Counts go before the probabilities that come from them.
     counts = sorted((key for key in flat if is_count(key)), key=lambda key: "prob" in key.lower())
@@ -201,12 +206,14 @@ def _labelled_matrix(matrices: Mapping[str, Any], flat: Mapping[str, Any], reque
         )
     if labels:
         return lambda: read_columns(labels, np.array(matrix, dtype=getattr(matrix, "dtype", object)).T, request)
-    others = [key for key, value in flat.items() if len(value) == len(matrix) and _might_count(value)]
+    others = [key for key, value in flat.items() if len(value) == len(matrix) and _might_count(key, value)]
     doubts = tuple(f"each row is one shot; if {key[:60]!r} holds counts, name it 'counts'" for key in others)
     return (lambda: replace(read_array(as_array(matrix), request), warnings=doubts)) if doubts else None
 
 
-def _might_count(values: Any) -> bool:
+def _might_count(key: str, values: Any) -> bool:
+    if is_other(key):
+        return False
     glance = values[:GLANCE].tolist() if isinstance(values, np.ndarray) else values[:GLANCE]
     if all(type(value) is float and 0 <= value <= 1 for value in glance):
         return abs(sum(value for value in values if isinstance(value, float | np.floating)) - 1) < 0.01

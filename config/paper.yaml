@@ -149,5 +149,5 @@ campaigns:
     shots: [64]
     arms: [suture_g]
     packs:
-      - {from: soft_ladder-planted32}
-      - {from: soft_ladder-planted40}
+      - {from: soft_ladder-planted32, copies: 1}
+      - {from: soft_ladder-planted40, copies: 1}

@@ -67,6 +67,15 @@ def span(values: Iterable[float], style: str = "g") -> str:
     return " to ".join(dict.fromkeys(format(value, style) for value in ordered[:1] + ordered[-1:]))
 
 
+def number(value: float, style: str = "g") -> str:
+    """A value that no run may have defined, such as a median over dead chains.
+
+    >>> number(0.25, ".1%"), number(float("nan"))
+    ('25.0%', 'undefined')
+    """
+    return "undefined" if pd.isna(value) else format(value, style)
+
+
 def place(boundary: Boundary) -> str:
     """Where a cliff or a crossover lies.
 

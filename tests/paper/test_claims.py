@@ -131,9 +131,9 @@ def test_the_budget_is_not_blamed_for_deaths_at_the_work_limit(tmp_path):
 @pytest.mark.parametrize(
     ("saved", "words"),
     [
-        ("seed >= 0", "24 of 24 then survive. So the budget is what kills"),
-        ("seed < 3", "6 of 24 then survive. So the budget explains only"),
-        ("noise == 0", "0 of 24 then survive. So the budget is not the cause"),
+        ("seed >= 0", "and 24 then survive. So it is the budget that kills"),
+        ("seed < 3", "and 6 then survive. So the budget explains those deaths, but not the other 18"),
+        ("noise == 0", "and 0 then survive. So the budget is not the cause"),
     ],
 )
 @pytest.mark.parametrize("name", ["B2", "R7"])
@@ -178,6 +178,22 @@ def test_a_pooled_crossover_says_how_many_packs_agree_and_how_many_cannot_move(t
     }
     assert "At 36 qubits it is at λ = 2, where 2 of 3 instances agree" in finding_of("R2", tmp_path, tables).ours
     assert "on 3 of 4 instances" in finding_of("R3", tmp_path, tables).caveat
+
+
+@pytest.mark.parametrize("chance", [0, 1])
+def test_the_wording_stands_whichever_way_the_runs_fall(chance, tmp_path):
+    rng, tables = np.random.default_rng(0), dict(world())
+    for name in [name for name in tables if name.endswith("runs.csv")]:
+        runs = tables[name]
+        alive, found = rng.random((2, len(runs))) < chance
+        tables[name] = runs.assign(
+            **dict.fromkeys(["completed", "survived"], alive),
+            **dict.fromkeys(["measured_proper", "measured_optimum", "measured_feasible", "decoder_proper"], found),
+            **{column: runs[column].where(alive) for column in ("register_arg", "register_mean", "register_proper")},
+            measured_best=runs["measured_best"].where(found),
+        )
+    page = page_of(tmp_path, tables)
+    assert "**Not met:**" in page and not re.findall(r"\b(?:nan|inf|0 of 0|(?:at|in|=) none)\b.*", page)
 
 
 def test_a_missing_cell_is_not_run(tmp_path):

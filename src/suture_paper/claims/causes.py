@@ -44,7 +44,7 @@ def budget_deaths(dead: pd.DataFrame, lifted: pd.DataFrame | None) -> Explanatio
 
     >>> dead = pd.DataFrame([dict.fromkeys([*_RUN, "segments", "decoder_dropped", "decoder_exhausted"], 1)])
     >>> budget_deaths(dead, dead.assign(survived=1, decoder_dropped=0)).gist
-    "Lifting the decoder's budget saves 1 of the 1 that we repeated."
+    "Without the decoder's budget, 1 of 1 repeats of dead runs survive."
     """
     repeated = None if lifted is None else lifted.merge(dead[_RUN])
     if repeated is None or repeated.empty:
@@ -53,19 +53,19 @@ def budget_deaths(dead: pd.DataFrame, lifted: pd.DataFrame | None) -> Explanatio
         return Explanation(conjecture=when(blocks, guess))
     saved, dropped = repeated["survived"] == 1, repeated["decoder_dropped"] / (repeated["segments"] * repeated["shots"])
     starving = repeated[saved & (dropped > 0.5)]
-    verdict = "is what kills those" if saved.all() else "explains only those" if saved.any() else "is not the cause"
+    partial = f"So the budget explains those deaths, but not the other {(~saved).sum()}."
+    verdict = "So it is the budget that kills them." if saved.all() else partial
     cause = sentences(
         f"A control repeats {len(repeated)} of the {len(dead)} dead runs on the same noise, with the decoder's budget "
-        f"lifted, and {tally(saved)} then survive. So the budget {verdict}.",
+        f"lifted, and {saved.sum()} then survive.",
+        verdict if saved.any() else "So the budget is not the cause.",
         when(
             len(starving),
             f"Even so, {len(starving)} of the survivors lose most of their shots: the decoder still drops "
             f"{starving['decoder_dropped'].sum() / max(1, shots_taken(starving)):.0%} of them.",
         ),
     )
-    return Explanation(
-        cause, gist=f"Lifting the decoder's budget saves {saved.sum()} of the {len(saved)} that we repeated."
-    )
+    return Explanation(cause, gist=f"Without the decoder's budget, {tally(saved)} repeats of dead runs survive.")
 
 
 def frozen_caveat(packs: pd.DataFrame) -> dict[str, Any]:

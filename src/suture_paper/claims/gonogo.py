@@ -10,7 +10,7 @@ from suture_paper.claims.causes import Explanation, joined
 from suture_paper.claims.findings import Check, Finding
 from suture_paper.scales import separations
 from suture_paper.tables import Tables, select
-from suture_paper.wording import ARM_NAMES, listed, place, sentences, span, tally, when
+from suture_paper.wording import ARM_NAMES, listed, number, place, sentences, span, tally, when
 
 _CLOSE = 0.1
 """A value within this share of its tolerance from the limit is called close."""
@@ -68,7 +68,7 @@ def _noise_only_control(tables: Tables, given: SimpleNamespace) -> Finding:
         conditions[f"the share of proper final strings at {qubits} qubits"] = room >= 0
         if abs(room) < _CLOSE * given.tolerance:
             close.append(f"At {qubits} qubits the share {'passes' if room >= 0 else 'fails'} by only {abs(room):.3f}.")
-    rates = listed(f"{rate:.3f} at {qubits} qubits" for qubits, rate in registers.items())
+    rates = listed(f"{number(rate, '.3f')} at {qubits} qubits" for qubits, rate in registers.items())
     return Finding(
         conditions=conditions,
         ours=f"It measures one in {tally(measured)} runs. The median share of proper final strings is {rates}.",
@@ -82,13 +82,13 @@ def _best_measured_cost(tables: Tables, given: SimpleNamespace) -> Finding:
     medians = cell.groupby("arm")["measured_best"].median()
     lower, pairs = _lower_costs(cell, "suture_c", given)
     relaxed = sum(_lower_costs(cell, "suture_c_relaxed", given)[0].values())
-    baselines = listed(f"{medians[arm]:g} with {ARM_NAMES[arm]}" for arm in given.baselines)
+    baselines = listed(f"{number(medians[arm])} with {ARM_NAMES[arm]}" for arm in given.baselines)
     pack = select(tables["campaigns/gonogo_hard/packs.csv"], qubits=given.qubits).iloc[0]
     return Finding(
         conditions={f"a lower cost than {ARM_NAMES[arm]}": holds for arm, holds in lower.items()},
-        ours=f"The median best cost is {medians['suture_c']:g} with repair, against {baselines} ({span(pairs)} pairs). "
-        f"The authors' decoder reaches {medians['suture_c_relaxed']:g}, significantly lower than {relaxed} of "
-        f"those {len(lower)}.",
+        ours=f"The median best cost is {number(medians['suture_c'])} with repair, against {baselines} "
+        f"({span(pairs)} pairs). With the authors' decoder it is {number(medians['suture_c_relaxed'])}, significantly "
+        f"lower than {relaxed} of those {len(lower)}.",
         **joined(_frozen_seed(pack, select(cell, arm="suture_c")["measured_best"], medians)),
     )
 

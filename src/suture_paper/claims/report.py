@@ -168,7 +168,8 @@ def _unmet(outcome: Finding | Reading) -> str:
 
 
 def _gist(claim: Claim, finding: Finding) -> str:
-    return f"The paper: {_lowered(claim.title)}. Here: {_lowered(finding.gist or finding.ours)}"
+    ours = finding.gist or f"{finding.ours} Not met: {_lowered(_unmet(finding))}"
+    return f"The paper: {_lowered(claim.title)}. Here: {_lowered(ours)}"
 
 
 def _holding(outcome: Finding | Reading) -> str:

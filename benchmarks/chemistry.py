@@ -115,7 +115,9 @@ def main() -> None:
         return
     for name in MOLECULES:
         found = energies(arguments.folder, name, range(arguments.draws), not arguments.pair_only)
-        rows = [[method, *(f"{value:.1f}" for value in np.percentile(row, [50, 0, 100]))] for method, row in found.items()]
+        rows = [
+            [method, *(f"{value:.1f}" for value in np.percentile(row, [50, 0, 100]))] for method, row in found.items()
+        ]
         print_table([f"{name}, mHa from Hartree-Fock", "Median", "Lowest", "Highest"], rows)
         ours, theirs = list(found.values())[1:3]
         gap = np.median(ours) - np.median(theirs)

@@ -22,7 +22,7 @@ LABELS = {
     "random": "Control: random bits",
     "shuffled": "Control: shuffled shots",
 }
-CONTROLS = {"random": "random bits", "shuffled": "the shots with each column shuffled"}
+CONTROLS = {"random": "random bits", "shuffled": "a column-shuffled copy"}
 
 _FEWEST = 10
 """Strings on each side, below which there is no verdict."""
@@ -57,6 +57,12 @@ class Comparison:
     """What `compare_with_noise` found. Its public parts are `verdicts`, `objectives`, `to_dict` and `plot`.
 
     Printed, it is a table of mean objectives and one sentence for each control.
+
+    >>> import suture
+    >>> problem = suture.read_problem("data/examples/projects.lp")
+    >>> found = compare_with_noise(problem, {"010101": 90, "010111": 10})
+    >>> found.objectives["measured"].shape, found.to_dict()["measured"]["mean"], sorted(found.verdicts)
+    ((90,), 20.0, ['random', 'shuffled'])
     """
 
     problem: Problem
@@ -89,11 +95,11 @@ class Comparison:
             groups[name] |= self._judge(name)
         return {"has_objective": self.has_objective, **groups}
 
-    def plot(self, path: StrPath) -> None:
+    def plot(self, path: StrPath, title: str = "") -> None:
         """Draw the objectives, the flips per shot and the variables flipped most, as a .png, .pdf or .svg file."""
         from suture.repair.picture import draw_comparison
 
-        draw_comparison(self, path)
+        draw_comparison(self, path, title)
 
     def __repr__(self) -> str:
         return "\n".join(comparison_lines(self.to_dict(), maximize=self.problem.maximize))
@@ -158,7 +164,7 @@ def compare_with_noise(
     if not isinstance(decoder, Decoder | None):
         raise InputError(f"decoder must be a Decoder, not {type(decoder).__name__}")
     decoder = decoder or Decoder.from_problem(problem, complete=True)
-    bits = as_shots(shots, [problem.qubits, problem.decisions])
+    bits = as_shots(shots, [problem.qubits, problem.decisions], problem.names, problem.integers)
     total, width = bits.shape
     if total == 0:
         raise InputError("there are no shots to compare")

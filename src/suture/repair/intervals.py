@@ -6,6 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 _Z = 1.959963984540054
+_SERIES = (
+    _Z,
+    (_Z**3 + _Z) / 4,
+    (5 * _Z**5 + 16 * _Z**3 + 3 * _Z) / 96,
+    (3 * _Z**7 + 19 * _Z**5 + 17 * _Z**3 - 15 * _Z) / 384,
+    (79 * _Z**9 + 776 * _Z**7 + 1482 * _Z**5 - 1920 * _Z**3 - 945 * _Z) / 92160,
+)
 
 
 class Estimate(NamedTuple):
@@ -38,6 +45,4 @@ def _student(freedom: float) -> float:
         return math.tan(0.475 * math.pi)
     if freedom < 3:
         return 0.95 * math.sqrt(2 / (1 - 0.95**2))
-    z = _Z
-    series = (z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96, (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384)
-    return sum(term / freedom**power for power, term in enumerate(series))
+    return sum(term / freedom**power for power, term in enumerate(_SERIES))

@@ -27,7 +27,7 @@ def check_picture(path: StrPath) -> None:
         raise InputError(f"{path}: drawing needs Matplotlib; run `pip install matplotlib`")
 
 
-def draw_comparison(comparison: Comparison, path: StrPath) -> None:
+def draw_comparison(comparison: Comparison, path: StrPath, title: str) -> None:
     check_picture(path)
     import matplotlib.style
     from matplotlib.figure import Figure
@@ -46,7 +46,8 @@ def draw_comparison(comparison: Comparison, path: StrPath) -> None:
             _objectives(panels["objective"], comparison, found)
         _flips(panels["flips"], comparison)
         _variables(panels["variables"], comparison)
-        figure.suptitle("\n".join(found[name]["sentence"] for name in CONTROLS), x=0.01, ha="left", size=9.5, wrap=True)
+        lines = [title, *(found[name]["sentence"] for name in CONTROLS)]
+        figure.suptitle("\n".join(filter(None, lines)), x=0.01, ha="left", size=9.5, wrap=True)
         with atomic(path) as scratch:
             figure.savefig(scratch, dpi=150, metadata=_UNDATED[Path(path).suffix.lower()])
 

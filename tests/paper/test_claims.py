@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -270,6 +271,13 @@ def test_a_corrupt_table_is_an_error_and_not_a_verdict(tmp_path):
     (tmp_path / "checks/screen.csv").write_text("rejected,sil")
     with pytest.raises(InputError, match="truncated or corrupt"):
         evaluate(CATALOG["P3"], CHECKS["P3"], Tables(tmp_path))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_of_claims_saved_on_windows_or_without_titles_is_read(encoding, tmp_path):
+    text = re.sub(r"  title: .*\n", "", CLAIMS.read_text(encoding="utf-8"))
+    (tmp_path / "claims.yaml").write_text(text, encoding=encoding, newline="\r\n")
+    assert read_claims(tmp_path / "claims.yaml") == [replace(claim, title=claim.paper) for claim in CATALOG.values()]
 
 
 @pytest.mark.parametrize("text", ["", "P1: [", "P1: {paper: x}"])

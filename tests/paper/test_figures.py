@@ -47,6 +47,8 @@ def test_a_figure_has_all_its_panels_from_its_own_tables_and_fits_its_page(name,
     assert set(drawing.data["panel"]) == PANELS[name]
     assert not ink[[0, -1]].any()
     assert not ink[:, [0, -1]].any()
+    if name == "generalization":  # Every family's cliff is 8 here, and no mark may be moved off it.
+        assert {y for line in drawing.figure.axes[1].lines for y in line.get_ydata()} == {8}
 
 
 def test_attribution_plots_measured_rates_and_is_reproducible(tmp_path):

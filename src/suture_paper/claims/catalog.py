@@ -47,9 +47,9 @@ def read_claims(path: Path) -> list[Claim]:
     0.011
     """
     try:
-        entries = yaml.safe_load(path.read_text(encoding="utf-8-sig"))
+        entries = yaml.safe_load(path.read_bytes())
         return [_claim(name, **entry) for name, entry in entries.items()]
-    except (yaml.YAMLError, UnicodeDecodeError, AttributeError, TypeError) as error:
+    except (yaml.YAMLError, AttributeError, TypeError) as error:
         raise InputError(f"{path}: not a file of claims: {' '.join(str(error).split())}") from None
 
 

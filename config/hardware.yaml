@@ -3,6 +3,8 @@ hardware:
   enabled: true
   backend: emulator
   layouts: [path, best]
+  inputs: register
+  noise: calibrated
   graph_aware_blocks: 8
   probe_segments: 8
   service: {mode: job, budget_seconds: 0, job_seconds: 30, wait_seconds: 86400, attempts: 3}

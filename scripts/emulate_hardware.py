@@ -8,18 +8,31 @@ from suture._errors import InputError
 from suture._storage import read_json
 from suture.hardware.emulator import Emulator
 from suture.hardware.experiment import expand
+from suture.hardware.noise import Noise
 from suture.hardware.rounds import conduct
 from suture.hardware.routed import Routes
 from suture_paper.hardware_tables import Sheets
 from suture_paper.script import main
 
 
-def emulate_hardware(*, designs: dict[str, Any], packs: list[Path], routes: Path, backend: str, out: Path) -> None:
-    """Run hardware experiments offline. BACKEND is "emulator", or "aer" for the runtime's Sampler in local mode."""
-    sheets, kind = Sheets(backend=backend, emulated=True), _offline_backend(backend)
+def emulate_hardware(
+    *,
+    designs: dict[str, Any],
+    packs: list[Path],
+    routes: Path,
+    backend: str,
+    out: Path,
+    noise: dict[str, Any] | None = None,
+) -> None:
+    """Run hardware experiments offline. BACKEND is "emulator", or "aer" for the runtime's Sampler in local mode.
+
+    NOISE holds the parameters of the setting `fitted`. Without it, the noise is the calibration's alone.
+    """
+    sheets, kind = Sheets(backend=backend, emulated=True, fitted=noise is not None), _offline_backend(backend)
+    setting = None if noise is None else Noise(**noise)
     for experiment, pack in expand(designs, packs):
         routed = Routes.from_json(read_json(routes / f"{experiment.circuits}.json", "routes"))
-        found = conduct(experiment, pack, kind(routed, pack.angles, experiment.identity).sample)
+        found = conduct(experiment, pack, kind(routed, pack.angles, experiment.identity, setting).sample)
         sheets.add(experiment, pack, routed, found, None)
     sheets.save(out)
 

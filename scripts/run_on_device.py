@@ -2,7 +2,8 @@
 """Run hardware experiments on an IBM device, or replay their journals."""
 
 import sys
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,16 @@ import numpy as np
 
 from suture._locks import locked
 from suture.chain.pack import Pack
+from suture.hardware.costs import Terms
+from suture.hardware.device import Device
 from suture.hardware.experiment import Experiment, expand
 from suture.hardware.journal import Journal
 from suture.hardware.ledger import Ledger
-from suture.hardware.remote import Remote, Terms
-from suture.hardware.rounds import conduct, make_policies
+from suture.hardware.remote import Remote
+from suture.hardware.rounds import Findings, conduct, make_policies
 from suture.hardware.routed import Routes
 from suture.hardware.routing import route_pack
-from suture.hardware.service import Service
+from suture.hardware.service import Service, say
 from suture_paper.hardware_tables import Sheets
 from suture_paper.script import main
 
@@ -30,20 +33,31 @@ def run_on_device(
     Nothing is submitted unless the environment variable SUTURE_SUBMIT names the backend. All of JOURNALS shares one
     budget, so one process works on it at a time.
     """
-    terms, cloud = Terms(backend=backend, **service), Service(backend)
-    sheets = Sheets(backend=backend, emulated=False)
-    with locked(journals / "lock"):
+    terms = Terms(backend=backend, **service)
+    cloud, sheets = Service(backend, terms.wait_seconds), Sheets(backend=backend, emulated=False)
+    with ExitStack() as held:
+        try:
+            held.enter_context(locked(journals / "lock", wait=False))
+        except BlockingIOError:
+            say(f"waiting for another process that is at work on {journals}")
+            held.enter_context(locked(journals / "lock"))
         ledger = Ledger(journals, cloud)
         for experiment, current in expand(designs, packs):
             journal = Journal.of(journals, backend, experiment)
             pack, routes = _opened(journal, experiment, current, cloud, terms)
-            remote = Remote(routes, pack.angles, journal=journal, ledger=ledger, service=cloud, terms=terms)
+            reroute = partial(_routed, experiment, pack)
+            remote = Remote(
+                routes, pack.angles, journal=journal, ledger=ledger, service=cloud, terms=terms, reroute=reroute
+            )
             with closing(remote):
                 found = conduct(experiment, pack, remote.sample)
             jobs = [entry.job for entry in journal.rounds() if entry.job]
             if cloud.connected or terms.opted_in:
                 ledger.settle(jobs)
-            sheets.add(experiment, pack, routes, found, _service_times(jobs, ledger))
+            _date(found, journal)
+            sheets.add(experiment, pack, routes, found, _service_times(jobs, ledger), journal.reroutings())
+        if cloud.connected:
+            say(f"finished; of the budget of {terms.budget_seconds:g} QPU seconds, {ledger.spent()}")
     sheets.save(out)
 
 
@@ -52,12 +66,27 @@ def _opened(journal: Journal, experiment: Experiment, pack: Pack, cloud: Service
     if not journal.started:
         make_policies(experiment, pack)
         terms.require_consent(journal.folder, experiment.job_shots)
-        routes = route_pack(pack, cloud.device(), style=experiment.style, layout=experiment.layout)
-        journal.start(experiment, pack, routes)
+        journal.start(experiment, pack, _routed(experiment, pack, cloud.device()))
     recorded, routes = journal.resume(experiment)
     if not np.array_equal(recorded.angles, pack.angles) or recorded.problem.to_json() != pack.problem.to_json():
         print(f"{journal.folder}: {pack.name} has changed since; the journal's own copy is used", file=sys.stderr)
     return recorded, routes
+
+
+def _routed(experiment: Experiment, pack: Pack, device: Device) -> Routes:
+    """Only the authors' rule uses dead parts."""
+    routes = route_pack(pack, device, style=experiment.style, layout=experiment.layout)
+    if dead := sorted(set().union(*(routed.dead_parts(device) for routed in routes.transitions))):
+        say(f"{pack.name}: the layout {experiment.layout!r} ignores errors, and uses the dead {', '.join(dead)}")
+    return routes
+
+
+def _date(found: Findings, journal: Journal) -> None:
+    """Give each segment's rows the calibration and the circuits that it ran on."""
+    kept = {entry.segment: entry.kept for entry in journal.rounds()}
+    for row in found.rounds:
+        attempt = kept.get(row["segment"])
+        row |= {"calibrated": attempt and attempt.calibrated, "routing": attempt and attempt.routing}
 
 
 def _service_times(jobs: list[str], ledger: Ledger) -> dict[str, float] | None:

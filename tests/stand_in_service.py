@@ -1,7 +1,13 @@
 """An in-memory stand-in for IBM's servers. The runtime's own service, backend, Sampler, job and session classes run on
-top of it, so requests and results are really encoded and decoded. It opens no connection."""
+top of it, so requests and results are really encoded and decoded. It opens no connection.
 
+Jobs queue and run by a clock that only sleeping advances. Its rules are those of the client's source and IBM's guides.
+"""
+
+import copy
+import threading
 import zlib
+from datetime import UTC, datetime, timedelta
 from functools import cache, wraps
 
 import numpy as np
@@ -14,12 +20,19 @@ from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM
 
 BACKEND, INSTANCE, TOKEN = "ibm_standin", "crn:stand-in", "made-up-for-tests-0123456789"
 BILLED, QUEUED, ELAPSED = 3, 10, 15
+OPEN_PLAN_BATCH_SECONDS = 600
 
+_QUBITS = 28
+"""The calibration covers FakeMarrakesh's first qubits only, which keeps it quick to decode."""
+_EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
+_UNSTARTED = ("queued", "cancelled", "timed out")
 _STATES = {
     "done": {"status": "Completed"},
     "empty": {"status": "Completed"},
     "queued": {"status": "Queued"},
+    "running": {"status": "Running"},
     "failed": {"status": "Failed", "reason": "control error"},
+    "timed out": {"status": "Failed", "reason": "the batch has ended"},
     "cancelled": {"status": "Cancelled"},
     "overran": {"status": "Cancelled", "reason": "ran too long", "reason_code": 1305},
 }
@@ -46,8 +59,14 @@ def request(method):
     @wraps(method)
     def served(self, *args, **keywords):
         self.step()
+        if self.outage[0] <= self.clock.now < self.outage[1]:
+            raise RequestsApiError("Connection aborted")
         if self.errors.get(method.__name__):
-            raise self.errors[method.__name__].pop(0)
+            error = self.errors[method.__name__].pop(0)
+            if error == "silence":  # The client sets no read timeout.
+                self.hung_up.wait(60)
+                error = RequestsApiError("Connection reset")
+            raise error
         answer = method(self, *args, **keywords)
         if method.__name__ in ("program_run", "create_session", "job_cancel"):
             self.step()
@@ -66,70 +85,149 @@ class Server:
         self.fates, self.errors = [], {}
         self.steps, self.kill_at = 0, None
         self.usage_pending, self.listing_delay = False, 0
+        self.queue_seconds, self.run_seconds = QUEUED, ELAPSED - QUEUED
+        self.unseen = set()
+        """Jobs and sessions that were deleted, or belong to another instance."""
+        self.outage, self.hung_up = (0, 0), threading.Event()
+        self.open_plan, self.expiry_fate, self.quota = False, "cancelled", None
+        self.dead_couplers, self.dead_qubits, self.calibrated = set(), set(), _EPOCH
 
     def step(self):
         self.steps += 1
         if self.kill_at is not None and self.steps >= self.kill_at:
             raise Killed
 
+    def billed(self):
+        """All that the account has paid, whether or not it can still see what for."""
+        sessions = [name for name, session in self.sessions.items() if session["mode"] == "dedicated"]
+        alone = [job for job in self.jobs.values() if job["session_id"] not in sessions]
+        return sum(map(self._session_seconds, sessions)) + BILLED * sum(map(self._has_run, alone))
+
+    def _phase(self, job):
+        if job["fate"] in ("cancelled", "timed out"):
+            return job["fate"]
+        end = self._expiry(job["session_id"])
+        if end <= self.clock.now and (job["fate"] == "queued" or end <= job["starts"]):
+            return self.expiry_fate
+        if self.clock.now < job["starts"]:
+            return "queued"
+        return "running" if self.clock.now < job["ends"] and job["fate"] != "queued" else job["fate"]
+
+    def _has_run(self, job):
+        return self._phase(job) not in (*_UNSTARTED, "running")
+
+    def _members(self, session):
+        return [job for job in self.jobs.values() if job["session_id"] == session and job["fate"] not in _UNSTARTED]
+
+    def _expiry(self, name):
+        """A batch's or session's time runs from the start of its first job."""
+        if name is None or not (jobs := self._members(name)):
+            return np.inf
+        default = OPEN_PLAN_BATCH_SECONDS if self.open_plan else 8 * 3600
+        return jobs[0]["starts"] + (self.sessions[name]["max_ttl"] or default)
+
+    def _session_seconds(self, name):
+        """By the clock: from its first job's start until it is closed or its last job ends, whichever is later."""
+        if not (jobs := self._members(name)):
+            return 0
+        end = max(self.sessions[name].get("closed", np.inf), jobs[-1]["ends"])
+        return max(0, min(end, self.clock.now, self._expiry(name)) - jobs[0]["starts"])
+
+    def _seen(self, known, name):
+        if name in self.unseen or name not in known:
+            raise RequestsApiError("404 Client Error: Not Found", 404)
+        return known[name]
+
     @request
     def program_run(self, *, params, job_tags, max_execution_time, session_id, **_):
-        fate = self.fates.pop(0) if self.fates else "done"
+        fate, now = self.fates.pop(0) if self.fates else "done", self.clock.now
         if fate == "rate limit":
             raise RequestsApiError("429 Too Many Requests", 429)
+        if session_id and (self.sessions[session_id]["state"] == "closed" or self._expiry(session_id) <= now):
+            raise RequestsApiError("400 Bad Request: session has been closed", 400)
+        if self.quota is not None and self.billed() >= self.quota:  # It is accepted, and does not run.
+            fate = "queued"
         for outcome in {"twins": ["queued", "done"], "lost reply": ["done"]}.get(fate, [fate]):
-            name = f"job{len(self.jobs)}"
-            self.jobs[name] = {"id": name, "program": {"id": "executor"}, "tags": job_tags, "fate": outcome}
-            self.jobs[name] |= {"params": params, "cap": max_execution_time, "session_id": session_id}
-            self.jobs[name]["at"] = self.clock.now
+            name, starts = f"job{len(self.jobs)}", now + self.queue_seconds
+            job = {"id": name, "program": {"id": "executor"}, "tags": job_tags, "fate": outcome, "params": params}
+            job |= {"cap": max_execution_time, "session_id": session_id, "listed": now + self.listing_delay}
+            self.jobs[name] = job | {"at": now, "starts": starts, "ends": starts + self.run_seconds}
         if fate == "lost reply":
             raise RequestsApiError("504 Gateway Timeout", 504)
         return {"id": name, "backend": BACKEND}
 
     @request
-    def jobs_get(self, *, job_tags, **_):
-        listed = [job for job in self.jobs.values() if job["at"] + self.listing_delay <= self.clock.now]
-        found = [job for job in listed if set(job_tags) <= set(job["tags"])]
-        return {"jobs": found, "count": len(found)}
+    def jobs_get(self, *, job_tags, limit, skip, descending, **_):
+        listed = [job for job in self.jobs.values() if job["listed"] <= self.clock.now and job["id"] not in self.unseen]
+        found = [job for job in listed if set(job_tags) <= set(job["tags"])][:: -1 if descending else 1]
+        return {"jobs": found[skip : skip + limit], "count": len(found)}
 
     @request
     def job_get(self, job_id, **_):
-        return self.jobs[job_id] | {"state": _STATES[self.jobs[job_id]["fate"]]}
+        job = self._seen(self.jobs, job_id)
+        return job | {"state": _STATES[self._phase(job)]}
 
     @request
     def job_results(self, job_id):
-        return _result(self.jobs[job_id]["params"]) if self.jobs[job_id]["fate"] == "done" else ""
+        job = self._seen(self.jobs, job_id)
+        return _result(job["params"]) if self._phase(job) == "done" else ""
 
     @request
     def job_cancel(self, job_id):
-        if self.jobs[job_id]["fate"] != "queued":
+        if self._phase(job := self._seen(self.jobs, job_id)) != "queued":
             raise RequestsApiError("409 Conflict", 409)
-        self.jobs[job_id]["fate"] = "cancelled"
+        job["fate"] = "cancelled"
 
     @request
     def job_metadata(self, job_id):
-        fate = self.jobs[job_id]["fate"]
-        status = "pending" if self.usage_pending or fate == "queued" else "complete"
-        moments = {"created": 0, "running": QUEUED, "finished": ELAPSED}
+        """A job that never started has no usage to work out, and stays pending."""
+        job = self._seen(self.jobs, job_id)
+        moments = {"created": job["at"]}
+        if self._phase(job) not in _UNSTARTED:
+            moments["running"] = job["starts"]
+        if self._has_run(job):
+            moments["finished"] = job["ends"]
+        final = self._has_run(job) and not self.usage_pending
         return {
-            "usage": {"status": status, "qpu_charge_time_seconds": 0 if fate == "cancelled" else BILLED},
-            "timestamps": {name: f"2026-01-01T00:00:{second:02}.000Z" for name, second in moments.items()},
+            "usage": {"status": "complete", "qpu_charge_time_seconds": BILLED} if final else {"status": "pending"},
+            "timestamps": {name: (_EPOCH + timedelta(seconds=at)).isoformat() for name, at in moments.items()},
         }
 
     @request
     def create_session(self, backend, instance, max_time, mode):
+        if self.open_plan and mode == "dedicated":
+            raise RequestsApiError("400 Bad Request: not authorized to run a session on this plan", 400)
         name = f"session{len(self.sessions)}"
         self.sessions[name] = {"mode": mode, "max_ttl": max_time, "state": "active", "backend_name": backend}
         return {"id": name}
 
     @request
     def close_session(self, session_id):
+        self._seen(self.sessions, session_id).setdefault("closed", self.clock.now)
         self.sessions[session_id]["state"] = "closed"
 
     @request
     def session_details(self, session_id):
-        jobs = sum(job["session_id"] == session_id for job in self.jobs.values())
-        return self.sessions[session_id] | {"elapsed_time": ELAPSED * jobs, "accepting_jobs": True}
+        session = self._seen(self.sessions, session_id)
+        accepts = session["state"] == "active" and self.clock.now < self._expiry(session_id)
+        busy = any(self._phase(job) in ("queued", "running") for job in self._members(session_id))
+        state = {"state": "active" if accepts or busy else "closed", "accepting_jobs": accepts}
+        return session | state | {"elapsed_time": self._session_seconds(session_id)}
+
+    @request
+    def backend_properties(self, name, **_):
+        """A dead coupler has an error of 1, and no `operational` flag."""
+        properties = _properties() | {"last_update_date": self.calibrated}
+        dead = {*self.dead_couplers, *((qubit,) for qubit in self.dead_qubits)}
+        broken = [{"name": "gate_error", "unit": "", "value": 1, "date": self.calibrated}]
+        gates = properties["gates"]
+        properties["gates"] = [g | {"parameters": broken} if tuple(sorted(g["qubits"])) in dead else g for g in gates]
+        return properties
+
+    def cloud_usage(self):
+        limit = {} if self.quota is None else {"usage_limit_seconds": self.quota}
+        reached = self.quota is not None and self.billed() >= self.quota
+        return limit | {"usage_consumed_seconds": self.billed(), "usage_limit_reached": reached}
 
     def backend_status(self, name):
         state = {"operational": True, "pending_jobs": 0, "status_msg": "active"}
@@ -145,21 +243,30 @@ class Account(QiskitRuntimeService):
     def active_account(self):
         return {"token": TOKEN}
 
-    def usage(self):
-        return {}
-
     def backend(self, name, **_):
-        backend = _backend()
+        backend = copy.copy(_backend())
         backend._service, backend._api_client = self, self._active_api_client
         return backend
 
 
 @cache
+def _fake():
+    return FakeMarrakesh()
+
+
+@cache
 def _backend():
-    fake = FakeMarrakesh()
-    backend = IBMBackend(fake.configuration(), None, None, instance=INSTANCE)
-    backend.name, backend._properties, backend._target = BACKEND, fake.properties(), fake.target
+    backend = IBMBackend(_fake().configuration(), None, None, instance=INSTANCE)
+    backend.name, backend._target = BACKEND, _fake().target
     return backend
+
+
+@cache
+def _properties():
+    whole = _fake().properties().to_dict()
+    gates = [gate for gate in whole["gates"] if max(gate["qubits"]) < _QUBITS and gate["gate"] in ("sx", "x", "cz")]
+    names = {"backend_name": BACKEND, "backend_version": whole["backend_version"]}
+    return names | {"qubits": whole["qubits"][:_QUBITS], "gates": gates, "general": []}
 
 
 def noisy(inputs):

@@ -1,6 +1,6 @@
 """The rows that a hardware experiment adds to each table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,25 +9,41 @@ from suture.chain.pack import Pack
 from suture.circuits.gates import transition_gates
 from suture.hardware.experiment import Experiment
 from suture.hardware.rounds import Findings, Row
-from suture.hardware.routed import Routes
+from suture.hardware.routed import Routes, circuit_style
 
 _NO_TIMES = dict.fromkeys(("qpu_seconds", "queue_seconds", "other_seconds"))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sheets:
-    """Every row says which backend it came from, and whether that was emulated."""
+    """Every row says which backend it came from, whether that was emulated, and under which noise setting.
+
+    >>> list(Sheets(backend="emulator", emulated=True).tables)
+    ['runs', 'rounds', 'probe', 'circuits', 'latency_times']
+    """
 
     backend: str
     emulated: bool
+    fitted: bool = False
     tables: dict[str, list[Row]] = field(
         default_factory=lambda: {name: [] for name in ("runs", "rounds", "probe", "circuits", "latency_times")}
     )
 
     def add(
-        self, experiment: Experiment, pack: Pack, routes: Routes, found: Findings, times: Mapping[str, float] | None
+        self,
+        experiment: Experiment,
+        pack: Pack,
+        routes: Routes,
+        found: Findings,
+        times: Mapping[str, float] | None,
+        reroutings: Sequence[tuple[int, Routes]] = (),
     ) -> None:
-        """`times` are the service's. An offline backend has none, and none are made up for it."""
+        """`times` are the service's. An offline backend has none, and none are made up for it.
+
+        `reroutings` are the later circuits of a device, each after the segment from which it holds.
+        """
+        noise = ("fitted" if self.fitted else "calibrated") if self.emulated else "device"
+        routings = enumerate([(0, routes), *reroutings])
         source = {"backend": self.backend, "emulated": self.emulated, "layout": experiment.layout}
         cell = {"experiment": experiment.name, "pack": pack.name, "family": pack.family, "qubits": pack.problem.qubits}
         label = source | {"style": experiment.style} | cell | {"shots": experiment.shots}
@@ -36,18 +52,24 @@ class Sheets:
             "runs": found.runs,
             "rounds": found.rounds,
             "probe": found.probe,
-            "circuits": list(_circuit_rows(pack, routes, experiment.style)),
+            "circuits": [
+                row | {"routing": number, "from_segment": segment}
+                for number, (segment, each) in routings
+                for row in _circuit_rows(experiment, pack, each)
+            ],
             "latency_times": [latency] if experiment.arms else [],
         }
         for name, rows in parts.items():
-            self.tables[name] += [label | row for row in rows]
+            self.tables[name] += [label | row | {"noise_setting": noise, "inputs": experiment.inputs} for row in rows]
 
     def save(self, out: Path) -> None:
+        """As one JSON file, from which `aggregate` picks each table."""
         write_json(out, "rows", self.tables)
 
 
-def _circuit_rows(pack: Pack, routes: Routes, style: str) -> Iterator[Row]:
+def _circuit_rows(experiment: Experiment, pack: Pack, routes: Routes) -> Iterator[Row]:
     for number, (transition, routed) in enumerate(zip(pack.transitions, routes.transitions, strict=True)):
+        style = circuit_style(len(transition.active), experiment.style, experiment.layout)
         yield {
             "device": routes.device.name,
             "calibrated": routes.device.calibrated,

@@ -1,81 +1,43 @@
 """The real-device path, against a stand-in service."""
 
-import itertools
 import json
+import os
 import shutil
-import socket
 import subprocess
 import sys
 import traceback
+from pathlib import Path
 
 import numpy as np
 import pytest
-import qiskit_ibm_runtime
-from hardware_cases import DESIGN, experiment, soft_pack
+from device_bench import SEGMENTS, TERMS, Bench, is_right
+from hardware_cases import DESIGN, soft_pack
 from plan_hardware import plan_hardware
-from qiskit_ibm_runtime.accounts import AccountNotFoundError, InvalidAccountError
+from qiskit_ibm_runtime.accounts import InvalidAccountError
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
-from run_on_device import run_on_device
-from stand_in_service import BACKEND, BILLED, ELAPSED, QUEUED, TOKEN, Account, Clock, Killed, Server, noisy
+from stand_in_service import BACKEND, BILLED, ELAPSED, QUEUED, TOKEN, Killed, noisy
 
 from suture._errors import InputError
 from suture._storage import read_arrays, read_json, read_table, write_table
-from suture.hardware import journal, rounds, service
+from suture.hardware import rounds
 from suture.repair.batch import WORK_LIMIT
 
-SEGMENTS = 2
-TERMS = {"mode": "job", "budget_seconds": 100, "job_seconds": 10, "wait_seconds": 60, "attempts": 3}
+WITH_STAND_IN = """
+import sys
 
+if any(word.endswith("run_on_device.py") for word in sys.orig_argv):
+    import qiskit_ibm_runtime
+    from stand_in_service import BILLED, Account, Clock, Server
 
-class Bench:
-    """A user's folder and a server. Each `run` is a new process."""
-
-    def __init__(self, folder, monkeypatch):
-        self.root, self.monkeypatch, self.clock = folder, monkeypatch, Clock()
-        self.count = itertools.count()
-        self.reset()
-        monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("a connection was opened"))
-        monkeypatch.setattr(service, "time", self.clock)
-        monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", lambda: Account(self.server))
-        monkeypatch.setattr(journal, "_flush", lambda _: self.server.step())
-        monkeypatch.setenv("SUTURE_SUBMIT", BACKEND)
-
-    def reset(self, segments=SEGMENTS):
-        self.folder, self.server = self.root / str(next(self.count)), Server(self.clock)
-        self.journals, self.pack = self.folder / "journals", self.folder / "test.json"
-        soft_pack(2, segments).save(self.pack)
-
-    def designs(self, name="test", **changes):
-        return {name: DESIGN | {"packs": ["test"], "styles": ["paper"], "layouts": ["path"]} | changes}
-
-    def run(self, design=None, **terms):
-        out, designs = self.folder / "out.json", self.designs(**design or {})
-        files = {"packs": [self.pack], "journals": self.journals, "out": out}
-        run_on_device(designs=designs, backend=BACKEND, service=TERMS | terms, **files)
-        return read_json(out, "rows")
-
-    def sign_out(self, error=None):
-        def refuse():
-            raise error or AccountNotFoundError("Unable to find account.")
-
-        self.monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", refuse)
-
-    def withdraw_consent(self):
-        self.monkeypatch.delenv("SUTURE_SUBMIT")
-
-    def file(self, name):
-        return next(self.journals.rglob(name))
+    server = Server(Clock())
+    server.queue_seconds, server.run_seconds, server.quota = 0, 0, BILLED
+    qiskit_ibm_runtime.QiskitRuntimeService = lambda: Account(server)
+"""
 
 
 @pytest.fixture
 def bench(tmp_path, monkeypatch):
     return Bench(tmp_path, monkeypatch)
-
-
-def is_right(rows):
-    """Whether the rows are those of the round loop on the stand-in's shots, with no service or journal between."""
-    expected = rounds.conduct(experiment(), soft_pack(2, SEGMENTS), lambda _, inputs: noisy(inputs)).runs
-    return [{key: row[key] for key in expected[0]} for row in rows["runs"]] == expected
 
 
 @pytest.mark.parametrize("mode", ["job", "batch", "session"])
@@ -93,9 +55,11 @@ def test_each_mode_runs_one_capped_job_per_segment_and_reports_the_services_time
 
 @pytest.mark.parametrize("mode", ["job", "session"])
 def test_a_kill_at_any_step_loses_no_shot_and_submits_nothing_twice(bench, mode):
+    bench.server.queue_seconds = bench.server.run_seconds = 0
     bench.run(mode=mode)
     for step in range(1, bench.server.steps + 1):
         bench.reset()
+        bench.server.queue_seconds = bench.server.run_seconds = 0
         bench.server.kill_at = step
         with pytest.raises(Killed):
             bench.run(mode=mode)
@@ -182,7 +146,7 @@ def test_a_damaged_header_is_not_taken_for_a_new_experiment(bench):
         bench.run()
 
 
-@pytest.mark.parametrize(("mode", "budget"), [("job", 12), ("batch", 12), ("session", 24)])
+@pytest.mark.parametrize(("mode", "budget"), [("job", 12), ("batch", 12), ("session", 15)])
 def test_the_loop_stops_before_a_job_that_could_pass_the_budget_and_carries_on_later(bench, mode, budget):
     with pytest.raises(InputError, match="stopped before a job of up to 10 s"):
         bench.run(mode=mode, budget_seconds=budget)
@@ -249,6 +213,7 @@ def test_a_rate_limit_is_waited_out_a_bounded_number_of_times(bench):
 
 def test_no_more_than_five_jobs_are_submitted_in_a_minute(bench):
     bench.reset(segments=7)
+    bench.server.queue_seconds = bench.server.run_seconds = 0
     bench.run()
     moments = np.array([job["at"] for job in bench.server.jobs.values()])
     assert len(moments) == 7 and (moments[5:] - moments[:-5] > 60).all()
@@ -299,12 +264,13 @@ def test_the_plan_needs_no_account_and_counts_what_is_left(bench, capsys):
 
 
 def test_the_workflow_asks_first_and_forceall_replays_the_journal_untouched(bench, pytestconfig):
-    """Snakemake never has consent here, and sees only a missing or a complete journal, so it asks no service."""
+    """Where Snakemake has consent, its step gets the stand-in, whose progress and quota must reach the terminal."""
     pack, folder = "hardware-cycle5-0", bench.folder
     design = {"packs": [pack], "arms": DESIGN["arms"], "shots": DESIGN["shots"]}
     config = {key: DESIGN[key] for key in ("seeds", "random_seed")} | {"training": {"evaluations": 0}}
     config["campaigns"] = {"hardware": {"packs": [{"family": "soft_edge", "graph": "cycle", "vertices": 5}]}}
     config["hardware"] = {"backend": BACKEND, "layouts": ["path"], "probe_segments": 2, "experiments": {"test": design}}
+    config["hardware"]["service"] = TERMS
     config["hardware"]["experiments"] |= {
         name: {"packs": []} for name in ("probe", "quality", "few_shots", "blind", "hard_edge")
     }
@@ -320,6 +286,18 @@ def test_the_workflow_asks_first_and_forceall_replays_the_journal_untouched(benc
     assert refused.returncode and "nothing was submitted" in refused.stderr
 
     bench.monkeypatch.setenv("SUTURE_SUBMIT", BACKEND)
+    (folder / "site").mkdir()
+    (folder / "site" / "sitecustomize.py").write_text(WITH_STAND_IN)
+    with bench.monkeypatch.context() as patch:
+        for path in (pytestconfig.rootpath / "tests", folder / "site"):
+            patch.setenv("PYTHONPATH", str(path), prepend=os.pathsep)
+        # Should the stand-in fail to load, the real client must find no account.
+        patch.setenv("NUMBA_CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR", str(Path.home() / ".cache")))
+        patch.setenv("HOME", str(folder))
+        patch.delenv("QISKIT_IBM_TOKEN", raising=False)
+        terminal = snakemake().stdout
+    assert "segment 0 done (1 of 10)" in terminal and "quota of QPU time is exhausted" in terminal
+
     bench.journals, bench.pack = folder / "journals" / "paper", folder / f"results/paper/packs/{pack}.json"
     paid = bench.run({"packs": [pack], "decoder": DESIGN["decoder"] | {"work_limit": WORK_LIMIT}})["runs"]
     files = {file: file.read_bytes() for file in bench.journals.rglob("*") if file.is_file()}

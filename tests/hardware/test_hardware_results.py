@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 from aggregate import aggregate
+from emulate_fitted import emulate_fitted
 from emulate_hardware import emulate_hardware
 from hardware_cases import DESIGN, soft_pack
 from route_hardware import route_hardware
@@ -30,6 +31,14 @@ def emulate(folder, **designs):
     return folder / "hardware"
 
 
+def emulate_as_the_device(folder, **designs):
+    grid = DESIGN | {"packs": ["test"], "styles": ["paper"], "layouts": ["authors"], "inputs": "one_string"}
+    designs = {name: grid | design for name, design in designs.items()}
+    emulate_fitted(designs=designs, packs=[folder / "test.json"], noise={"drift": 0.5}, out=folder / "fitted.json")
+    for table in TABLES:
+        aggregate(parts=[folder / "fitted.json"], key=table, out=folder / "hardware" / "fitted" / f"{table}.csv")
+
+
 def test_emulated_tables_say_so_repeat_byte_for_byte_and_invent_no_time(tmp_path):
     first, second = (emulate(tmp_path / name, quality={}, probe={"arms": []}) for name in "ab")
     for name in TABLES:
@@ -46,9 +55,14 @@ def test_figures_say_emulated_in_each_row_whichever_experiments_ran(tmp_path, mo
     emulate(tmp_path, **designs)
     headings = [row.get_suptitle() for row in module.draw(Tables(tmp_path)).figure.subfigs]
     assert len(headings) == 2 and all("EMULATED" in heading for heading in headings)
+    emulate_as_the_device(tmp_path, **designs)
+    figure = module.draw(Tables(tmp_path)).figure
+    assert len(figure.subfigs) == 3 and "EMULATED with noise fitted" in figure.subfigs[2].get_suptitle()
+    curves = [line for axes in figure.axes if axes.get_ylabel() == "Chains alive" for line in axes.lines]
+    assert {alive for line in curves for alive in line.get_ydata()} <= {0, 0.5, 1}
 
 
-def write_findings(folder, *, agrees, emulated, layout="path"):
+def write_findings(folder, *, agrees, emulated, layout="path", part="hardware"):
     """Made-up tables in which every condition holds, or none does."""
     source = {"emulated": emulated, "layout": layout, "style": "paper"}
     cells = [("quality", 36, 64), ("quality", 48, 64), ("quality", 72, 64), ("few_shots", 72, 32), ("blind", 36, 64)]
@@ -68,7 +82,7 @@ def write_findings(folder, *, agrees, emulated, layout="path"):
     ]
     times = {"experiment": "quality", "qubits": 36, "decode_seconds": 1 if agrees else 2, "qpu_seconds": 100}
     for name, rows in {"runs": runs, "probe": probe, "latency_times": [source | times], "circuits": [source]}.items():
-        write_table(folder / "hardware" / f"{name}.csv", pd.DataFrame(rows))
+        write_table(folder / part / f"{name}.csv", pd.DataFrame(rows))
 
 
 def findings(folder, root):
@@ -91,6 +105,35 @@ def test_only_a_device_replicates_a_claim_and_conditions_are_judged_either_way(
 def test_the_best_layout_alone_decides_nothing(tmp_path, pytestconfig):
     write_findings(tmp_path, agrees=True, emulated=False, layout="best")
     assert {finding.verdict for finding in findings(tmp_path, pytestconfig.rootpath).values()} == {"not run"}
+
+
+def test_the_authors_path_decides_on_a_device_that_ran_no_other(tmp_path, pytestconfig):
+    write_findings(tmp_path, agrees=True, emulated=False, layout="authors")
+    assert {finding.verdict for finding in findings(tmp_path, pytestconfig.rootpath).values()} == {"replicated"}
+
+
+@pytest.mark.parametrize("emulated", [False, True])
+def test_the_fitted_noise_stands_beside_each_verdict_and_changes_none(tmp_path, pytestconfig, emulated):
+    write_findings(tmp_path, agrees=False, emulated=emulated)
+    write_findings(tmp_path, agrees=True, emulated=True, layout="authors", part="hardware/fitted")
+    found = findings(tmp_path, pytestconfig.rootpath)
+    assert {finding.verdict for finding in found.values()} == {"emulated" if emulated else "not replicated"}
+    assert all(finding.failed and not finding.readings[0].failed for finding in found.values())
+    assert all(finding.readings[0].ours.startswith("Emulated") for finding in found.values())
+    assert [name for name, finding in found.items() if finding.fitted] == ["H1"] * emulated
+
+
+@pytest.mark.parametrize("gains", [False, True])
+def test_training_is_named_as_a_cause_only_if_the_untrained_control_gains(tmp_path, pytestconfig, gains):
+    write_findings(tmp_path, agrees=False, emulated=True)
+    assert not findings(tmp_path, pytestconfig.rootpath)["H2"].cause
+    write_findings(tmp_path, agrees=gains, emulated=True, layout="authors", part="hardware/fitted")
+    control = read_table(file := tmp_path / "hardware/fitted/runs.csv").query("experiment == 'blind'")
+    write_findings(tmp_path, agrees=False, emulated=True, layout="authors", part="hardware/fitted")
+    write_table(file, pd.concat([read_table(file), control.assign(experiment="untrained")]))
+    for name in ("H2", "H6"):
+        finding = findings(tmp_path, pytestconfig.rootpath)[name]
+        assert ("depends on how well the chain is trained" in finding.cause, bool(finding.conjecture)) == (gains, gains)
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,42 @@ def test_chains_are_interleaved_and_each_gets_its_own_shots_back():
     assert [(row["seed"], row["arm"]) for row in found.runs if not row["measured_feasible"]] == [(1, "purify")]
 
 
+@pytest.mark.parametrize(("inputs", "distinct"), [("register", {3}), ("one_string", {1})])
+def test_one_string_spends_a_chains_shots_on_one_draw_from_its_register(inputs, distinct):
+    jobs = []
+
+    def sample(_, prepared):
+        """Each chain measures the first colour in half of its shots, and each other one in a quarter."""
+        jobs.append(prepared.reshape(4, -1, 3))
+        return np.eye(3, dtype=np.uint8)[np.repeat([0, 0, 1, 2], len(prepared) // 4)]
+
+    conduct(experiment(arms=["purify"], seeds=200, inputs=inputs), soft_pack(1, 2), sample)
+    assert {len(np.unique(chain, axis=0)) for chain in jobs[1].swapaxes(0, 1)} == distinct
+    np.testing.assert_allclose(jobs[1].mean(axis=(0, 1)), [0.5, 0.25, 0.25], atol=0.1)
+
+
+def test_informed_repair_is_told_the_one_string_that_was_prepared():
+    """Vertex 0 takes two colours in segment 0. In segment 2 it is idle and wiped, so only the input tells which."""
+    jobs = []
+
+    def sample(segment, prepared):
+        jobs.append(prepared)
+        shots = prepared.copy()
+        if segment == 0:
+            shots[::2, :3] = [0, 1, 0]
+        return broken(segment == 2)(segment, shots)
+
+    for seed in range(4):
+        conduct(experiment(arms=["informed"], seeds=1, inputs="one_string", random_seed=seed), soft_pack(2, 4), sample)
+        assert np.array_equal(jobs[-1], jobs[-2])
+
+
+def test_a_round_gives_the_rows_violated_and_the_best_feasible_shots_of_its_chains():
+    shots = np.uint8([[1, 0, 0, 1, 0, 0], [0, 0, 0, 0, 0, 0], [1, 0, 0, 0, 1, 0], [1, 0, 0, 1, 0, 0]])
+    [row] = conduct(experiment(arms=["purify"], shots=2), soft_pack(2, 1), lambda *_: shots).rounds
+    assert (row["measured_feasible"], row["violated_rows_median"], row["measured_best_mean"]) == (3, 0, 0.5)
+
+
 @pytest.mark.parametrize(("blocks", "completes"), [(8, True), (9, False)])
 def test_suture_g_has_its_own_budget_on_hardware(blocks, completes):
     found = conduct(experiment(arms=["suture_g"], seeds=1), soft_pack(10, 1), broken(blocks))

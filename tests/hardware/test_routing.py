@@ -11,14 +11,14 @@ from suture._storage import read_json, write_json
 from suture.circuits.export import circuit_of
 from suture.circuits.native import cx, relabelled
 from suture.hardware.device import Device
-from suture.hardware.layout import first_path
+from suture.hardware.layout import authors_path, first_path
 from suture.hardware.local import marrakesh_target
 from suture.hardware.routed import Routed, Routes
 from suture.hardware.routing import route_pack
 from suture.hardware.sampler import segment_pub
 from suture.hardware.snapshot import marrakesh
 
-COMBINATIONS = [(style, layout) for style in ("paper", "lean") for layout in ("path", "best")]
+COMBINATIONS = [(style, layout) for style in ("paper", "lean") for layout in ("path", "best", "authors")]
 HARD_EDGE = (0, 1, 21, 22, 24, 25, 42, 43), (-1, 1, 1, -1, 1, -1, 1, -1)
 
 
@@ -44,6 +44,24 @@ def test_the_path_follows_working_couplers_and_repeats_no_qubit():
     path = first_path(marrakesh(), 79)
     assert len(set(path)) == 79
     assert all(marrakesh_target()["cz"][pair].error < 1 for pair in pairwise(path))
+
+
+def test_the_authors_path_is_the_one_that_their_rule_gives_on_fake_marrakesh():
+    rows = [*range(3, 16), 19, *range(35, 20, -1), 36, *range(41, 56), 59, *range(75, 60, -1), 76, *range(81, 90)]
+    assert authors_path(marrakesh(), len(rows)) == rows
+
+
+def test_on_the_authors_path_a_pair_stays_on_its_vertex_and_a_wide_transition_moves_to_the_start():
+    path, routes = (
+        authors_path(marrakesh(), 36),
+        route_pack(soft_pack(12, 1), marrakesh(), style="paper", layout="authors"),
+    )
+    for number, circuit in enumerate(routes.transitions):
+        assert circuit.two_qubit_gates == 2
+        assert all(set(circuit.start[j : j + 3]) == set(path[j : j + 3]) for j in range(0, 36, 3))
+        assert bool(circuit.dead_parts(marrakesh())) == (number // 2 == 8)
+    wide = routed(transition_pack(48, *HARD_EDGE), "paper", "authors")
+    assert [wide.start[variable] for variable in HARD_EDGE[0]] == path[:8] and path[8] not in wide.start
 
 
 def test_a_pack_too_large_for_the_device_is_refused():

@@ -50,13 +50,38 @@ rule emulate_hardware:
         runtime=growing(5 if HARDWARE["backend"] == "emulator" else 600),
     params:
         script=script("emulate_hardware"),
-        options=hardware_options(),
+        options=hardware_options(noise=FITTED_NOISE if HARDWARE["noise"] == "fitted" else None),
         backend=offline_backend,
     shell:
         "{params.script} {params.options} --backend {params.backend} --packs {input.packs:q} "
         "--routes {input.routes:q} --out {output:q} 2> {log:q}"
 
 
+rule emulate_fitted:
+    input:
+        hardware_packs,
+    output:
+        hardware_parts(["{fitted}"], f"{HARDWARE_RESULTS}/fitted"),
+    log:
+        f"{LOGS}/emulate_fitted/{{fitted}}.log",
+    benchmark:
+        f"{TIMES}/emulate_fitted/{{fitted}}.tsv"
+    wildcard_constraints:
+        fitted=names_of(FITTED_EXPERIMENTS),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(5),
+    params:
+        script=script("emulate_fitted"),
+        options=fitted_options,
+    shell:
+        "{params.script} {params.options} --packs {input:q} --out {output:q} 2> {log:q}"
+
+
+# Progress goes to standard output, which is the terminal's, and errors to the log.
 rule run_on_device:
     input:
         hardware_packs,
@@ -108,6 +133,38 @@ use rule gather_hardware as gather_lean_hardware with:
         table="lean|lean_circuits",
 
 
+use rule gather_hardware as gather_fitted_hardware with:
+    input:
+        hardware_parts(FITTED_EXPERIMENTS, f"{HARDWARE_RESULTS}/fitted"),
+    output:
+        f"{HARDWARE_RESULTS}/fitted/{{table}}.csv",
+    log:
+        f"{LOGS}/gather_fitted_hardware/{{table}}.log",
+    benchmark:
+        f"{TIMES}/gather_fitted_hardware/{{table}}.tsv"
+
+
+rule compare_with_device:
+    input:
+        expand(f"{HARDWARE_RESULTS}/{{part}}{{table}}.csv", part=["", "fitted/"], table=["probe", "rounds", "runs"]),
+    output:
+        comparison=f"{HARDWARE_RESULTS}/device_comparison.csv",
+        death_law=f"{HARDWARE_RESULTS}/death_law.csv",
+    log:
+        f"{LOGS}/compare_with_device.log",
+    benchmark:
+        f"{TIMES}/compare_with_device.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        script=script("compare_with_device"),
+        options=lambda _: options(measured=MEASURED, tables=HARDWARE_RESULTS),
+    shell:
+        "{params.script} {params.options} --comparison {output.comparison:q} --death-law {output.death_law:q} "
+        "2> {log:q}"
+
+
 rule hardware_plan:
     input:
         hardware_packs,
@@ -119,7 +176,10 @@ rule hardware_plan:
     params:
         script=script("plan_hardware"),
         options=hardware_options(
-            backend=HARDWARE["backend"], budget=HARDWARE["service"]["budget_seconds"], journals=JOURNALS
+            backend=HARDWARE["backend"],
+            budget=HARDWARE["service"]["budget_seconds"],
+            mode=HARDWARE["service"]["mode"],
+            journals=JOURNALS,
         ),
     shell:
         "{params.script} {params.options} --packs {input:q} 2> {log:q}"
@@ -128,5 +188,5 @@ rule hardware_plan:
 rule hardware:
     input:
         hardware_tables(),
-        expand(f"{FIGURES}/{{name}}.pdf", name=["hardware", "hardware_blind"]),
+        expand(f"{FIGURES}/{{name}}.pdf", name=["hardware", "hardware_blind", "hardware_device"]),
     localrule: True

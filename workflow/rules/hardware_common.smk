@@ -1,8 +1,16 @@
 # The checked `hardware` config, and the functions that its rules share.
 
+import yaml
+
 HARDWARE = config["hardware"]
 HARDWARE_RESULTS = f"{RESULTS}/hardware"
 HARDWARE_TABLES = ["runs", "rounds", "probe", "circuits", "latency_times"]
+
+# What the paper's device measured, and the noise that was fitted to its probes.
+MEASURED, FITTED_NOISE = (
+    yaml.safe_load((ROOT / "config" / f"hardware_{name}.yaml").read_text(encoding="utf-8-sig"))
+    for name in ("measured", "noise")
+)
 
 # Paid shots are kept here. It is no rule's output, so Snakemake never deletes it.
 JOURNALS = f"journals/{config['run']}"
@@ -15,20 +23,32 @@ DEVICE_EXPERIMENTS = EXPERIMENTS if HARDWARE["backend"].startswith("ibm_") else 
 OFFLINE_EXPERIMENTS = ["lean", *(name for name in EXPERIMENTS if name not in DEVICE_EXPERIMENTS)]
 HARDWARE_BY_DEFAULT = bool(HARDWARE["enabled"] and EXPERIMENTS and not config["only"])
 
+# The paper's own experiments are also emulated as its authors ran them. `untrained` is `blind` without training.
+FITTED_EXPERIMENTS = {name: name for name in ("probe", "quality", "few_shots", "blind", "hard_edge")}
+FITTED_EXPERIMENTS["untrained"] = "blind"
+FITTED_EXPERIMENTS = {name: source for name, source in FITTED_EXPERIMENTS.items() if source in EXPERIMENTS}
+
 
 def hardware_design(name):
     """All that an experiment's results depend on, apart from its packs and its backend."""
     settings = HARDWARE["lean"] if name == "lean" else HARDWARE["experiments"][name]
     return {
         **{key: settings[key] for key in ("packs", "arms", "shots")},
-        **{key: HARDWARE[key] for key in ("layouts", "graph_aware_blocks", "probe_segments")},
+        **{key: HARDWARE[key] for key in ("layouts", "inputs", "graph_aware_blocks", "probe_segments")},
         **{key: config[key] for key in ("seeds", "decoder", "random_seed")},
         "styles": ["paper", "lean"] if name == "lean" else [settings.get("style", "paper")],
     }
 
 
+def fitted_options(wildcards):
+    design = hardware_design(FITTED_EXPERIMENTS[wildcards.fitted]) | {"layouts": ["authors"], "inputs": "one_string"}
+    return options(designs={wildcards.fitted: design}, noise=FITTED_NOISE)
+
+
 def chosen_experiments(wildcards):
     """One by name, or a group: the paper's, or the comparison of styles."""
+    if "fitted" in wildcards.keys():
+        return [FITTED_EXPERIMENTS[wildcards.fitted]]
     name = wildcards.get("experiment") or wildcards.get("group")
     return [name] if "experiment" in wildcards.keys() or name == "lean" else EXPERIMENTS
 
@@ -56,9 +76,10 @@ def offline_backend(wildcards):
     return "emulator" if wildcards.experiment == "lean" else HARDWARE["backend"]
 
 
-def hardware_parts(experiments):
-    return [f"{HARDWARE_RESULTS}/experiments/{name}.json" for name in experiments]
+def hardware_parts(experiments, folder=HARDWARE_RESULTS):
+    return [f"{folder}/experiments/{name}.json" for name in experiments]
 
 
 def hardware_tables():
-    return [f"{HARDWARE_RESULTS}/{table}.csv" for table in HARDWARE_TABLES]
+    names = [*HARDWARE_TABLES, *(f"fitted/{table}" for table in HARDWARE_TABLES), "device_comparison", "death_law"]
+    return [f"{HARDWARE_RESULTS}/{name}.csv" for name in names]

@@ -7,7 +7,9 @@ properties:
     type: string
     pattern: '^(emulator|aer|ibm_[a-z0-9_]{1,40})\Z'
     description: "'emulator', 'aer' or a device's name, such as 'ibm_marrakesh'"
-  layouts: {type: array, minItems: 1, uniqueItems: true, items: {enum: [path, best]}}
+  layouts: {type: array, minItems: 1, uniqueItems: true, items: {enum: [path, best, authors]}}
+  inputs: {enum: [register, one_string]}
+  noise: {enum: [calibrated, fitted]}
   graph_aware_blocks: {type: integer, minimum: 0}
   probe_segments: {type: integer, minimum: 1}
   service:
@@ -43,5 +45,6 @@ $defs:
       arms:
         type: array
         uniqueItems: true
-        items: {enum: [purify, restart, last, uniform, coset, suture_c, suture_c_relaxed, suture_g, a0, a0_relaxed]}
+        items:
+          enum: [purify, restart, last, uniform, coset, suture_c, suture_c_relaxed, suture_g, informed, a0, a0_relaxed]
       shots: {type: integer, minimum: 1, maximum: 100000}

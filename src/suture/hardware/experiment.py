@@ -1,4 +1,4 @@
-"""One hardware experiment on one pack, in one style and layout, and what it would cost on a device."""
+"""One hardware experiment on one pack, in one style and layout."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,16 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from suture.chain.pack import Pack
-
-OPT_IN = "SUTURE_SUBMIT"
-"""The environment variable that must name the backend before anything is submitted to it."""
-
-# IBM's rule of thumb.
-_SECONDS_PER_JOB, _SECONDS_PER_SHOT = 2.0, 0.35e-3
+from suture.hardware.costs import OPT_IN as OPT_IN
+from suture.hardware.costs import estimated_seconds as estimated_seconds
 
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
+    """All that its results depend on, apart from its pack and its backend.
+
+    >>> probe = Experiment(
+    ...     name="probe", pack="ring8", style="paper", layout="path", arms=[], shots=64, seeds=12, probe_segments=4,
+    ...     decoder={}, graph_aware_blocks=8, random_seed=0,
+    ... )
+    >>> probe.circuits, probe.job_shots, list(probe.job_segments(32))
+    ('ring8.paper.path', 768, [0, 7, 14, 21])
+    """
+
     name: str
     pack: str
     style: str
@@ -30,9 +36,12 @@ class Experiment:
     graph_aware_blocks: int
     """c_max for SUTURE_G."""
     random_seed: int
+    inputs: str = "register"
+    """What a chain prepares: each "register" entry once, or "one_string" of them S times, as the authors did."""
 
     @property
     def identity(self) -> tuple[object, ...]:
+        """What its randomness derives from."""
         return self.random_seed, "hardware", self.name, self.pack, self.style, self.layout, self.shots
 
     @property
@@ -57,14 +66,13 @@ class Experiment:
 
 
 def expand(designs: Mapping[str, Any], packs: Sequence[Path]) -> Iterator[tuple[Experiment, Pack]]:
-    """An experiment for each of the `packs`, `styles` and `layouts` of each named design, with its pack."""
+    """An experiment for each of the `packs`, `styles` and `layouts` of each named design, with its pack.
+
+    >>> list(expand({"none": {"packs": [], "styles": ["paper"], "layouts": ["path"]}}, []))
+    []
+    """
     loaded = {file.stem: Pack.load(file) for file in packs}
     for name, design in designs.items():
         shared = {key: value for key, value in design.items() if key not in ("packs", "styles", "layouts")}
         for pack, style, layout in product(design["packs"], design["styles"], design["layouts"]):
             yield Experiment(name=name, pack=pack, style=style, layout=layout, **shared), loaded[pack]
-
-
-def estimated_seconds(shots: int) -> float:
-    """The QPU time of one job."""
-    return _SECONDS_PER_JOB + _SECONDS_PER_SHOT * shots

@@ -4,12 +4,13 @@ experiment.json    the settings, the calibration and the routed circuits, fixed 
 pack.json          the pack, likewise
 segment0007.json   the intent to run segment 7, and then the jobs that were submitted for it
 segment0007.npz    its inputs and raw shots
+routing0001.json   new circuits, after a coupler died: from which segment, why, and for which calibration
 """
 
 import os
 import uuid
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import MISSING, asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -34,10 +35,23 @@ class Attempt:
     session: str | None = None
     jobs: list[str] = field(default_factory=list)
     failure: str = ""
+    batch: str | None = None
+    fate: str = ""
+    """Where it matters to the next step: "refused", "expired" with its batch or session, or "abandoned"."""
+    calibrated: str | None = None
+    """The date of the device's calibration when it was submitted. Early journals lack it."""
+    routing: int = 0
+    """Which circuits it used: those of experiment.json, or of the routing file with this number."""
 
 
 @dataclass(kw_only=True)
 class Round:
+    """One segment's attempts.
+
+    >>> Round(segment=0, inputs="", attempts=[Attempt(tag="first", cap=30, jobs=["a"])], job="a").kept.tag
+    'first'
+    """
+
     segment: int
     inputs: str
     """A digest of them."""
@@ -45,8 +59,23 @@ class Round:
     job: str | None = None
     """The one whose shots were kept."""
 
+    @property
+    def kept(self) -> Attempt | None:
+        """The attempt of that job."""
+        return next((attempt for attempt in self.attempts if self.job in attempt.jobs), None)
+
 
 class Journal:
+    """The files of one experiment on one pack, in one style and layout.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     journal, inputs = Journal(Path(folder)), np.uint8([[0, 1]])
+    ...     journal.keep(journal.round(0, inputs), "job", inputs, np.uint8([[1, 1]]))
+    ...     journal.shots(journal.round(0, inputs)).tolist()
+    [[1, 1]]
+    """
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._header = folder / "experiment.json"
@@ -54,13 +83,16 @@ class Journal:
 
     @classmethod
     def of(cls, root: Path, backend: str, experiment: Experiment) -> "Journal":
+        """The experiment's place among a run's journals."""
         return cls(root / backend / experiment.name / experiment.circuits)
 
     @property
     def started(self) -> bool:
+        """Whether anything of it has been recorded."""
         return self._header.exists() or any(self.folder.glob("segment*"))
 
     def start(self, experiment: Experiment, pack: Pack, routes: Routes) -> None:
+        """Fix the settings, the pack and the circuits."""
         pack.save(self.folder / "pack.json")
         _flush(self.folder / "pack.json")
         code = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC (source digest {package_digest()})"
@@ -75,18 +107,31 @@ class Journal:
             raise InputError(
                 f"{self.folder}: experiment.json or pack.json is damaged; restore it from a copy"
             ) from None
+        # A setting that is newer than the journal had its default then.
+        settings = {each.name: each.default for each in fields(Experiment) if each.default is not MISSING}
         for key, value in asdict(experiment).items():
-            if (recorded := header["settings"].get(key, value)) != value:
+            if (recorded := (settings | header["settings"]).get(key, value)) != value:
                 advice = "restore it, or choose another `run` name to start afresh"
                 raise InputError(f"{self.folder}: `{key}` was {recorded} and is now {value}; {advice}")
         self._id, self._code = header["id"], header["code"]
         return pack, Routes.from_json(header["routes"])
+
+    def reroute(self, segment: int, routes: Routes, reason: str) -> None:
+        """Change the circuits from this segment on."""
+        file = self.folder / f"routing{len(self.reroutings()) + 1:04}.json"
+        write_durably(file, "journal routing", {"segment": segment, "reason": reason, "routes": routes.to_json()})
+
+    def reroutings(self) -> list[tuple[int, Routes]]:
+        """Each change of circuits, in order, after the segment from which it holds."""
+        stored = (read_json(file, "journal routing") for file in sorted(self.folder.glob("routing*.json")))
+        return [(change["segment"], Routes.from_json(change["routes"])) for change in stored]
 
     def tag(self, entry: Round, attempt: int) -> str:
         """It can be worked out again, so the job is found even if the round's own files are lost."""
         return f"suture-{self._id}-{entry.segment}-{entry.inputs[:8]}-{attempt}"
 
     def round(self, segment: int, inputs: np.ndarray) -> Round:
+        """The segment's record, which must be of these (S, n) inputs, or a new one."""
         file, expected = self._file(segment, "json"), digest(inputs.tobytes().hex())
         entry = _read_round(file) if file.exists() else Round(segment=segment, inputs=expected)
         if entry.inputs != expected:
@@ -97,16 +142,20 @@ class Journal:
         return entry
 
     def rounds(self) -> list[Round]:
+        """All that are recorded, in order."""
         return [_read_round(file) for file in sorted(self.folder.glob("segment*.json"))]
 
     def record(self, entry: Round) -> None:
+        """It is on the disk when this returns."""
         write_durably(self._file(entry.segment, "json"), "journal round", asdict(entry))
 
     def shots(self, entry: Round) -> np.ndarray | None:
+        """The (S, n) shots that were kept, if any."""
         file = self._file(entry.segment, "npz")
         return read_arrays(file, "journal shots")["shots"] if entry.job and file.exists() else None
 
     def keep(self, entry: Round, job: str, inputs: np.ndarray, shots: np.ndarray) -> None:
+        """Store a job's (S, n) shots, and then mark the round as done."""
         file = self._file(entry.segment, "npz")
         write_arrays(file, "journal shots", {"inputs": inputs, "shots": shots})
         _flush(file)
@@ -117,13 +166,26 @@ class Journal:
         return self.folder / f"segment{segment:04}.{suffix}"
 
 
+def all_rounds(root: Path) -> list[Round]:
+    """Those of all the journals of a run.
+
+    >>> all_rounds(Path("journals/example"))
+    []
+    """
+    return [_read_round(file) for file in sorted(root.rglob("segment*.json"))]
+
+
 def all_attempts(root: Path) -> Iterator[Attempt]:
-    """Those of all the journals of a run."""
-    for file in sorted(root.rglob("segment*.json")):
-        yield from _read_round(file).attempts
+    """Those of all the journals of a run.
+
+    >>> list(all_attempts(Path("journals/example")))
+    []
+    """
+    return (attempt for entry in all_rounds(root) for attempt in entry.attempts)
 
 
 def write_durably(path: Path, kind: str, content: Any) -> None:
+    """As `write_json`, and safe from a power cut once it returns."""
     write_json(path, kind, content)
     _flush(path)
 

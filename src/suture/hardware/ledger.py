@@ -1,59 +1,156 @@
-"""What a run has spent on a device, over all its journals. Usage that is still pending counts at its cap."""
+"""What a run has spent on a device: by its journals, by the service's own list of its jobs, and by its record."""
 
-from dataclasses import asdict
+import re
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from suture._errors import InputError
 from suture._storage import read_json
-from suture.hardware.journal import all_attempts, write_durably
+from suture.hardware.failures import NotFoundError
+from suture.hardware.journal import Attempt, all_attempts, all_rounds, write_durably
 from suture.hardware.service import Service, Usage, patiently
+
+_CAP_LABEL = re.compile(r"suture-(job|session)-cap-(\d+)")
+
+
+@dataclass(kw_only=True)
+class Spending:
+    """In QPU seconds.
+
+    >>> print(Spending(billed=6, pending=10))
+    6 are billed and up to 10 pending
+    """
+
+    billed: float = 0.0
+    pending: float = 0.0
+    """The caps of jobs and sessions whose usage is not final yet."""
+    unseen: float = 0.0
+    """The caps of those that the account can no longer see, and whose usage it never learnt."""
+
+    def __str__(self) -> str:
+        unseen = f", with {self.unseen:g} more counted for jobs that the account cannot see" if self.unseen else ""
+        return f"{self.billed:g} are billed and up to {self.pending:g} pending{unseen}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Charge:
+    """A job, or a session in place of its jobs."""
+
+    cap: int
+    session: bool
+    journaled: bool
 
 
 class Ledger:
-    """Final usage is kept in usage.json, by job or session. Hold the run's lock while using this."""
+    """Final usage is kept in usage.json, by job or session. Hold the run's lock while using this.
+
+    The run goes by its folder's name, so that its jobs are found even when the whole folder is gone.
+
+    >>> Ledger(Path("journals/example"), Service("ibm_example")).labels(Attempt(tag="one", cap=30))
+    ['suture-run-example', 'suture-job-cap-30']
+    """
 
     def __init__(self, root: Path, service: Service) -> None:
         self._root, self._service, self._file = root, service, root / "usage.json"
+        self._run_tag = f"suture-run-{root.absolute().name}"
+        self._listed: dict[str, list[str]] = {}
+        self._unseen: set[str] = set()
         stored = read_json(self._file, "usage") if self._file.exists() else {}
         self.settled = {key: Usage(**usage) for key, usage in stored.items()}
+
+    def labels(self, attempt: Attempt) -> list[str]:
+        """The tags by which a job can be counted without its journal."""
+        return [self._run_tag, f"suture-{'session' if attempt.session else 'job'}-cap-{attempt.cap}"]
 
     def allow(self, seconds: int, budget: float) -> float:
         """What is left of the budget, which must cover `seconds`. Pending usage is given a minute to settle."""
         for _ in patiently():
-            billed, pending = self._spent()
-            if billed + pending + seconds <= budget:
-                return budget - billed - pending
-            if billed + seconds > budget:
+            spent = self.spent()
+            if (left := budget - spent.billed - spent.unseen - spent.pending) >= seconds:
+                return left
+            if left + spent.pending < seconds:
                 break
         raise InputError(
-            f"stopped before a job of up to {seconds} s: of the budget of {budget:g} QPU seconds, {billed:g} are "
-            f"billed and up to {pending:g} pending. Raise hardware.service.budget_seconds and run again to carry on"
+            f"stopped before a job of up to {seconds} s: of the budget of {budget:g} QPU seconds, {spent}. "
+            "Raise hardware.service.budget_seconds and run again to carry on"
         )
 
     def settle(self, jobs: list[str]) -> None:
         """Fetch these jobs' usage, waiting a minute for any that is pending."""
         for _ in patiently():
-            if None not in [self._usage(job, session=False) for job in jobs]:
+            self.note(jobs)
+            if all(job in self.settled or job in self._unseen for job in jobs):
                 return
 
-    def _spent(self) -> tuple[float, float]:
-        """Billed seconds, and the caps of all that is pending. A session is billed in place of its jobs."""
-        billed = pending = 0.0
-        charges: dict[str, tuple[int, bool]] = {}
-        for attempt in all_attempts(self._root):
-            # A kill may have come between a submission and its record.
-            for job in attempt.jobs or self._service.find(attempt.tag):
-                charges[attempt.session or job] = attempt.cap, attempt.session is not None
-        for key, (cap, session) in charges.items():
-            if usage := self._usage(key, session=session):
-                billed += usage.billed
-            else:
-                pending += cap
-        return billed, pending
+    def note(self, jobs: list[str]) -> None:
+        """Record what is final of these jobs' usage, while the account can still see them."""
+        in_session = {job for attempt in all_attempts(self._root) if attempt.session for job in attempt.jobs}
+        for job in jobs:
+            self._job_usage(job, in_session=job in in_session)
 
-    def _usage(self, key: str, *, session: bool) -> Usage | None:
-        fetch = self._service.session_usage if session else self._service.job_usage
-        if key not in self.settled and (usage := fetch(key)):
-            self.settled[key] = usage
-            write_durably(self._file, "usage", {name: asdict(known) for name, known in self.settled.items()})
+    def spent(self, live_session: str | None = None) -> Spending:
+        """Any other session of the journals that is still open is closed."""
+        charges, covered = self._charges()
+        spent = Spending()
+        for key, charge in charges.items():
+            if key == live_session:
+                spent.billed += self._service.session_seconds(self._service.group("session", key))
+            elif usage := self._session_usage(key, charge) if charge.session else self._job_usage(key):
+                spent.billed += usage.billed
+            elif key in self._unseen:
+                spent.unseen += charge.cap
+            else:
+                spent.pending += charge.cap
+        forgotten = (usage for key, usage in self.settled.items() if key not in charges and key not in covered)
+        spent.billed += sum(usage.billed for usage in forgotten if not usage.in_session)
+        return spent
+
+    def _charges(self) -> tuple[dict[str, _Charge], set[str]]:
+        """By job or session, and the ids of all the jobs that they cover."""
+        charges, covered, finished_tags = {}, set(), set()
+        for entry in all_rounds(self._root):
+            for attempt in entry.attempts:
+                # A kill may have come between a submission and its record.
+                for job in attempt.jobs or self._service.find(attempt.tag):
+                    session = attempt.session is not None
+                    charges[attempt.session or job] = _Charge(cap=attempt.cap, session=session, journaled=True)
+                    covered.add(job)
+                if entry.job:
+                    finished_tags.add(attempt.tag)
+        listed = self._service.tagged(self._run_tag, self._listed)
+        for job in sorted(listed.keys() - self._listed.keys() - covered - self.settled.keys()):
+            if finished_tags.intersection(listed[job]):  # A twin that was listed late. Its shots are of no use now.
+                self._service.cancel(job)
+        self._listed |= listed
+        for job, tags in self._listed.items():
+            if job not in covered and (label := next(filter(None, map(_CAP_LABEL.fullmatch, tags)), None)):
+                session = label[1] == "session"
+                key = self._session_of(job) if session else job
+                charges.setdefault(key, _Charge(cap=int(label[2]), session=session, journaled=False))
+        return charges, covered | self._listed.keys()
+
+    def _session_of(self, job: str) -> str:
+        try:
+            return self._service.session_of(job)
+        except NotFoundError:
+            return job
+
+    def _job_usage(self, job: str, *, in_session: bool = False) -> Usage | None:
+        return self._kept(
+            job, lambda: (usage := self._service.job_usage(job)) and replace(usage, in_session=in_session)
+        )
+
+    def _session_usage(self, session: str, charge: _Charge) -> Usage | None:
+        """One that no journal here knows may be at work for a run of the same name elsewhere, so it is left open."""
+        return self._kept(session, lambda: self._service.session_usage(session, close=charge.journaled))
+
+    def _kept(self, key: str, fetch: Callable[[], Usage | None]) -> Usage | None:
+        if key not in self.settled and key not in self._unseen:
+            try:
+                if usage := fetch():
+                    self.settled[key] = usage
+                    write_durably(self._file, "usage", {name: asdict(known) for name, known in self.settled.items()})
+            except NotFoundError:
+                self._unseen.add(key)
         return self.settled.get(key)

@@ -1,136 +1,229 @@
 """A real device as a backend: a segment's shots come from the journal, from a job already sent, or from a new job."""
 
-import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
-from suture.hardware.experiment import OPT_IN, estimated_seconds
+from suture.hardware.costs import ABANDON, REROUTE, Terms
+from suture.hardware.device import Device
+from suture.hardware.failures import NotFoundError, OutageError, RateLimitError, ServiceError
 from suture.hardware.journal import Attempt, Journal, Round
 from suture.hardware.ledger import Ledger
 from suture.hardware.routed import Routes
-from suture.hardware.sampler import Pub
-from suture.hardware.service import Service, ServiceError, patiently
+from suture.hardware.service import Service, patiently, say
 
 _MOST_ADVANCED_FIRST = ("DONE", "RUNNING", "VALIDATING", "QUEUED", "INITIALIZING", "ERROR", "CANCELLED")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Terms:
-    """The config's `hardware.service`, and the backend that it applies to."""
-
-    backend: str
-    mode: str
-    budget_seconds: float
-    job_seconds: int
-    wait_seconds: float
-    attempts: int
-
-    @property
-    def opted_in(self) -> bool:
-        """Consent is no config key, since one left in a file would let any later edit spend money."""
-        return os.environ.get(OPT_IN) == self.backend
-
-    def require_consent(self, place: object, shots: int) -> None:
-        """Refuse a job of so many shots, unless it was asked for and the settings leave room for it."""
-        if not self.opted_in:
-            advice = f"see the target hardware_plan, then run with {OPT_IN}={self.backend} in the environment"
-            raise InputError(f"{place}: this needs QPU time, and nothing was submitted; {advice}")
-        if self.budget_seconds < self.job_seconds:
-            raise InputError(f"config: hardware.service.budget_seconds must cover one job of {self.job_seconds} s")
-        if (needed := estimated_seconds(shots)) > self.job_seconds:
-            raise InputError(f"config: hardware.service.job_seconds: a job of {shots} shots takes about {needed:.0f} s")
+_LISTING_SECONDS = 300
+"""How long a job whose submission went unanswered is looked for, before it is sent again."""
+_FREE_EXPIRIES = 3
+"""So many expiries at one segment cost nothing, and use up no attempt."""
 
 
 class Remote:
-    """Close it after use, since an open session is billed."""
+    """`reroute` makes new circuits for a calibration. Close this after use, since an open session is billed.
+
+    >>> from pathlib import Path
+    >>> from suture.hardware.snapshot import marrakesh
+    >>> terms = Terms(backend="ibm_example", mode="job", budget_seconds=60, job_seconds=9, wait_seconds=60, attempts=1)
+    >>> root, service, routes = Path("example"), Service(terms.backend), Routes(device=marrakesh(), transitions=())
+    >>> parts = {"journal": Journal(root), "ledger": Ledger(root, service), "service": service, "terms": terms}
+    >>> Remote(routes, np.ones(1), **parts).sample(0, np.ones((4, 3)))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    suture._errors.InputError: example: segment 0: this needs QPU time, and nothing was submitted; ...
+    """
 
     def __init__(
-        self, routes: Routes, angles: np.ndarray, *, journal: Journal, ledger: Ledger, service: Service, terms: Terms
+        self,
+        routes: Routes,
+        angles: np.ndarray,
+        *,
+        journal: Journal,
+        ledger: Ledger,
+        service: Service,
+        terms: Terms,
+        reroute: Callable[[Device], Routes] | None = None,
     ) -> None:
-        self._routes, self._angles = routes, angles
+        self._routings = [routes, *(later for _, later in journal.reroutings())]
+        self._angles, self._reroute = angles, reroute
         self._journal, self._ledger, self._service, self._terms = journal, ledger, service, terms
         self._group: Any = None
         self._session_cap = 0
 
     def sample(self, segment: int, inputs: np.ndarray) -> np.ndarray:
+        """One measured shot for each of the (S, n) inputs, (S, n)."""
         entry = self._journal.round(segment, inputs)
         if (shots := self._journal.shots(entry)) is not None:
             return shots
-        if entry.attempts and self._located(entry) and (shots := self._collect(entry, inputs)) is not None:
-            return shots
-        self._terms.require_consent(f"{self._journal.folder}: segment {segment}", len(inputs))
-        pub = self._service.pub(self._routes.of(segment), float(self._angles[segment]), inputs)
-        for _ in range(self._terms.attempts):
-            if self._submit(entry, pub) and (shots := self._collect(entry, inputs)) is not None:
-                return shots
-        cause = f"gave up after {self._terms.attempts} attempts: {entry.attempts[-1].failure}"
-        raise ServiceError(f"{self._journal.folder}: segment {segment}: {cause}")
+        if not (entry.attempts and self._located(entry)) or (shots := self._collect(entry, inputs)) is None:
+            shots = self._paid_for(entry, inputs)
+        live = self._group.session_id if self._group and self._terms.mode == "session" else None
+        budget = f"of the budget of {self._terms.budget_seconds:g} QPU seconds, {self._ledger.spent(live)}"
+        say(f"{self._label}: segment {segment} done ({segment + 1} of {len(self._angles)}); {budget}")
+        return shots
 
     def close(self) -> None:
+        """Close the batch or session, if one is open."""
         if self._group is not None:
             self._service.close_group(self._group)
             self._group = None
 
+    @property
+    def _label(self) -> str:
+        return "/".join(self._journal.folder.parts[-2:])
+
+    def _place(self, entry: Round) -> str:
+        return f"{self._journal.folder}: segment {entry.segment}"
+
+    def _paid_for(self, entry: Round, inputs: np.ndarray) -> np.ndarray:
+        self._terms.require_consent(self._place(entry), len(inputs))
+        failures = expiries = 0
+        while failures + max(0, expiries - _FREE_EXPIRIES) < self._terms.attempts:
+            if self._submit(entry, inputs) and (shots := self._collect(entry, inputs)) is not None:
+                return shots
+            last = entry.attempts[-1]
+            say(f"{self._label}: segment {entry.segment}: {last.failure}")
+            failures, expiries = failures + (last.fate != "expired"), expiries + (last.fate == "expired")
+        raise ServiceError(f"{self._place(entry)}: gave up after {failures + expiries} attempts: {last.failure}")
+
     def _located(self, entry: Round) -> bool:
         """Whether the last attempt reached the service. A new job may take a while to be listed under its tag."""
         attempt = entry.attempts[-1]
-        return bool(attempt.jobs) or any(self._note(entry, self._service.find(attempt.tag)) for _ in patiently())
+        if attempt.jobs:
+            return True
+        if attempt.session:  # A kill may have left it open, and it should not be billed for the wait.
+            with suppress(ServiceError):
+                self._service.session_usage(attempt.session)
+        say(f"{self._label}: segment {entry.segment}: looking for a job whose submission was not confirmed")
+        tries = patiently() if attempt.fate == "refused" else patiently(_LISTING_SECONDS)
+        return any(self._note(entry, self._service.find(attempt.tag)) for _ in tries)
 
     def _note(self, entry: Round, jobs: list[str]) -> bool:
         attempt = entry.attempts[-1]
         if new := [job for job in jobs if job not in attempt.jobs]:
-            attempt.jobs, attempt.failure = attempt.jobs + new, ""
+            attempt.jobs, attempt.failure, attempt.fate = attempt.jobs + new, "", ""
             self._journal.record(entry)
         return bool(attempt.jobs)
 
-    def _submit(self, entry: Round, pub: Pub) -> bool:
+    def _submit(self, entry: Round, inputs: np.ndarray) -> bool:
         """Record the intent, then act on it. One that came to nothing is taken up again, under the same tag."""
+        service = self._service
+        self._close_if_spent()
+        service.pace()  # Before the checks, so that they are fresh.
+        if exhausted := service.quota_exhausted():
+            say(exhausted)
+            raise ServiceError(f"{self._place(entry)}: {exhausted}. Nothing was submitted; run again then")
+        today = service.device()
+        pub = service.pub(
+            self._sound_routes(entry, today).of(entry.segment), float(self._angles[entry.segment]), inputs
+        )
         entry.attempts = [attempt for attempt in entry.attempts if attempt.jobs]
         attempt = self._reserve(self._journal.tag(entry, len(entry.attempts)))
+        attempt.calibrated, attempt.routing = today.calibrated, len(self._routings) - 1
         entry.attempts.append(attempt)
         self._journal.record(entry)
-        if self._note(entry, self._service.find(attempt.tag)):
+        if self._note(entry, service.find(attempt.tag)):
             return True
         try:
-            return self._note(entry, [self._service.submit(pub, attempt.tag, self._terms.job_seconds, self._group)])
+            job = service.submit(pub, attempt.tag, self._terms.job_seconds, self._group, self._ledger.labels(attempt))
+            return self._note(entry, [job])
         except ServiceError as error:
-            attempt.failure = str(error)
-        self.close()  # It may have expired, and a session should not be billed for the wait.
-        return self._located(entry)
+            unanswered = isinstance(error, OutageError) and not isinstance(error, RateLimitError)
+            attempt.failure, attempt.fate = str(error), "" if unanswered else "refused"
+        if attempt.fate == "refused" and self._group is not None and not service.accepts_jobs(self._group):
+            attempt.fate = "expired"
+        self._journal.record(entry)
+        self.close()  # A session should not be billed for the wait.
+        return attempt.fate != "expired" and self._located(entry)
+
+    def _sound_routes(self, entry: Round, today: Device) -> Routes:
+        """The circuits to use from here on. No part of them has died since they were routed."""
+        routes = self._routings[-1]
+        left = {segment % len(routes.transitions) for segment in range(entry.segment, len(self._angles))}
+        circuits = [routes.transitions[number] for number in left]
+        died = set().union(*(routed.dead_parts(today) - routed.dead_parts(routes.device) for routed in circuits))
+        if not died:
+            return routes
+        cause = f"the calibration of {today.calibrated} has {', '.join(sorted(died))} as dead"
+        if self._reroute is None or not self._terms.may_reroute:
+            raise ServiceError(
+                f"{self._place(entry)}: {cause}, which the remaining segments use. Nothing was submitted. Wait for a "
+                f"later calibration, or run with {REROUTE}={self._terms.backend} to route those segments anew"
+            )
+        self._routings.append(self._reroute(today))
+        self._journal.reroute(entry.segment, self._routings[-1], cause)
+        say(f"{self._label}: routed anew from segment {entry.segment}, since {cause}")
+        return self._routings[-1]
+
+    def _close_if_spent(self) -> None:
+        """A session must have room for the rate limit's pause, which it is billed for, and for another job."""
+        if self._group is not None and self._terms.mode == "session":
+            needed = self._service.pause() + self._terms.job_seconds
+            if self._service.session_seconds(self._group) + needed > self._session_cap:
+                self.close()
 
     def _reserve(self, tag: str) -> Attempt:
         """An attempt that the budget covers. A session is billed by the clock, so all that is left is its cap."""
         terms, service = self._terms, self._service
         if terms.mode != "session":
             self._ledger.allow(terms.job_seconds, terms.budget_seconds)
-            if terms.mode == "batch" and self._group is None:
+            if terms.mode == "job":
+                return Attempt(tag=tag, cap=terms.job_seconds)
+            if self._group is None or not service.accepts_jobs(self._group):
                 self._group = service.open_group("batch", None)
-            return Attempt(tag=tag, cap=terms.job_seconds)
-        if self._group is not None and service.session_seconds(self._group) + terms.job_seconds > self._session_cap:
-            self.close()
-        if self._group is None:
+            return Attempt(tag=tag, cap=terms.job_seconds, batch=self._group.session_id)
+        if self._group is None or not service.accepts_jobs(self._group):
             self._session_cap = int(self._ledger.allow(terms.job_seconds, terms.budget_seconds))
             self._group = service.open_group("session", self._session_cap)
         return Attempt(tag=tag, cap=self._session_cap, session=self._group.session_id)
 
     def _collect(self, entry: Round, inputs: np.ndarray) -> np.ndarray | None:
         """The last attempt's shots, or None if it failed in a way that another attempt may mend."""
-        job = self._chosen(entry)
-        status = self._service.wait(job, self._terms.wait_seconds)
-        self._note(entry, self._service.find(entry.attempts[-1].tag))  # A twin that was listed late is billed too.
-        if status == "DONE" and (shots := self._service.shots(job, inputs.shape)) is not None:
+        attempt = entry.attempts[-1]
+        if attempt.fate == "abandoned":
+            return None
+        try:
+            job = self._chosen(entry)
+            if not self._terms.abandons(attempt.jobs) or self._service.status(job) == "DONE":
+                return self._awaited(entry, job, inputs)
+            self._service.cancel(job)
+        except NotFoundError:
+            if not (attempt.failure or self._terms.abandons(attempt.jobs)):
+                raise ServiceError(
+                    f"{self._place(entry)}: the account cannot see job {attempt.jobs[0]}. If it belongs to another "
+                    f"instance, run again with that one. To give it up and submit the segment anew, run with "
+                    f"{ABANDON}={attempt.jobs[0]}; it still counts against the budget"
+                ) from None
+        attempt.failure, attempt.fate = attempt.failure or f"job {attempt.jobs[0]} was abandoned", "abandoned"
+        self._journal.record(entry)
+        return None
+
+    def _awaited(self, entry: Round, job: str, inputs: np.ndarray) -> np.ndarray | None:
+        service, attempt = self._service, entry.attempts[-1]
+        say(f"{self._label}: segment {entry.segment}: waiting for job {job}")
+        status = service.wait(job, self._terms.wait_seconds)
+        self._note(entry, service.find(attempt.tag))  # A twin that was listed late is billed too.
+        if status == "DONE" and (shots := service.shots(job, inputs.shape)) is not None:
             self._journal.keep(entry, job, inputs, shots)
             return shots
-        if status == "ERROR":
-            cause, overran = self._service.failure(job)
+        if status != "DONE" and self._expired(attempt, job):
+            attempt.fate = "expired"
+            self._fail(entry, f"job {job} had not started when its batch or session expired", ask=False)
+        elif status == "ERROR":
+            cause, overran = service.failure(job)
             cause = "ran past hardware.service.job_seconds" if overran else f"failed: {cause}"
             self._fail(entry, f"job {job} {cause}", ask=overran)
         else:
             self._fail(entry, f"job {job} {'gave no usable shots' if status == 'DONE' else 'was cancelled'}", ask=True)
         return None
+
+    def _expired(self, attempt: Attempt, job: str) -> bool:
+        """IBM's guide says both that such a job fails and that it is cancelled, so its status does not tell."""
+        mode, group = ("session", attempt.session) if attempt.session else ("batch", attempt.batch)
+        if group is None or self._service.started(job):
+            return False
+        return not self._service.accepts_jobs(self._service.group(mode, group))
 
     def _chosen(self, entry: Round) -> str:
         """The client repeats a submission after a server error, so a tag may have twins. All but one are stopped."""
@@ -138,16 +231,22 @@ class Remote:
         self._note(entry, self._service.find(attempt.tag))
         if len(attempt.jobs) == 1:
             return attempt.jobs[0]
-        progress = {job: _MOST_ADVANCED_FIRST.index(self._service.status(job)) for job in attempt.jobs}
-        chosen, *twins = sorted(attempt.jobs, key=lambda job: (job != entry.job, progress[job]))
+        chosen, *twins = sorted(attempt.jobs, key=lambda job: (job != entry.job, self._rank(job)))
         for twin in twins:
             self._service.cancel(twin)
         return chosen
+
+    def _rank(self, job: str) -> int:
+        try:
+            return _MOST_ADVANCED_FIRST.index(self._service.status(job))
+        except NotFoundError:
+            return len(_MOST_ADVANCED_FIRST)
 
     def _fail(self, entry: Round, cause: str, *, ask: bool) -> None:
         """With `ask`, paying again is the user's decision: stop the first time, and let a rerun make a new attempt."""
         attempt = entry.attempts[-1]
         known, attempt.failure = attempt.failure, cause
         self._journal.record(entry)
+        self._ledger.note(attempt.jobs)
         if ask and not known:
-            raise ServiceError(f"{self._journal.folder}: segment {entry.segment}: {cause}; run again to submit it anew")
+            raise ServiceError(f"{self._place(entry)}: {cause}; run again to submit it anew")

@@ -1,5 +1,6 @@
 """The round loop, which every backend shares: one job per segment, holding all arms and seeds."""
 
+import statistics
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -26,6 +27,8 @@ Row = dict[str, Any]
 
 @dataclass(kw_only=True)
 class Findings:
+    """An experiment's rows: per chain, per segment and arm, and per kind of probe shot."""
+
     runs: list[Row] = field(default_factory=list)
     rounds: list[Row] = field(default_factory=list)
     probe: list[Row] = field(default_factory=list)
@@ -42,16 +45,34 @@ class _Chain:
 
 
 def conduct(experiment: Experiment, pack: Pack, sample: Sample) -> Findings:
-    """Everything follows from the shots, so a backend that returns recorded ones replays the experiment."""
+    """Everything follows from the shots, so a backend that returns recorded ones replays the experiment.
+
+    >>> from suture.chain.pack import Transition
+    >>> from suture.problems.coloring import coloring_problem
+    >>> pack = Pack(
+    ...     name="one", family="soft_edge", problem=coloring_problem(1, [], 3, "soft"), seed=np.uint8([1, 0, 0]),
+    ...     transitions=(Transition((0, 1), (-1, 1)),), angles=np.ones(1), inputs=(None,),
+    ... )
+    >>> probe = Experiment(
+    ...     name="probe", pack="one", style="paper", layout="path", arms=[], shots=5, seeds=1, probe_segments=1,
+    ...     decoder={}, graph_aware_blocks=8, random_seed=0,
+    ... )
+    >>> conduct(probe, pack, lambda segment, inputs: 0 * inputs).probe
+    [{'blocks': 1, 'flips': 1, 'count': 5}]
+    """
     if not experiment.arms:
         return Findings(probe=_probe(experiment, pack, sample))
     findings, chains = Findings(), list(_chains(experiment, pack))
     while running := [chain for chain in chains if chain.run.running]:
         segment = running[0].run.segment
-        shots = _measure(experiment, running, sample)
+        prepared = {chain: _prepared(experiment, chain) for chain in running if not chain.policy.scrambles}
+        shots = _measure(experiment, running, prepared, sample)
         began = time.process_time()
         for chain in running:
-            chain.run.advance(shots[chain])
+            if experiment.inputs == "one_string" and chain.arm == "informed":
+                chain.run.advance(shots[chain], prepared=prepared[chain])
+            else:
+                chain.run.advance(shots[chain])
         findings.decode_seconds += time.process_time() - began
         findings.rounds += [{"segment": segment} | row for row in _round_rows(pack, shots)]
     findings.runs = [_run_row(experiment, chain) for chain in chains]
@@ -77,14 +98,25 @@ def _chains(experiment: Experiment, pack: Pack) -> Iterator[_Chain]:
         yield _Chain(arm, seed, policy, Run(pack, policy, experiment.shots, stream))
 
 
-def _measure(experiment: Experiment, chains: list[_Chain], sample: Sample) -> dict[_Chain, np.ndarray]:
+def _prepared(experiment: Experiment, chain: _Chain) -> np.ndarray:
+    """The chain's (S, n) inputs."""
+    register = chain.run.register
+    if experiment.inputs == "register":
+        return register
+    rng = np.random.default_rng(seed_of(*experiment.identity, "string", chain.seed, chain.run.segment))
+    return np.tile(register[rng.integers(len(register))], (len(register), 1))
+
+
+def _measure(
+    experiment: Experiment, chains: list[_Chain], prepared: Mapping[_Chain, np.ndarray], sample: Sample
+) -> dict[_Chain, np.ndarray]:
     """The chains take turns shot by shot, so that they share any drift. A0 is fed random bits, at no cost."""
     segment, size = chains[0].run.segment, chains[0].run.pack.problem.qubits
     shots = {}
-    if fed := [chain for chain in chains if not chain.policy.scrambles]:
-        inputs = np.stack([chain.run.register for chain in fed], axis=1)
+    if prepared:
+        inputs = np.stack(list(prepared.values()), axis=1)
         measured = sample(segment, inputs.reshape(-1, size)).reshape(inputs.shape)
-        shots = dict(zip(fed, measured.swapaxes(0, 1), strict=True))
+        shots = dict(zip(prepared, measured.swapaxes(0, 1), strict=True))
     for chain in chains:
         if chain.policy.scrambles:
             rng = np.random.default_rng(seed_of(*experiment.identity, "a0", chain.seed, segment))
@@ -97,13 +129,27 @@ def _round_rows(pack: Pack, shots: Mapping[_Chain, np.ndarray]) -> Iterator[Row]
         chains = [chain for chain in shots if chain.arm == arm]
         bits = np.concatenate([shots[chain] for chain in chains])
         repaired = [np.count_nonzero(chain.run.state.batch.status == REPAIRED) for chain in chains]
+        excess = pack.problem.rows.times(bits) - pack.problem.b
+        violated = ((excess < 0) | (excess > pack.problem.play)).sum(axis=1)
         yield {
             "arm": arm,
             "chains": len(chains),
             "device_shots": 0 if chains[0].policy.scrambles else len(bits),
-            "measured_feasible": int(pack.problem.feasible(bits).sum()),
+            "measured_feasible": int((violated == 0).sum()),
             "decoder_repaired_median": float(np.median(repaired)),
+            "violated_rows_median": float(np.median(violated)),
+            "measured_best_mean": _mean_best(pack, bits, violated == 0, len(chains)),
         }
+
+
+def _mean_best(pack: Pack, bits: np.ndarray, feasible: np.ndarray, chains: int) -> float | None:
+    """The objective of each chain's best feasible shot in this segment, averaged over the chains that have one."""
+    sign, costs = -1 if pack.problem.maximize else 1, np.full(len(bits), np.inf)
+    if not feasible.any():
+        return None
+    costs[feasible] = sign * pack.problem.objective(bits[feasible])
+    best = costs.reshape(chains, -1).min(axis=1)
+    return sign * statistics.fmean(best[best < np.inf])
 
 
 def _run_row(experiment: Experiment, chain: _Chain) -> Row:

@@ -17,7 +17,11 @@ Pub = tuple[QuantumCircuit, np.ndarray, int]
 
 
 def segment_circuit(routed: Routed, theta: float, width: int) -> QuantumCircuit:
-    """Preparation, transition and measurement on `width` qubits. Parameter j and clbit j belong to variable j."""
+    """Preparation, transition and measurement on `width` qubits. Parameter j and clbit j belong to variable j.
+
+    >>> dict(segment_circuit(Routed(gates=(), start=(1,), end=(1,)), 0.5, 2).count_ops())
+    {'sx': 2, 'rz': 1, 'measure': 1}
+    """
     size = len(routed.start)
     circuit = QuantumCircuit(width)
     circuit.add_register(ClassicalRegister(size, "shot"))
@@ -31,7 +35,12 @@ def segment_circuit(routed: Routed, theta: float, width: int) -> QuantumCircuit:
 
 
 def segment_pub(routed: Routed, theta: float, inputs: np.ndarray, target: Target) -> Pub:
-    """One shot per input. Two sx make a 1, and a half turn between them makes a 0."""
+    """One shot for each of the (S, n) inputs. Two sx make a 1, and a half turn between them makes a 0.
+
+    >>> target = Target.from_configuration(["sx", "rz", "measure"], 1)
+    >>> segment_pub(Routed(gates=(), start=(0,), end=(0,)), 0.5, np.array([[1]]), target)[1:]
+    (array([[0.]]), 1)
+    """
     circuit = segment_circuit(routed, theta, target.num_qubits)
     try:
         validate_isa_circuits([circuit], target)
@@ -41,7 +50,11 @@ def segment_pub(routed: Routed, theta: float, inputs: np.ndarray, target: Target
 
 
 def read_shots(result: Any, shape: tuple[int, ...]) -> np.ndarray | None:
-    """The (S, n) shots of a one-PUB result; None if it is empty or not what was asked for."""
+    """The (S, n) shots of a one-PUB result; None if it is empty or not what was asked for.
+
+    >>> read_shots(None, (4, 3)) is None
+    True
+    """
     if result is None or len(result) != 1 or "shot" not in result[0].data:
         return None
     bits = result[0].data["shot"].to_bool_array(order="little")

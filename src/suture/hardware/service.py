@@ -1,120 +1,170 @@
-"""IBM's service, behind bounded retries and messages that hold no secret. No other module talks to it."""
+"""IBM's service, behind bounded requests and messages that hold no secret. No other module talks to it."""
 
 import os
-import re
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
-from typing import Any, TypeVar
+from functools import partial
+from itertools import chain, count, repeat
+from typing import Any
 
 import numpy as np
 import qiskit_ibm_runtime as runtime
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
-from qiskit_ibm_runtime.exceptions import RuntimeJobMaxTimeoutError
+from qiskit_ibm_runtime.exceptions import RuntimeJobFailureError, RuntimeJobMaxTimeoutError
 
-from suture._errors import InputError
+from suture.hardware.costs import PACE_SECONDS, SUBMISSIONS_PER_MINUTE
 from suture.hardware.device import Device
+from suture.hardware.failures import NotFoundError, OutageError, Result, ServiceError, bounded, kind_of, told
 from suture.hardware.routed import Routed
 from suture.hardware.sampler import Pub, read_shots, segment_pub
 
-Result = TypeVar("Result")
-
 _PAUSES = (5, 15, 45)
-"""Seconds between tries. Together they outlast the rate limit's minute."""
-_SUBMISSIONS_PER_MINUTE = 5
-_POLL_SECONDS = 2
-_SECRETS = re.compile(r"""(?i)\b(bearer|api_?key|\w*token)(["']?\s*[:= ]\s*["']?)[\w.~+/=-]{8,}""")
-
-
-class ServiceError(InputError):
-    """The service failed or refused. The journal is intact, and a rerun carries on."""
+"""Seconds between tries. Together they outlast the rate limit's minute. The last is repeated for longer waits."""
+_REQUEST_SECONDS = (15, 120)
+"""A request is given as long as the user said to wait, within these bounds."""
+_POLL_SECONDS, _REMINDER_SECONDS = 2, 300
+_PAGE = 50
+_FINAL = ("DONE", "ERROR", "CANCELLED")
+_SHUT = ("Closed", "In progress, not accepting new jobs")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Usage:
-    """What a finished job took, in seconds."""
+    """What a finished job or session took, in seconds."""
 
     billed: float
     queued: float = 0.0
     elapsed: float = 0.0
     """From its creation to its end."""
+    in_session: bool = False
+    """Whether a session was billed in this job's place."""
 
 
-def patiently() -> Iterator[None]:
-    """A few tries, with growing pauses between them."""
+def patiently(seconds: float = sum(_PAUSES)) -> Iterator[None]:
+    """Tries with growing pauses between them, until the pauses add up to `seconds`.
+
+    >>> len(list(patiently(0)))
+    1
+    """
     yield
-    for pause in _PAUSES:
+    for pause in _pauses():
+        if seconds <= 0:
+            return
         time.sleep(pause)
+        seconds -= pause
         yield
 
 
-class Service:
-    """Connects on first use, so that a complete journal replays without an account."""
+def say(text: str) -> None:
+    """Tell the terminal. The workflow keeps the error stream for its log, so this is standard output.
 
-    def __init__(self, backend: str) -> None:
-        self._name = backend
+    >>> say("segment 0 done")  # doctest: +ELLIPSIS
+    [...] segment 0 done
+    """
+    print(f"[{datetime.now():%H:%M:%S}] {text}", flush=True)
+
+
+class Service:
+    """Connects on first use, so that a complete journal replays without an account.
+
+    A request that is harmless to repeat is repeated through an outage of up to `wait_seconds`.
+
+    >>> Service("ibm_marrakesh").connected
+    False
+    """
+
+    def __init__(self, backend: str, wait_seconds: float = sum(_PAUSES)) -> None:
+        self._name, self._wait_seconds = backend, wait_seconds
+        self._account: Any = None
+        self._found_backend: Any = None
         self._jobs: dict[str, Any] = {}
-        self._submitted: deque[float] = deque(maxlen=_SUBMISSIONS_PER_MINUTE)
+        self._groups: dict[str, Any] = {}
+        self._submitted: deque[float] = deque(maxlen=SUBMISSIONS_PER_MINUTE)
 
     @property
     def connected(self) -> bool:
-        return "_account" in vars(self)
-
-    @cached_property
-    def _account(self) -> Any:
-        try:
-            return runtime.QiskitRuntimeService()
-        except AccountNotFoundError:
-            raise ServiceError("no IBM account: save one, or set QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE") from None
-        except Exception as error:  # Its text may quote a token that we have no way to recognise yet.
-            advice = "check the token, the instance and the network"
-            raise ServiceError(f"could not sign in to IBM ({type(error).__name__}); {advice}") from None
-
-    @cached_property
-    def _backend(self) -> Any:
-        return self._ask(f"find the backend {self._name}", lambda: self._account.backend(self._name))
+        """Whether it has signed in."""
+        return self._account is not None
 
     def device(self) -> Device:
-        return Device.from_properties(self._ask("read the calibration", lambda: self._backend.properties().to_dict()))
+        """The calibration of this moment. The client would otherwise keep the first that it saw."""
+        backend = self._backend()
+        return Device.from_properties(
+            self._ask("read the calibration", lambda: backend.properties(refresh=True).to_dict())
+        )
+
+    def quota_exhausted(self) -> str:
+        """Why the instance can run no more jobs, or nothing. The client only warns of it."""
+        usage = self._ask("read the instance's usage", lambda: self._account.usage())
+        if not usage.get("usage_limit_reached"):
+            return ""
+        limit = usage.get("usage_limit_seconds") or usage.get("usage_allocation_seconds")
+        used = f" ({usage.get('usage_consumed_seconds') or 0:g} of {limit:g} s used)" if limit else ""
+        return f"the instance's quota of QPU time is exhausted{used}, and IBM runs no job until there is more"
 
     def pub(self, routed: Routed, theta: float, inputs: np.ndarray) -> Pub:
-        """Checked against the device as it is today."""
-        pub = segment_pub(routed, theta, inputs, self._ask("read the target", lambda: self._backend.target))
-        self._once("use the circuit's qubits", lambda: self._backend.check_faulty(pub[0]))
+        """A segment on its (S, n) inputs, checked against the device's instructions and its faulty qubits."""
+        backend = self._backend()
+        pub = segment_pub(routed, theta, inputs, self._ask("read the target", lambda: backend.target))
+        self._once("use the circuit's qubits", lambda: backend.check_faulty(pub[0]))
         return pub
 
-    def submit(self, pub: Pub, tag: str, seconds: int, group: Any = None) -> str:
-        """Never retried here: after an error, the job may exist all the same."""
-        if len(self._submitted) == _SUBMISSIONS_PER_MINUTE:
-            time.sleep(max(0.0, self._submitted[0] + 61 - time.monotonic()))
-        options = {"max_execution_time": seconds, "environment": {"job_tags": ["suture", tag]}}
-        sampler = runtime.Sampler(mode=group or self._backend, options=options)
+    def pause(self) -> float:
+        """The seconds until the rate limit allows another submission."""
+        full = len(self._submitted) == SUBMISSIONS_PER_MINUTE
+        return max(0.0, self._submitted[0] + PACE_SECONDS - time.monotonic()) if full else 0.0
+
+    def pace(self) -> None:
+        """Sleep for that long."""
+        time.sleep(self.pause())
+
+    def submit(self, pub: Pub, tag: str, seconds: int, group: Any = None, labels: Sequence[str] = ()) -> str:
+        """Never retried here: after an error, the job may exist all the same. `labels` are further tags."""
+        self.pace()
+        options = {"max_execution_time": seconds, "environment": {"job_tags": ["suture", tag, *labels]}}
+        sampler = runtime.Sampler(mode=group or self._backend(), options=options)
         try:
             return self._once("submit the job", lambda: sampler.run([pub]).job_id())
         finally:
             self._submitted.append(time.monotonic())
 
     def find(self, tag: str) -> list[str]:
-        jobs = self._ask("list jobs", lambda: self._account.jobs(job_tags=[tag], limit=None, descending=False))
-        return [job.job_id() for job in jobs]
+        """The jobs with this tag, oldest first."""
+        return list(self.tagged(tag))[::-1]
 
-    def status(self, job: str) -> str:
-        return self._ask(f"poll job {job}", lambda: self._job(job).status())
+    def tagged(self, tag: str, known: Container[str] = ()) -> dict[str, list[str]]:
+        """The jobs with this tag and all their tags, newest first, as far as a page that ends in a `known` one."""
+        found = {}
+        for skip in count(0, _PAGE):
+            page = self._ask("list jobs", partial(self._page, tag, skip))
+            found |= {job.job_id(): job.tags for job in page}
+            if len(page) < _PAGE or page[-1].job_id() in known:
+                break
+        return found
+
+    def status(self, job: str, deadline: float | None = None) -> str:
+        """One of the client's strings, such as QUEUED or DONE."""
+        return self._ask(f"poll job {job}", lambda: self._job(job).status(), deadline)
 
     def wait(self, job: str, seconds: float) -> str:
-        """The job's final status."""
-        deadline = time.monotonic() + seconds
-        while (status := self.status(job)) not in ("DONE", "ERROR", "CANCELLED"):
-            if time.monotonic() >= deadline:
+        """The job's final status. The terminal hears of a long wait."""
+        began = reminded = time.monotonic()
+        while (status := self.status(job, began + seconds)) not in _FINAL:
+            waited = time.monotonic() - began
+            if waited >= seconds:
                 raise ServiceError(f"job {job} is still {status} after {seconds:g} s; run again to go on waiting")
+            if time.monotonic() - reminded >= _REMINDER_SECONDS:
+                reminded, quota = time.monotonic(), self.quota_exhausted()
+                say(f"job {job} is still {status} after {waited / 60:.0f} minutes{quota and ': '}{quota}")
             time.sleep(_POLL_SECONDS)
         return status
 
     def shots(self, job: str, shape: tuple[int, ...]) -> np.ndarray | None:
+        """A finished job's (S, n) shots; None if a minute of asking gives none of that shape."""
         for _ in patiently():
             result = self._ask(f"fetch the result of job {job}", lambda: self._job(job).result())
             if (shots := read_shots(result, shape)) is not None:
@@ -123,78 +173,136 @@ class Service:
 
     def failure(self, job: str) -> tuple[str, bool]:
         """Why a job ended in ERROR, and whether it was for running past its cap."""
-        try:
-            self._job(job).result()
-        except Exception as error:
-            return self._told(error), isinstance(error, RuntimeJobMaxTimeoutError)
-        return "no reason given", False
+
+        def reason() -> tuple[str, bool]:
+            try:
+                self._job(job).result()
+            except (RuntimeJobFailureError, RuntimeJobMaxTimeoutError) as error:
+                return self._told(error), isinstance(error, RuntimeJobMaxTimeoutError)
+            return "no reason given", False
+
+        return self._ask(f"learn why job {job} failed", reason)
 
     def cancel(self, job: str) -> None:
         """It may have just finished. The budget counts it either way."""
         with suppress(ServiceError):
             self._once(f"cancel job {job}", lambda: self._job(job).cancel())
 
+    def started(self, job: str) -> bool:
+        """Whether it ever ran."""
+        return bool(self._metrics(job)[1].get("running"))
+
     def job_usage(self, job: str) -> Usage | None:
-        """None while it is pending."""
-        metrics = self._ask(f"read the usage of job {job}", lambda: self._job(job).metrics())
-        usage, stamps = metrics.get("usage") or {}, metrics.get("timestamps") or {}
+        """None while it is pending. A job that ended before it started cost nothing, whatever its usage says."""
+        usage, stamps = self._metrics(job)
         if usage.get("status", "pending") == "pending" or usage.get("qpu_charge_time_seconds") is None:
-            return None
+            # It may start between two requests, so look again once it is known to have ended.
+            free = not stamps.get("running") and self.status(job) in ("CANCELLED", "ERROR") and not self.started(job)
+            return Usage(billed=0) if free else None
         queued, elapsed = (_between(stamps.get("created"), stamps.get(end)) for end in ("running", "finished"))
         return Usage(billed=usage["qpu_charge_time_seconds"], queued=queued, elapsed=elapsed)
 
+    def session_of(self, job: str) -> str:
+        """The session or batch that a job belongs to."""
+        return self._ask(f"find the session of job {job}", lambda: self._job(job).session_id)
+
     def open_group(self, mode: str, seconds: int | None) -> Any:
         """A batch or a session. Neither costs anything before its first job."""
-        kind = runtime.Session if mode == "session" else runtime.Batch
-        return self._ask(f"open a {mode}", lambda: kind(self._backend, max_time=seconds))
+        kind, backend = runtime.Session if mode == "session" else runtime.Batch, self._backend()
+        purpose = "open a session (the Open Plan has none)" if mode == "session" else "open a batch"
+        group = self._ask(purpose, lambda: kind(backend, max_time=seconds))
+        self._groups[group.session_id] = group
+        return group
+
+    def group(self, mode: str, identifier: str) -> Any:
+        """An earlier batch or session."""
+        if identifier not in self._groups:
+            find = (runtime.Session if mode == "session" else runtime.Batch).from_id
+            self._groups[identifier] = self._ask(f"find {mode} {identifier}", lambda: find(identifier, self._account))
+        return self._groups[identifier]
+
+    def accepts_jobs(self, group: Any) -> bool:
+        """False once it is closed or has expired."""
+        return self._ask("poll the batch or session", group.status) not in _SHUT
 
     def close_group(self, group: Any) -> None:
-        """Its jobs run on. One that cannot be closed expires."""
+        """Its jobs run on. One that cannot be closed within a minute is left to expire."""
         with suppress(ServiceError):
-            self._ask("close the session", group.close)
+            self._ask("close the session", group.close, time.monotonic() + min(self._wait_seconds, sum(_PAUSES)))
 
     def session_seconds(self, session: Any) -> float:
+        """What it has been billed so far."""
         return self._ask("read the session's usage", session.usage) or 0.0
 
-    def session_usage(self, identifier: str) -> Usage | None:
-        """Close an earlier session, which a kill may have left open. None while its last job still runs."""
-        session = self._ask(f"find session {identifier}", lambda: runtime.Session.from_id(identifier, self._account))
-        if self._ask("poll the session", session.status) != "Closed":
+    def session_usage(self, identifier: str, *, close: bool = True) -> Usage | None:
+        """None until it has closed. With `close`, it is closed now, since a kill may have left it open."""
+        session = self.group("session", identifier)
+        if self._ask("poll the session", session.status) == "Closed":
+            return Usage(billed=self.session_seconds(session))
+        if close:
             self.close_group(session)
-            return None
-        return Usage(billed=self.session_seconds(session))
+        return None
+
+    def _backend(self) -> Any:
+        if self._found_backend is None:
+            self._found_backend = self._ask(f"find the backend {self._name}", lambda: self._account.backend(self._name))
+        return self._found_backend
+
+    def _page(self, tag: str, skip: int) -> list[Any]:
+        return self._account.jobs(job_tags=[tag], limit=_PAGE, skip=skip)
 
     def _job(self, identifier: str) -> Any:
         if identifier not in self._jobs:
             self._jobs[identifier] = self._account.job(identifier)
         return self._jobs[identifier]
 
-    def _ask(self, purpose: str, request: Callable[[], Result]) -> Result:
-        """For requests that are harmless to repeat."""
-        for _ in patiently():
+    def _metrics(self, job: str) -> tuple[dict[str, Any], dict[str, Any]]:
+        metrics = self._ask(f"read the usage of job {job}", lambda: self._job(job).metrics())
+        return metrics.get("usage") or {}, metrics.get("timestamps") or {}
+
+    def _ask(self, purpose: str, request: Callable[[], Result], deadline: float | None = None) -> Result:
+        """For requests that are harmless to repeat: through an outage until the deadline, else for a minute."""
+        deadline = time.monotonic() + self._wait_seconds if deadline is None else deadline
+        pauses, other_tries, announced = _pauses(), len(_PAUSES), False
+        while True:
+            pause: float = next(pauses)
             try:
-                return request()
-            except ServiceError:
-                raise
-            except Exception as error:
-                cause = self._told(error)
-        raise ServiceError(f"could not {purpose}: {cause}")
+                return self._once(purpose, request)
+            except OutageError as error:
+                if (left := deadline - time.monotonic()) <= 0:
+                    raise OutageError(f"{error}; run again when the service answers") from None
+                if not announced:
+                    say(f"{error}; trying again for up to {left:.0f} s")
+                pause, announced = min(pause, left), True
+            except ServiceError as error:
+                if isinstance(error, NotFoundError) or not self.connected or not other_tries:
+                    raise
+                other_tries -= 1
+            time.sleep(pause)
 
     def _once(self, purpose: str, request: Callable[[], Result]) -> Result:
+        seconds = min(max(self._wait_seconds, _REQUEST_SECONDS[0]), _REQUEST_SECONDS[1])
         try:
-            return request()
+            if not self.connected:
+                self._account = bounded(runtime.QiskitRuntimeService, seconds)
+            return bounded(request, seconds)
+        except AccountNotFoundError:
+            failure = ServiceError("no IBM account: save one, or set QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE")
         except Exception as error:
-            cause = self._told(error)
-        raise ServiceError(f"could not {purpose}: {cause}")
+            if self.connected:
+                failure = kind_of(error)(f"could not {purpose}: {self._told(error)}")
+            else:  # Its text may quote a token that we have no way to recognise yet.
+                kind = OutageError if kind_of(error) is OutageError else ServiceError
+                advice = "check the token, the instance and the network"
+                failure = kind(f"could not sign in to IBM ({type(error).__name__}); {advice}")
+        raise failure  # Outside the handler, so that no traceback shows the original.
 
     def _told(self, error: Exception) -> str:
-        """An error in one line, without the token."""
-        text = " ".join(str(getattr(error, "message", error)).split())
-        account = (self._account.active_account() if self.connected else None) or {}
-        for token in filter(None, (account.get("token"), os.environ.get("QISKIT_IBM_TOKEN"))):
-            text = text.replace(token, "***")
-        text = _SECRETS.sub(r"\1\2***", text)
-        return f"{type(error).__name__}: {text[:400]}"
+        return told(error, [(self._account.active_account() or {}).get("token"), os.environ.get("QISKIT_IBM_TOKEN")])
+
+
+def _pauses() -> Iterator[int]:
+    return chain(_PAUSES, repeat(_PAUSES[-1]))
 
 
 def _between(start: str | None, end: str | None) -> float:

@@ -1,6 +1,7 @@
-"""The hardware claims (H, D2). The paper's circuits on the layout `path` decide, and `best` is shown beside them."""
+"""The hardware claims (H, D2). The paper's circuits on the layout `path` decide; other settings stand beside them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
@@ -9,62 +10,121 @@ import numpy as np
 import pandas as pd
 
 from suture.regimes.statistics import ALPHA, Comparison, discordance, holm, paired, wilcoxon
-from suture_paper.claims.findings import Check, Finding
+from suture_paper.claims import device
+from suture_paper.claims.findings import Check, Finding, Reading
 from suture_paper.tables import NotRunError, Tables, select
-from suture_paper.wording import listed, sentences, share, when
+from suture_paper.wording import ARM_NAMES, listed, sentences, tally, when
+
+PREFACE = """\
+Unless a claim says that a device gave its data, an emulator stands in for the paper's IBM device, in two settings.
+
+- **Calibrated noise** has only the errors in a published calibration of that device, which is about 18 months older
+  than the paper's runs. The qubits lie along a path of working couplers, and a segment prepares every string of the
+  register once. This setting decides whether the conditions are met.
+- **Fitted noise** adds four parameters that were fitted to the device's own error counts, the figures of H1, and to
+  nothing else. It also runs the chains as the authors did: on their path, which ignores errors and dead couplers, and
+  with all of a segment's shots spent on one string.
+
+"The best qubits" is a further layout, which picks qubits by their calibration. `docs/emulator.md` has the details."""
+
+SECTIONS = [device.prediction_section, device.death_law_section]
+SUMMARY = device.summary
+
+_FITTED = "hardware/fitted"
+_BESIDE = {"authors": "On the authors' path", "best": "On the best qubits"}
+_IDLE_CHAIN = "The authors' trained chain lowered the conflicts little more than an untrained one does."
 
 
 @dataclass(frozen=True)
-class _Layout:
-    """The hardware tables, narrowed to one layout and the paper's circuits."""
+class _Setting:
+    """One folder of hardware tables, narrowed to one layout and the paper's circuits."""
 
     tables: Tables
-    name: str
+    layout: str
+    folder: str = "hardware"
 
     def rows(self, table: str, experiment: str, **wanted: Any) -> pd.DataFrame:
-        if (rows := self.tables[f"hardware/{table}.csv"]).empty:
+        if (rows := self.tables[f"{self.folder}/{table}.csv"]).empty:
             raise NotRunError(f"the run has no hardware experiment {experiment}")
-        return select(rows, experiment=experiment, layout=self.name, style="paper", **wanted)
+        return select(rows, experiment=experiment, layout=self.layout, style="paper", **wanted)
 
     def infeasible(self, qubits: list[int]) -> pd.DataFrame:
         probe = self.rows("probe", "probe", qubits=qubits)
         return select(probe[probe["blocks"] > 0], qubits=qubits)
 
 
-def _on_path(check: Callable[[_Layout, SimpleNamespace], Finding]) -> Check:
+_Check = Callable[[_Setting, SimpleNamespace], Finding]
+
+
+def _in_each_setting(check: _Check, *, fitted_to: bool = False) -> Check:
+    """Without `path`, the authors' own path decides. `fitted_to` marks the claim whose figures the fit has seen."""
+
     def checked(tables: Tables, given: SimpleNamespace) -> Finding:
-        finding = check(_Layout(tables, "path"), given)
-        emulated = bool(tables["hardware/circuits.csv"]["emulated"].any())
-        try:
-            best = check(_Layout(tables, "best"), given)
-            met = f"{len(best.conditions) - len(best.failed)} of {len(best.conditions)} conditions"
-            beside = f"On the layout `best` ({met}): {best.ours}."
-        except NotRunError:
-            beside = ""
-        ours = f"Emulated: {finding.ours}" if emulated else finding.ours[0].upper() + finding.ours[1:]
-        return replace(finding, ours=ours, aside=sentences(finding.aside, beside), emulated=emulated)
+        circuits = tables["hardware/circuits.csv"]
+        layouts = set(circuits.get("layout", ()))
+        decides = "authors" if "authors" in layouts and "path" not in layouts else "path"
+        finding, emulated = check(_Setting(tables, decides), given), bool(circuits["emulated"].any())
+        noise = set(circuits.get("noise_setting", ["calibrated"]))
+        readings = tuple(_readings(check, tables, given, decides, finding))
+        fitted = fitted_to and emulated and ("fitted" in noise or any(reading.headline for reading in readings))
+        return replace(
+            finding,
+            ours=sentences(when(emulated, "Emulated:"), finding.ours),
+            aside=sentences(
+                finding.aside, when(fitted, "The fit saw these very figures, so its agreement is no test.")
+            ),
+            emulated=emulated,
+            fitted=fitted,
+            setting=f"the {noise.pop()} noise" if emulated else "a device",
+            readings=readings,
+        )
 
     return checked
 
 
-def _budgets(layout: _Layout, given: SimpleNamespace) -> Finding:
-    probe = layout.infeasible(given.qubits)
-    over = {name: _weighted(probe, probe[name] > given.budget) for name in ("blocks", "flips")}
+def _readings(check: _Check, tables: Tables, given: SimpleNamespace, decides: str, main: Finding) -> Iterator[Reading]:
+    with suppress(NotRunError):
+        found = check(_Setting(tables, "authors", _FITTED), given)
+        repeats = main.failed and found.cause and (found.cause, found.conjecture) == (main.cause, main.conjecture)
+        why: dict[str, Any] = (
+            {"cause": "As above."} if repeats else {"cause": found.cause, "conjecture": found.conjecture}
+        )
+        ours = f"Emulated: {found.ours}"
+        yield Reading(label="With the fitted noise", conditions=found.conditions, ours=ours, headline=True, **why)
+    for layout, label in _BESIDE.items():
+        with suppress(NotRunError):
+            if layout != decides:
+                found = check(_Setting(tables, layout), given)
+                ours = sentences(when(tables["hardware/circuits.csv"]["emulated"].any(), "Emulated:"), found.ours)
+                yield Reading(label=label, conditions=found.conditions, ours=ours)
+
+
+def _budgets(setting: _Setting, given: SimpleNamespace) -> Finding:
+    probe = setting.infeasible(given.qubits)
+    blocks, flips = (_weighted(probe, probe[name] > given.budget) for name in ("blocks", "flips"))
     return Finding(
-        conditions={name: found < given.share for name, found in over.items()},
-        ours=f"{over['blocks']:.2%} of {probe['count'].sum():,} infeasible shots have over {given.budget} suspect "
-        f"blocks, and {over['flips']:.2%} need over {given.budget} flips",
+        conditions={
+            "few shots with too many suspects": blocks < given.share,
+            "few shots with too many flips": flips < given.share,
+        },
+        ours=f"Of {probe['count'].sum():,} infeasible shots, {blocks:.2%} have over {given.budget} suspect vertices, "
+        f"and {flips:.2%} need over {given.budget} flips.",
     )
 
 
-def _locality(layout: _Layout, given: SimpleNamespace) -> Finding:
-    sizes = layout.infeasible([*given.passes, *given.fails]).groupby("qubits")
+def _locality(setting: _Setting, given: SimpleNamespace) -> Finding:
+    sizes = setting.infeasible([*given.passes, *given.fails]).groupby("qubits")
     single = {qubits: _weighted(probe, probe["blocks"] == 1) for qubits, probe in sizes}
+    conditions = {}
+    for qubits, found in single.items():
+        local = qubits in given.passes
+        conditions[f"{'at least' if local else 'below'} {given.gate:g} at {qubits} qubits"] = (
+            found >= given.gate
+        ) == local
+    shares = listed(f"{found:.0%}" for found in single.values())
     return Finding(
-        conditions={
-            f"{qubits} q": (found >= given.gate) == (qubits in given.passes) for qubits, found in single.items()
-        },
-        ours=f"{listed(f'{found:.0%}' for found in single.values())} hit one block at {listed(single)} q",
+        conditions=conditions,
+        ours=f"Just one vertex is broken in {shares} of infeasible shots at {listed(single)} qubits.",
     )
 
 
@@ -72,119 +132,173 @@ def _weighted(probe: pd.DataFrame, chosen: pd.Series) -> float:
     return probe.loc[chosen, "count"].sum() / probe["count"].sum()
 
 
-def _quality(layout: _Layout, given: SimpleNamespace) -> Finding:
-    runs = layout.rows("runs", "quality", qubits=given.qubits, shots=given.shots, arm=["purify", "suture_g"])
-    tests = _corrected(
-        {f"{n} q": wilcoxon(*paired(rows, "register_mean", "purify", "suture_g")) for n, rows in runs.groupby("qubits")}
+def _quality(setting: _Setting, given: SimpleNamespace) -> Finding:
+    runs = setting.rows("runs", "quality", qubits=given.qubits, shots=given.shots, arm=["purify", "suture_g"])
+    sizes = runs.groupby("qubits")
+    tests = _corrected({n: wilcoxon(*paired(rows, "register_mean", "purify", "suture_g")) for n, rows in sizes})
+    told = (
+        f"At {n} qubits, repair ends with fewer conflicts in {test.higher} of {test.pairs} pairs and with more in "
+        f"{test.lower} (p = {test.p:.2g})."
+        for n, test in tests.items()
     )
-    told = (f"{test.higher}/{test.pairs} at {size} (p = {test.p:.2g})" for size, test in tests.items())
     return Finding(
-        conditions={size: _gains(test) for size, test in tests.items()},
-        ours=f"SUTURE_G has the better register in {listed(told)}",
-        cause=sentences(
-            when(
-                any(test.direction < 0 for test in tests.values()),
-                f"Purification leads: median conflicts in the register are {_medians(runs, 'register_mean')}.",
-            ),
-            _supply(runs),
-        ),
+        conditions={f"a significant gain at {n} qubits": _gains(test) for n, test in tests.items()},
+        ours=sentences(*told),
+        **_without_training(setting, runs, "register_mean", ["suture_g"]),
     )
 
 
-def _liveness(layout: _Layout, given: SimpleNamespace) -> Finding:
-    runs = layout.rows("runs", "quality", qubits=given.qubits, shots=given.shots, arm=["purify", "suture_g"])
+def _blind_quality(setting: _Setting, given: SimpleNamespace) -> Finding:
+    runs = setting.rows("runs", "blind", qubits=given.qubits, shots=given.shots, arm=["purify", *given.arms])
+    tests = _against_purification(runs, "measured_best", given.arms)
+    return Finding(
+        conditions={f"a significant gain for {ARM_NAMES[arm]}": _gains(test) for arm, test in tests.items()},
+        ours=f"The median number of conflicts in the best measured string is {_medians(runs, 'measured_best')}. "
+        + _pairs(tests),
+        **_without_training(setting, runs, "measured_best", given.arms),
+    )
+
+
+def _without_training(setting: _Setting, runs: pd.DataFrame, column: str, arms: list[str]) -> dict[str, Any]:
+    """What the control `untrained` shows. It repeats the fitted `blind`, and differs from it in the angles alone."""
+    fitted = _Setting(setting.tables, "authors", _FITTED)
+    try:
+        trained, control = (fitted.rows("runs", name, arm=["purify", *arms]) for name in ("blind", "untrained"))
+    except NotRunError:
+        return {}
+    if not runs["emulated"].all():
+        return {}
+    with_training, tests = (_against_purification(rows, column, arms) for rows in (trained, control))
+    turns = any(_gains(tests[arm]) and not _gains(with_training[arm]) for arm in arms)
+    what = "the final register" if column == "register_mean" else "the best measured string"
+    cause = sentences(
+        "The outcome depends on how well the chain is trained." if turns else "Nothing yet explains it.",
+        f"In a control with untrained angles, at {listed(control['qubits'].unique())} qubits and with the fitted "
+        f"noise, the median number of conflicts in {what} is {_medians(control, column)}.",
+        _pairs(tests),
+    )
+    return {"cause": cause, "conjecture": when(turns, _IDLE_CHAIN)}
+
+
+def _liveness(setting: _Setting, given: SimpleNamespace) -> Finding:
+    runs = setting.rows("runs", "quality", qubits=given.qubits, shots=given.shots, arm=["purify", "suture_g"])
     test = discordance(*paired(runs, "survived", "suture_g", "purify"))
     purify, repair = (select(runs, arm=arm)["completed"] for arm in ("purify", "suture_g"))
     return Finding(
-        conditions={"discordance": _gains(test), "SUTURE_G completes": repair.all() and len(repair) >= given.runs},
-        ours=f"{share(1 - purify)} purification chains die, and SUTURE_G completes {share(repair)} "
-        f"(discordance {test.higher}/{test.lower}, p = {test.p:.2g})",
-        cause=_supply(runs),
+        conditions={
+            "a significant gain in survival": _gains(test),
+            "repair completes every chain": repair.all() and len(repair) >= given.runs,
+        },
+        ours=f"Purification dies in {tally(1 - purify)} chains, and graph-aware repair completes {tally(repair)} "
+        f"(p = {test.p:.2g}).",
+        cause=when(not _gains(test), _supply(setting, runs)),
     )
 
 
-def _fewer_shots(layout: _Layout, given: SimpleNamespace) -> Finding:
+def _fewer_shots(setting: _Setting, given: SimpleNamespace) -> Finding:
     """A chain that completes counts as dying later than any other, so the median may lie beyond the last segment."""
     more, fewer = (
-        layout.rows("runs", experiment, qubits=given.qubits, shots=shots, arm="purify")
+        setting.rows("runs", experiment, qubits=given.qubits, shots=shots, arm="purify")
         for experiment, shots in (("quality", given.shots), ("few_shots", given.fewer_shots))
     )
-    medians = [np.median(np.where(runs["completed"], np.inf, runs["segments"])) for runs in (more, fewer)]
+    # Segments count from 0, as in the paper.
+    medians = [np.median(np.where(runs["completed"], np.inf, runs["segments"] - 1)) for runs in (more, fewer)]
     told = (
-        f"{share(1 - runs['completed'])} die with {runs['shots'].iloc[0]} shots "
-        f"({f'median segment {median:g}' if median < np.inf else 'no median'})"
+        f"With {runs['shots'].iloc[0]} shots, {tally(1 - runs['completed'])} purification chains die, "
+        + (f"at a median segment of {median:g}." if median < np.inf else "too few for a median.")
         for runs, median in zip((more, fewer), medians, strict=True)
     )
-    return Finding(conditions={"earlier": medians[1] < medians[0]}, ours=listed(told), cause=_supply(fewer))
+    return Finding(
+        conditions={"an earlier median death": medians[1] < medians[0]},
+        ours=sentences(*told),
+        cause=when(medians[1] == np.inf, _supply(setting, fewer)),
+    )
 
 
-def _latency(layout: _Layout, given: SimpleNamespace) -> Finding:
-    times = layout.rows("latency_times", "quality", qubits=given.qubits).iloc[0]
+def _latency(setting: _Setting, given: SimpleNamespace) -> Finding:
+    times = setting.rows("latency_times", "quality", qubits=given.qubits).iloc[0]
     qpu, whose = (given.qpu_seconds, "the paper's") if times["emulated"] else (times["qpu_seconds"], "the device's")
     if np.isnan(qpu):
         raise NotRunError("the device's usage is still pending")
     holds, seconds = times["decode_seconds"] < given.share * qpu, times["decode_seconds"]
     return Finding(
-        conditions={"decoding time": holds},
-        ours=f"decoding takes {'under' if holds else 'over'} {given.share:.1%} of {whose} QPU time",
+        conditions={"a small share of the time": holds},
+        ours=f"Decoding takes {'under' if holds else 'over'} {given.share:.1%} of {whose} time on the processor.",
         aside=f"Decoding took {seconds:.2g} s, or {seconds / max(qpu, 1e-9):.2%} of {whose} {qpu:g} s.",
     )
 
 
-def _blind_quality(layout: _Layout, given: SimpleNamespace) -> Finding:
-    runs = layout.rows("runs", "blind", qubits=given.qubits, shots=given.shots, arm=["purify", *given.arms])
-    tests = _corrected({arm: wilcoxon(*paired(runs, "measured_best", "purify", arm)) for arm in given.arms})
-    proper = select(runs, arm="purify")["measured_proper"]
+def _hard_edge(setting: _Setting, given: SimpleNamespace) -> Finding:
+    setting.rows("runs", "hard_edge", qubits=given.qubits, shots=given.shots, arm=["purify", "suture_c", "a0"])
+    sizes = setting.rows("runs", "hard_edge", qubits=given.qubits, shots=given.shots).groupby("qubits")
+    tests = _corrected({n: discordance(*paired(rows, "survived", "suture_c", "purify")) for n, rows in sizes})
+    told, causes = [], []
+    for qubits, rows in sizes:
+        survived = {arm: runs["survived"] for arm, runs in rows.groupby("arm")}
+        fed = rows[rows["device_shots"] > 0]
+        told.append(
+            f"At {qubits} qubits, {fed['measured_feasible'].sum():,} of {fed['device_shots'].sum():,} shots are "
+            f"feasible. Blind repair completes {tally(survived['suture_c'])} chains, purification "
+            f"{survived['purify'].sum()} (p = {tests[qubits].p:.2g}), and the noise-only control "
+            f"{survived['a0'].sum()}."
+        )
+        if {"suture_c_relaxed", "a0_relaxed"} <= survived.keys():
+            fed_by_device, by_noise = (survived[arm].sum() for arm in ("suture_c_relaxed", "a0_relaxed"))
+            told.append(f"The authors' decoder completes {fed_by_device}, and {by_noise} when it is fed noise alone.")
+        if not _gains(tests[qubits]):
+            causes.append(f"At {qubits} qubits, {_no_contrast(survived)}.")
     return Finding(
-        conditions={arm: _gains(test) for arm, test in tests.items()},
-        ours=f"median best measured conflicts are {_medians(runs, 'measured_best')}; "
-        f"p = {listed(f'{test.p:.2g}' for test in tests.values())}",
-        cause=sentences(
-            when(proper.any(), f"Purification itself measures a proper colouring in {share(proper)} runs."),
-            _supply(runs),
-        ),
+        conditions={f"a significant gain in survival at {n} qubits": _gains(test) for n, test in tests.items()},
+        ours=sentences(*told),
+        cause=sentences(*causes),
     )
 
 
-def _hard_edge(layout: _Layout, given: SimpleNamespace) -> Finding:
-    runs = layout.rows("runs", "hard_edge", qubits=given.qubits, shots=given.shots, arm=["purify", "suture_c", "a0"])
-    sizes = {f"{qubits} q": rows for qubits, rows in runs.groupby("qubits")}
-    tests = _corrected({n: discordance(*paired(rows, "survived", "suture_c", "purify")) for n, rows in sizes.items()})
-    every_arm = layout.rows("runs", "hard_edge", qubits=given.qubits, shots=given.shots).groupby("qubits")
-    told = (f"at {qubits} q, {_survivors(rows)} (p = {tests[f'{qubits} q'].p:.2g})" for qubits, rows in every_arm)
-    return Finding(
-        conditions={size: _gains(test) for size, test in tests.items()},
-        ours=f"chains that complete {'; '.join(told)}",
-        cause=sentences(*(f"At {size}: {_supply(sizes[size])}" for size, test in tests.items() if not _gains(test))),
-        aside=f"Feasible among the measured shots: {listed(f'{_feasible(rows)} at {n} q' for n, rows in every_arm)}.",
+def _no_contrast(survived: Mapping[str, pd.Series]) -> str:
+    if survived["suture_c"].all():
+        purified = survived["purify"]
+        return f"purification completes {tally(purified)} chains too" if purified.any() else "there are too few chains"
+    relaxed = survived.get("suture_c_relaxed")
+    helps = relaxed is not None and relaxed.sum() > survived["suture_c"].sum()
+    return "repair dies too" + when(
+        helps, " under the paper's definition of its decoder, more often than with the authors' decoder"
     )
 
 
-def _feasible(runs: pd.DataFrame) -> str:
-    fed = runs[runs["device_shots"] > 0]
-    return f"{fed['measured_feasible'].sum():,} of {fed['device_shots'].sum():,}"
+def _supply(setting: _Setting, runs: pd.DataFrame) -> str:
+    """Why purification does not die, if its feasible share accounts for that."""
+    purify = select(runs, arm="purify")
+    cell, rate = purify.iloc[0], purify["measured_feasible"].sum() / purify["device_shots"].sum()
+    segments = purify["segments"].max()
+    deaths = len(purify) * (1 - (1 - (1 - rate) ** cell["shots"]) ** segments)
+    if deaths > len(purify) / 2:
+        return ""
+    return sentences(
+        f"Too many shots are feasible: {rate:.1%} of purification's. At that share, the paper's own death law expects "
+        f"{deaths:.1f} of {len(purify)} chains to die in {segments} segments.",
+        device.measured_supply(setting.tables, cell["qubits"], cell["shots"]),
+    )
 
 
-def _survivors(runs: pd.DataFrame) -> str:
-    return ", ".join(f"{arm} {share(rows['survived'])}" for arm, rows in runs.groupby("arm", sort=False))
+def _against_purification(runs: pd.DataFrame, column: str, arms: list[str]) -> dict[str, Comparison]:
+    return _corrected({arm: wilcoxon(*paired(runs, column, "purify", arm)) for arm in arms})
+
+
+def _pairs(tests: Mapping[str, Comparison]) -> str:
+    told = (
+        f"{ARM_NAMES[arm]} wins {t.higher} of {t.pairs} pairs and loses {t.lower} (p = {t.p:.2g})"
+        for arm, t in tests.items()
+    )
+    return f"Against purification, {'; '.join(told)}."
 
 
 def _medians(runs: pd.DataFrame, column: str) -> str:
-    return listed(f"{median:.2g} ({arm})" for arm, median in runs.groupby("arm")[column].median().items())
-
-
-def _supply(runs: pd.DataFrame) -> str:
-    """Why purification is not starved, if it is not."""
-    purify = select(runs, arm="purify")
-    rate = purify["measured_feasible"].sum() / purify["device_shots"].sum()
-    return sentences(
-        f"{rate:.0%} of purification's shots are feasible, or {rate * purify['shots'].iloc[0]:.0f} per round, and it "
-        f"completes {share(purify['completed'])} chains.",
-        when(purify["emulated"].any(), "The emulator has only the calibrated errors, so a device may well be noisier."),
+    return listed(
+        f"{median:.2g} under {ARM_NAMES[arm]}" for arm, median in runs.groupby("arm")[column].median().items()
     )
 
 
-def _corrected(tests: Mapping[str, Comparison]) -> dict[str, Comparison]:
+def _corrected(tests: Mapping[Any, Comparison]) -> dict[Any, Comparison]:
     adjusted = holm(test.p for test in tests.values())
     return {name: replace(test, p=p) for (name, test), p in zip(tests.items(), adjusted, strict=True)}
 
@@ -194,12 +308,12 @@ def _gains(test: Comparison) -> bool:
 
 
 CHECKS: dict[str, Check] = {
-    "D2": _on_path(_budgets),
-    "H1": _on_path(_locality),
-    "H2": _on_path(_quality),
-    "H3": _on_path(_liveness),
-    "H4": _on_path(_fewer_shots),
-    "H5": _on_path(_latency),
-    "H6": _on_path(_blind_quality),
-    "H7": _on_path(_hard_edge),
+    "D2": _in_each_setting(_budgets),
+    "H1": _in_each_setting(_locality, fitted_to=True),
+    "H2": _in_each_setting(_quality),
+    "H3": _in_each_setting(_liveness),
+    "H4": _in_each_setting(_fewer_shots),
+    "H5": _in_each_setting(_latency),
+    "H6": _in_each_setting(_blind_quality),
+    "H7": _in_each_setting(_hard_edge),
 }

@@ -1,4 +1,4 @@
-"""Locality, graph-aware quality and liveness, and latency on hardware. Each layout has a row."""
+"""Locality, graph-aware quality and liveness, and latency on hardware. Each setting has a row."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -12,9 +12,9 @@ from suture.regimes.style import ARMS, PAGE, Drawing, arm_legend, by_panel, dodg
 from suture_paper.tables import NotRunError, Tables
 
 Panel = tuple[str, Callable[[Axes, pd.DataFrame], None], pd.DataFrame]
-"""A title, what draws one layout's rows, and the rows of all layouts."""
+"""A title, what draws one setting's rows, and the rows of all settings."""
 
-SOURCE = ["backend", "emulated", "layout", "style"]
+SOURCE = ["setting", "backend", "emulated", "layout", "style"]
 
 _GATE = 0.6
 _BLOCKS = {"1": "#332288", "2": "#88CCEE", "3+": "#DDDDDD"}
@@ -22,6 +22,7 @@ _STAGES = {"decode_seconds": "Decoding", "qpu_seconds": "QPU", "queue_seconds": 
 
 
 def draw(tables: Tables) -> Drawing:
+    """A row per layout, and one for the fitted noise."""
     runs = experiment_rows(tables, "runs", "quality", "few_shots")
     quality = runs.reindex(columns=[*SOURCE, "qubits", "shots", "arm", "seed", "completed", "register_mean"])
     panels: dict[str, Panel] = {
@@ -34,15 +35,21 @@ def draw(tables: Tables) -> Drawing:
 
 
 def experiment_rows(tables: Tables, table: str, *experiments: str) -> pd.DataFrame:
-    rows = tables[f"hardware/{table}.csv"]
-    return rows if rows.empty else rows[rows["experiment"].isin(experiments)]
+    """Those of the run's layouts and then of the fitted noise, told apart by `setting`. By default, every row."""
+    parts, fitted = {"": tables[f"hardware/{table}.csv"]}, f"hardware/fitted/{table}.csv"
+    if fitted in tables:
+        parts["fitted "] = tables[fitted]
+    if not (marked := [rows.assign(setting=mark + rows["layout"]) for mark, rows in parts.items() if not rows.empty]):
+        return parts[""]
+    rows = pd.concat(marked, ignore_index=True)
+    return rows[rows["experiment"].isin(experiments)] if experiments else rows
 
 
 def layout_grid(tables: Tables, panels: Mapping[str, Panel], *, widths: Sequence[float]) -> Drawing:
-    """A row of panels per layout, headed by where its data came from."""
-    if (circuits := tables["hardware/circuits.csv"]).empty:
+    """A row of panels per setting, headed by where its data came from."""
+    if (circuits := experiment_rows(tables, "circuits")).empty:
         raise NotRunError("the run has no hardware experiment")
-    layouts = circuits.groupby("layout", sort=False)
+    layouts = circuits.groupby("setting", sort=False)
     figure = Figure(figsize=(PAGE, 0.5 + 2.2 * len(layouts)))
     rows = figure.subfigures(len(layouts), 1, squeeze=False)[:, 0]
     for row, (layout, source) in zip(rows, layouts, strict=True):
@@ -57,7 +64,7 @@ def layout_grid(tables: Tables, panels: Mapping[str, Panel], *, widths: Sequence
 
 
 def _match_ranges(grid: Sequence[Axes], columns: int) -> None:
-    """One vertical range per column, so that the layouts compare by eye."""
+    """One vertical range per column, so that the settings compare by eye."""
     for column in range(columns):
         drawn = [axes for axes in grid[column::columns] if axes.axison and not axes.yaxis_inverted()]
         limits = [limit for axes in drawn for limit in axes.get_ylim()]
@@ -68,18 +75,20 @@ def _match_ranges(grid: Sequence[Axes], columns: int) -> None:
 def _heading(source: pd.DataFrame) -> str:
     lean = " (with lean circuits)" if (source["style"] == "lean").any() else ""
     first = source.iloc[0]
-    origin = f"EMULATED from {first['device']}’s calibration" if first["emulated"] else first["backend"]
-    return f"Layout “{first['layout']}”{lean}: {origin}"
+    noise = "with noise fitted to the device’s probes" if first.get("noise_setting") == "fitted" else ""
+    origin = f"EMULATED {noise}" if noise else f"EMULATED from {first['device']}’s calibration"
+    inputs = ", one string a segment" if first.get("inputs") == "one_string" else ""
+    return f"Layout “{first['layout']}”{lean}{inputs}: {origin if first['emulated'] else first['backend']}"
 
 
-def _draw_panel(axes: Axes, panel: Panel, layout: str) -> None:
+def _draw_panel(axes: Axes, panel: Panel, setting: str) -> None:
     title, drawer, table = panel
     axes.set_title(title)
-    if table.empty or not (table["layout"] == layout).any():
+    if table.empty or not (table["setting"] == setting).any():
         axes.text(0.5, 0.5, "not run", ha="center", color="0.4", transform=axes.transAxes)
         axes.set_axis_off()
     else:
-        drawer(axes, table[table["layout"] == layout])
+        drawer(axes, table[table["setting"] == setting])
 
 
 def strip(axes: Axes, place: float, values: pd.Series, arm: str, width: float) -> None:
@@ -95,7 +104,7 @@ def _locality(probe: pd.DataFrame) -> pd.DataFrame:
         return probe
     infeasible = probe[probe["blocks"] > 0].assign(blocks=lambda rows: rows["blocks"].clip(upper=len(_BLOCKS)))
     table = infeasible.groupby([*SOURCE, "qubits", "blocks"], as_index=False)["count"].sum()
-    return table.assign(share=table["count"] / table.groupby(["layout", "qubits"])["count"].transform("sum"))
+    return table.assign(share=table["count"] / table.groupby(["setting", "qubits"])["count"].transform("sum"))
 
 
 def _draw_locality(axes: Axes, table: pd.DataFrame) -> None:
@@ -137,11 +146,11 @@ def _liveness(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw_liveness(axes: Axes, table: pd.DataFrame) -> None:
-    """Curves that coincide are nudged apart."""
+    """Where curves coincide, purification's wider line shows behind the other."""
     lines = dict(zip(sorted(set(table["shots"]), reverse=True), ("-", ":"), strict=False))
-    curves = table.groupby(["arm", "shots"])
-    for shift, ((arm, shots), curve) in zip(dodges(len(curves), 0.06), curves, strict=True):
-        axes.step(curve["segment"], curve["alive"] + shift, lines[shots], where="post", color=ARMS[arm].color)
+    for (arm, shots), curve in table.groupby(["arm", "shots"]):
+        look = {"color": ARMS[arm].color, "linewidth": 2.2 if arm == "purify" else 0.9}
+        axes.step(curve["segment"], curve["alive"], lines[shots], where="post", **look)
     for shots, line in lines.items():
         axes.plot([], [], line, color="0.3", label=f"S = {shots}")
     rate_axis(axes, "Chains alive")

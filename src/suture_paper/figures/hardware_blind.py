@@ -1,4 +1,4 @@
-"""Objective-blind repair on hardware: soft-edge quality and hard-edge liveness. Each layout has a row."""
+"""Objective-blind repair on hardware: soft-edge quality and hard-edge liveness. Each setting has a row."""
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,6 +10,7 @@ from suture_paper.tables import Tables
 
 
 def draw(tables: Tables) -> Drawing:
+    """A row per layout, and one for the fitted noise."""
     columns = [*SOURCE, "pack", "qubits", "arm", "seed", "completed", "measured_best"]
     blind = experiment_rows(tables, "runs", "blind").reindex(columns=columns)
     panels: dict[str, Panel] = {
@@ -21,7 +22,7 @@ def draw(tables: Tables) -> Drawing:
 
 
 def _gains(runs: pd.DataFrame) -> pd.DataFrame:
-    keys = ["layout", "pack", "seed"]
+    keys = ["setting", "pack", "seed"]
     purified = runs.loc[runs["arm"] == "purify", [*keys, "measured_best"]].rename(columns={"measured_best": "purify"})
     both = runs[runs["arm"] != "purify"].merge(purified, on=keys)
     return both.assign(difference=both["measured_best"] - both["purify"]).drop(columns="purify")

@@ -7,13 +7,19 @@ from pathlib import Path
 
 from suture_paper.claims.catalog import PROFILED, PROTOCOL_TABLE, campaign_tables, read_claims
 
+
+def _under_both_noises(*tables: str) -> tuple[str, ...]:
+    return tuple(f"{folder}/{table}.csv" for folder in ("hardware", "hardware/fitted") for table in tables)
+
+
 FIGURE_TABLES: dict[str, tuple[str, ...]] = {
     "generalization": campaign_tables("profiles", *PROFILED) + campaign_tables("runs", "kv", "families"),
     "attribution": campaign_tables("runs", "gonogo"),
     "blind_ladder": campaign_tables("runs", "hard_ladder"),
     "regimes": campaign_tables("runs", "kv", "families", "soft_ladder"),
-    "hardware": tuple(f"hardware/{table}.csv" for table in ("circuits", "probe", "runs", "latency_times")),
-    "hardware_blind": ("hardware/circuits.csv", "hardware/runs.csv"),
+    "hardware": _under_both_noises("circuits", "probe", "runs", "latency_times"),
+    "hardware_blind": _under_both_noises("circuits", "runs"),
+    "hardware_device": ("hardware/device_comparison.csv", "hardware/death_law.csv"),
     "encoding": (*campaign_tables("runs", "gonogo", "domain_wall"), "checks/encodings.csv"),
     "cliff_prediction": ("extensions/cliffs.csv",),
     "lean_circuits": (

@@ -97,9 +97,9 @@ class Service:
             self._ask("read the calibration", lambda: backend.properties(refresh=True).to_dict())
         )
 
-    def quota_exhausted(self) -> str:
+    def quota_exhausted(self, deadline: float | None = None) -> str:
         """Why the instance can run no more jobs, or nothing. The client only warns of it."""
-        usage = self._ask("read the instance's usage", lambda: self._account.usage())
+        usage = self._ask("read the instance's usage", lambda: self._account.usage(), deadline)
         if not usage.get("usage_limit_reached"):
             return ""
         limit = usage.get("usage_limit_seconds") or usage.get("usage_allocation_seconds")
@@ -138,7 +138,7 @@ class Service:
 
     def tagged(self, tag: str, known: Container[str] = ()) -> dict[str, list[str]]:
         """The jobs with this tag and all their tags, newest first, as far as a page that ends in a `known` one."""
-        found = {}
+        found: dict[str, list[str]] = {}
         for skip in count(0, _PAGE):
             page = self._ask("list jobs", partial(self._page, tag, skip))
             found |= {job.job_id(): job.tags for job in page}
@@ -158,7 +158,9 @@ class Service:
             if waited >= seconds:
                 raise ServiceError(f"job {job} is still {status} after {seconds:g} s; run again to go on waiting")
             if time.monotonic() - reminded >= _REMINDER_SECONDS:
-                reminded, quota = time.monotonic(), self.quota_exhausted()
+                reminded, quota = time.monotonic(), ""
+                with suppress(ServiceError):  # A reminder is no reason to stop waiting, nor to wait longer.
+                    quota = self.quota_exhausted(reminded)
                 say(f"job {job} is still {status} after {waited / 60:.0f} minutes{quota and ': '}{quota}")
             time.sleep(_POLL_SECONDS)
         return status

@@ -149,8 +149,8 @@ def _draw_liveness(axes: Axes, table: pd.DataFrame) -> None:
     """Where curves coincide, purification's wider line shows behind the other."""
     lines = dict(zip(sorted(set(table["shots"]), reverse=True), ("-", ":"), strict=False))
     for (arm, shots), curve in table.groupby(["arm", "shots"]):
-        look = {"color": ARMS[arm].color, "linewidth": 2.2 if arm == "purify" else 0.9}
-        axes.step(curve["segment"], curve["alive"], lines[shots], where="post", **look)
+        width = 2.2 if arm == "purify" else 0.9
+        axes.step(curve["segment"], curve["alive"], lines[shots], where="post", color=ARMS[arm].color, linewidth=width)
     for shots, line in lines.items():
         axes.plot([], [], line, color="0.3", label=f"S = {shots}")
     rate_axis(axes, "Chains alive")

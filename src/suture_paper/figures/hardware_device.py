@@ -39,7 +39,7 @@ def draw(tables: Tables) -> Drawing:
     left.set(ylim=(len(places) - 0.5, -0.5), xlim=(-0.02, 1), xlabel="Feasible shots")
     left.xaxis.set_major_formatter(PercentFormatter(1))
     left.set_title("(a) Feasible share")
-    right.set(xlim=(-0.5, 12.5), xticks=range(0, 13, 3), xlabel="Chains that die in these segments, of 12")
+    right.set(xlim=(-0.5, 12.5), xticks=range(0, 13, 3), xlabel="Chains that die, of 12")
     right.set_title("(b) Purification’s deaths")
     right.tick_params(axis="y", length=0)
     aim = Patch(color=_BAND, label="Within a quarter of the device")

@@ -84,7 +84,7 @@ class RowCompiler:
         kinds = {each.kind for each in (*read.values(), *sides)}
         self._note_doubt(row, kinds, [*values.values(), *filter(None, ends)])
         # A printed double sets the size of the tolerance, and a big M beside it does not.
-        printed = [magnitude(each.meant) for each in (*read.values(), *sides) if each.error]
+        printed = [magnitude(each.meant) for each in read.values() if each.error]
         typed = min((magnitude(each.meant) for each in read.values() if not each.error), default=0)
         size = max([typed, *printed])
         if _is_real(list(read.values())):

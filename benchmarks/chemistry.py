@@ -4,19 +4,21 @@ An energy comes from 2,000 shots: take the 60 most frequent half-strings, and di
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from device_shots import MOLECULES, load, print_table
 from timing import Comparison, agree, timed
 
-from suture import Decoder, estimate_prior
+from suture import Decoder, Problem, estimate_prior
 
 GEOMETRIES = {"H₂O": ("O 0 0 0; H 0 1 0; H 0 0 1", 0), "N₂": ("N 0 0 0; N 1 0 0", 2)}
 """The atoms in ångström, and the number of frozen orbitals."""
 ELECTRONS, SHOTS, HALF_STRINGS, DRAWS = 5, 2000, 60, 10
+OURS, THEIRS = "`complete`, occupancies", "`recover_configurations`"
 
 
 class Molecule:
@@ -58,45 +60,45 @@ def by_addon(shots: np.ndarray, occupancies: np.ndarray, seed: int) -> tuple[np.
 
 
 def compare(slow: bool, folder: Path | None = None) -> Iterator[Comparison]:
-    for name in MOLECULES if folder and _installed() else ():
-        problem, shots = load(folder, name)
-        occupancies = Molecule(name).solve(shots[problem.feasible(shots)][:SHOTS])[1]
-        decoder = Decoder.from_problem(problem, complete=True, prior=occupancies)
-        ours, result = timed(lambda: decoder.repair(shots, rng=0), 5)  # noqa: B023 (called at once)
-        theirs, (strings, _) = timed(lambda: by_addon(shots[:SHOTS], occupancies, 0), 2)  # noqa: B023
-        agree(result.exact.all() and problem.feasible(result.bits).all() and problem.feasible(strings).all(), name)
-        yield Comparison(f"Prior, {name} shots", "recover_configurations", ours / len(shots), theirs / SHOTS, 200)
+    if folder and folder.is_dir() and _installed():
+        yield from (_speed(name, *load(folder, name)) for name in MOLECULES)
 
 
-def energies(folder: Path, name: str, draws: range, others: bool) -> dict[str, list[float]]:
-    """Per method, the energy of each draw. Both recoveries get the occupancies of that draw's feasible shots."""
-    (problem, all_shots), molecule = load(folder, name), Molecule(name)
-    found: dict[str, list[float]] = {}
-    for draw in draws:
-        rng = np.random.default_rng(draw)
-        shots = all_shots[rng.choice(len(all_shots), SHOTS, replace=False)]
-        noise = rng.integers(2, size=shots.shape, dtype=np.uint8)
-        purified, occupancies = molecule.solve(shots[problem.feasible(shots)])
-        found.setdefault("Feasible shots only", []).append(purified)
+def _speed(name: str, problem: Problem, shots: np.ndarray) -> Comparison:
+    shots = shots[:SHOTS]
+    occupancies = Molecule(name).solve(shots[problem.feasible(shots)])[1]
+    decoder = Decoder.from_problem(problem, complete=True, prior=occupancies)
+    ours, result = timed(lambda: decoder.repair(shots, rng=0), 20)
+    theirs, (strings, _) = timed(lambda: by_addon(shots, occupancies, 0))
+    agree(result.exact.all() and problem.feasible(result.bits).all() and problem.feasible(strings).all(), name)
+    return Comparison(f"Repair with a prior, {name} shots", "recover_configurations", ours / SHOTS, theirs / SHOTS, 200)
 
-        def repaired(bits: np.ndarray, **options: object) -> tuple[np.ndarray, None]:
-            result = Decoder.from_problem(problem, **options).repair(bits, rng)  # noqa: B023
-            return result.bits[result.ok], None
 
-        methods = {
-            "`complete`, occupancies as `prior`": repaired(shots, complete=True, prior=occupancies),
-            "`recover_configurations`": by_addon(shots, occupancies, draw),
+def _energies(problem: Problem, all_shots: np.ndarray, molecule: Molecule, draw: int, others: bool) -> dict[str, float]:
+    """By method. Both recoveries get the occupancies of the ground state among this draw's feasible shots."""
+    rng = np.random.default_rng(draw)
+    shots = all_shots[rng.choice(len(all_shots), SHOTS, replace=False)]
+    noise = rng.integers(2, size=shots.shape, dtype=np.uint8)
+    purified, occupancies = molecule.solve(shots[problem.feasible(shots)])
+
+    def ours(bits: np.ndarray, **options: Any) -> float:
+        result = Decoder.from_problem(problem, **options).repair(bits, rng)
+        return molecule.solve(result.bits[result.ok])[0]
+
+    found = {
+        OURS: ours(shots, complete=True, prior=occupancies),
+        THEIRS: molecule.solve(*by_addon(shots, occupancies, draw))[0],
+    }
+    if others:
+        found |= {
+            "Feasible shots only": purified,
+            "Default decoder": ours(shots),
+            "`complete`": ours(shots, complete=True),
+            "`complete`, `estimate_prior`": ours(shots, complete=True, prior=estimate_prior(shots, problem)),
+            "`complete`, occupancies, `prior_floor=0`": ours(shots, complete=True, prior=occupancies, prior_floor=0),
+            f"Random bits: {OURS}": ours(noise, complete=True, prior=occupancies),
+            f"Random bits: {THEIRS}": molecule.solve(*by_addon(noise, occupancies, draw))[0],
         }
-        if others:
-            methods |= {
-                "Default decoder": repaired(shots),
-                "`complete`": repaired(shots, complete=True),
-                "`complete`, `estimate_prior`": repaired(shots, complete=True, prior=estimate_prior(shots, problem)),
-                "Random bits: `complete`, occupancies": repaired(noise, complete=True, prior=occupancies),
-                "Random bits: `recover_configurations`": by_addon(noise, occupancies, draw),
-            }
-        for method, strings in methods.items():
-            found.setdefault(method, []).append(molecule.solve(*strings)[0])
     return found
 
 
@@ -114,15 +116,16 @@ def main() -> None:
         print("Skipped: this needs the folder of real shots, PySCF and qiskit-addon-sqd.")
         return
     for name in MOLECULES:
-        found = energies(arguments.folder, name, range(arguments.draws), not arguments.pair_only)
-        rows = [
-            [method, *(f"{value:.1f}" for value in np.percentile(row, [50, 0, 100]))] for method, row in found.items()
-        ]
+        (problem, shots), molecule = load(arguments.folder, name), Molecule(name)
+        draws = [_energies(problem, shots, molecule, draw, not arguments.pair_only) for draw in range(arguments.draws)]
+        found = {method: np.array([draw[method] for draw in draws]) for method in draws[0]}
+        rows = [[key, *(f"{value:.1f}" for value in np.percentile(row, [50, 0, 100]))] for key, row in found.items()]
         print_table([f"{name}, mHa from Hartree-Fock", "Median", "Lowest", "Highest"], rows)
-        ours, theirs = list(found.values())[1:3]
-        gap = np.median(ours) - np.median(theirs)
+        gap, gaps = np.median(found[OURS]) - np.median(found[THEIRS]), found[OURS] - found[THEIRS]
         print(f"Ours less theirs: {gap:+.1f} mHa; the target of +10 or less is {'met' if gap <= 10 else 'MISSED'}.")
-        print(f"Ours is lower in {np.less(ours, theirs).sum()} of {len(ours)} draws.\n")
+        print(
+            f"Of {len(gaps)} draws, ours is over 10 mHa lower in {sum(gaps < -10)}, and higher in {sum(gaps > 10)}.\n"
+        )
 
 
 if __name__ == "__main__":

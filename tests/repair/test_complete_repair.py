@@ -98,6 +98,12 @@ def test_without_complete_a_shot_at_the_work_limit_is_given_up_on():
     assert (result.ok.tolist(), result.exhausted.tolist(), result.bits.sum()) == ([False], [True], 0)
 
 
+def test_a_prior_alone_copes_with_more_ties_than_could_be_listed():
+    shots = np.arange(100) < [[44], [43]]
+    result = Decoder(np.ones((1, 100)), [50], prior=np.linspace(0.2, 0.8, 100)).repair(shots, 0)
+    assert (result.exact.tolist(), result.flips.tolist()) == ([True, False], [6, 0]) and not result.exhausted.any()
+
+
 def test_a_hard_market_split_falls_back_on_any_string_that_is_known(no_diagrams):
     rng = np.random.default_rng(2)
     C, b, x = market_split(6, rng)

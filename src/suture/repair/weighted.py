@@ -5,9 +5,11 @@ which runs on from slice to slice, so the slices' sizes do not affect the result
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
+from suture._errors import InputError
 from suture._kernels.jit import light_kernel
 from suture._kernels.words import pack_bits
 from suture.problems.model import Rows
@@ -48,12 +50,9 @@ class WeightedPlan:
             upside_down = rates.sum(axis=1) > 1
             self.inverted, rates = np.flatnonzero(upside_down), np.where(upside_down[:, None], 1 - rates, rates)
         costs = Costs.of(ranges.rows.width, rates, prior)
-        self.parts = (
-            _parts(ranges, costs, limits, seed) if complete else [parts.BranchingPart(ranges, costs, limits, True)]
-        )
-        quick = all(isinstance(part, (parts.CountsPart, parts.DiagramsPart)) for part in self.parts)
+        self.parts = _parts(ranges, costs, limits, seed) if complete else [_pinned_part(ranges, costs, limits)]
         # These pass over a feasible shot as quickly as it could be set aside, provided that every flip costs something.
-        self.takes_all = quick and not len(self.inverted) and bool(costs.prices.min() > TIE)
+        self.takes_all = _are_quick(self.parts) and not len(self.inverted) and bool(costs.prices.min() > TIE)
 
     def repair(
         self, shots: np.ndarray, rng: np.random.Generator, progress: Progress
@@ -118,6 +117,19 @@ def _parts(ranges: Ranges, costs: Costs, limits: Limits, seed: np.ndarray | None
     if others.rows.height:
         found.append(parts.HardPart(others, costs, limits, seed))
     return found
+
+
+def _pinned_part(ranges: Ranges, costs: Costs, limits: Limits) -> parts.Part:
+    branching = parts.BranchingPart(ranges, costs, limits, pinned=True)
+    if np.bincount(ranges.rows.columns).max(initial=0) == 1 and costs.prices.min() > TIE:
+        with suppress(InputError):  # Without `complete`, an infeasible system only loses its shots.
+            if _are_quick(unlimited := _parts(ranges, costs, limits, None)):
+                return parts.LoneRowsPart(unlimited, branching)
+    return branching
+
+
+def _are_quick(found: list[parts.Part]) -> bool:
+    return all(isinstance(part, (parts.CountsPart, parts.DiagramsPart)) for part in found)
 
 
 @light_kernel

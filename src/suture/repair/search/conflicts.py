@@ -59,7 +59,7 @@ class Groups(NamedTuple):
         states, words = min(MAX_STATES, 2 ** (most // 2 + 4)), -(-most // 64)
         return cls(
             *np.empty((2, width)),
-            *np.empty((2, width), dtype=np.int64),
+            *np.empty((2, width + 1), dtype=np.int64),
             np.empty(most * words, dtype=np.int64),
             *np.empty((3, most + 1), dtype=np.int64),
             np.empty(min(MAX_STATE_WORDS, states * words), dtype=np.int64),
@@ -131,9 +131,10 @@ def _gather(graph: ConflictGraph, groups: Groups, first: int) -> int:
         done += 1
         for entry in range(graph.neighbor_starts[vertex], graph.neighbor_starts[vertex + 1]):
             other = graph.neighbors[entry]
-            if groups.places[other] == _WAITING:
-                groups.members[size], groups.places[other] = other, size
-                size += 1
+            # Without a branch, which the processor could not predict.
+            place = groups.places[other]
+            groups.members[size], groups.places[other] = other, 0 if place == _WAITING else place
+            size += place == _WAITING
     return size
 
 
@@ -187,9 +188,14 @@ def _solve(groups: Groups, size: int, limit: int, stream: np.ndarray) -> tuple[i
         while state != NONE:
             if made + 2 > limit:
                 return NONE, made
-            for chosen in range(2):
-                _branch(groups, size, words, state, chosen, made + chosen)
-            state, made = int64(groups.links[state]), made + 2
+            rivals = -1  # The vertex is adjacent to itself.
+            for word in range(words):
+                rivals += popcount(groups.adjacent[place * words + word] & groups.available[state * words + word])
+            surely_chosen = rivals == 0 and groups.gains[groups.members[place]] > TIE
+            for chosen in range(int64(surely_chosen), 2):
+                _branch(groups, size, words, state, chosen, made)
+                made += 1
+            state = int64(groups.links[state])
     return groups.heads[size], made
 
 

@@ -91,6 +91,34 @@ class BranchingPart:
         return step
 
 
+class LoneRowsPart:
+    """Pinning and a budget on rows that share no variable, by the searches that count ties instead of listing them.
+
+    Those leave a satisfied row alone, which is all that pinning asks here. A draw that is within the budget stands.
+    """
+
+    def __init__(self, unlimited: list[Part], limited: BranchingPart) -> None:
+        self.unlimited, self.limited = unlimited, limited
+
+    def start(self, rng: np.random.Generator) -> Step:
+        steps, branch = [part.start(rng) for part in self.unlimited], self.limited.start(rng)
+        rows, rules = self.limited.ranges.rows, self.limited.rules
+        members = rows._replace(values=np.ones_like(rows.values))
+
+        def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
+            for unlimited in steps:
+                status = unlimited(shots, bits)
+            flips = members.times(bits ^ shots)
+            over = (flips.sum(axis=1) if rules.per_shot else flips.max(axis=1, initial=0)) > rules.max_flips
+            status[over] = INFEASIBLE
+            if rules.weighted and over.any():  # A less likely repair may have fewer flips.
+                status[over] = branch(shots[over], again := shots[over])
+                bits[over] = again
+            return status
+
+        return step
+
+
 class LargeDiagramsPart:
     """Branching, for about as long as the diagrams would take, and then the diagrams."""
 

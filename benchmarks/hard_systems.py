@@ -23,7 +23,7 @@ def systems(rng: np.random.Generator) -> dict[str, System]:
     return {
         "16 × 16 assignment": (lines, np.ones(32), np.ones(32), np.eye(16).ravel()),
         "Independent set, 1,500 vertices": (edges, np.zeros(3000), np.ones(3000), np.zeros(1500)),
-        "5 knapsacks on 50 items": (loads, np.zeros(5), loads.sum(axis=1) // 4, np.arange(50) < 8),
+        "5 knapsacks on 50 items": (loads, np.zeros(5), loads[:, :12].sum(axis=1), np.arange(50) < 12),
         "6 × 50 market split": (prices, prices @ share, prices @ share, share),
     }
 

@@ -1,6 +1,7 @@
 """Run `make` from empty results for a release and for this code, one after the other, and print the ratios.
 
 Each starts with an empty kernel cache, and its set-up is not counted. The machine should be otherwise idle.
+The targets are for the whole paper: a small trial is mostly compilation.
 """
 
 import argparse
@@ -61,7 +62,7 @@ def main() -> None:
         # This code goes first, so that the file cache cannot favour it.
         new = measure(ROOT, ROOT if arguments.keep else Path(ours), options)
         old = measure(release, Path(theirs), options)
-    print(f"\n| `make` on {arguments.cores} cores | Release | This code | Ratio | Target |\n|---|--:|--:|--:|---|")
+    print(f"\n| `make CORES={arguments.cores}` | Release | This code | Ratio | Target |\n|---|--:|--:|--:|---|")
     print(_row("Wall time", old.wall, new.wall, WALL_TARGET))
     print(_row("The serial part: CPU time of Snakemake's own process", old.serial, new.serial, SERIAL_TARGET))
     print(_row("CPU time in all", old.cpu, new.cpu))

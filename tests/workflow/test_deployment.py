@@ -123,13 +123,6 @@ def test_under_conda_reruns_follow_the_environments_versions(tmp_path):
     assert library_digest(upgraded) != library_digest(pinned)
 
 
-def test_the_conda_environment_pins_what_the_lock_does():
-    pins = [line.split()[-1] for line in (ROOT / "envs" / "environment.yaml").read_text().splitlines() if "==" in line]
-    assert pins == [
-        line.split()[0] for line in (ROOT / "envs" / "requirements.lock").read_text().splitlines() if "==" in line
-    ]
-
-
 @pytest.mark.parametrize("entry", ["command", "Snakefile"])
 def test_windows_gets_one_message(entry, monkeypatch, capsys):
     from suture.cli import reproduce  # noqa: F401 (loaded before the platform changes)

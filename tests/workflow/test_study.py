@@ -19,9 +19,20 @@ def study(overrides="{}"):
 
 
 def test_the_default_study_has_the_papers_109_packs_and_the_domain_wall():
-    sizes = {name: len(campaign.packs) for name, campaign in study().campaigns.items()}
+    paper = study()
+    sizes = {name: len(paper.campaigns[name].packs) for name in paper.selected()}
     assert sizes.pop("domain_wall") == 1
     assert (len(sizes), sum(sizes.values())) == (7, 109)
+    assert sum(spec.origin == name for name, spec in paper.packs.items()) == 109
+
+
+def test_a_control_whose_packs_an_override_drops_is_skipped():
+    control = "{part: control, noise: [1], shots: [1], arms: [a0], decoder: {max_blocks: 9}, packs: [{from: kv-v3e2}]}"
+    kept = study(f"campaigns: {{mine: {control}}}")
+    assert "mine" in kept.selected("control")
+    assert kept.campaigns["mine"].decoder == {"max_blocks": 9}
+    other = "{packs: [{family: kv, vertices: 4, edges: 3, max_weight: 2}]}"
+    assert "mine" not in study(f"campaigns: {{mine: {control}, kv: {other}}}").selected("control")
 
 
 @pytest.mark.parametrize(

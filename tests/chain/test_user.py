@@ -126,7 +126,7 @@ def test_infeasibility_is_told_apart_from_running_out_of_time(monkeypatch):
     with pytest.raises(InfeasibleError):
         feasible_samples(problem, 5, np.random.default_rng(0))
     monkeypatch.setattr(optimum, "find_feasible", lambda *_, **__: optimum.Solution("unknown"))
-    with pytest.raises(InputError, match="turned up in 30 seconds"):
+    with pytest.raises(InputError, match="turned up in about 30 seconds"):
         find_seed(problem)
 
 
@@ -152,3 +152,14 @@ def test_ideal_shots_hold_the_optimum_of_a_public_file(shared, file, best):
     problem = read_problem(shared / "samples" / file)
     pack = user_pack(problem, name=file)
     assert pack.optimum == best and best in problem.objective(ideal_shots(pack))
+
+
+def test_the_search_stops_at_a_cost_that_nothing_can_beat_and_once_escapes_keep_returning(monkeypatch):
+    monkeypatch.setattr(growth, "_PATIENCE", 1000)
+    polishes, polished = [], growth._Grower.polished
+    monkeypatch.setattr(growth._Grower, "polished", lambda *given: polishes.append(1) or polished(*given))
+    for colors, conflicts, escapes in ((3, 0, 0), (2, 1, 8)):
+        problem, rng = coloring_problem(3, TRIANGLE, colors, "soft"), np.random.default_rng(0)
+        polishes.clear()
+        assert growth.grow_route(Mover(problem, rng), problem.seed, rng).cost == conflicts
+        assert len(polishes) == 1 + escapes

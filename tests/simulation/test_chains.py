@@ -117,18 +117,20 @@ def arms_on(name):
     ("name", "arm"), [*arms_on("long"), *arms_on("hard"), ("kv", "suture_c"), ("wall", "suture_g")]
 )
 def test_the_compiled_run_equals_the_stepwise_one_and_scores_what_was_seen(name, arm, monkeypatch):
-    pack, measured, registers, advance = pack_of(name), [], [], Run.advance
+    pack, measured, registers = pack_of(name), [], []
 
-    def recording(run, shots):
-        advance(run, shots)
+    def recording(device, run, stream, scrambles):
+        shots = device.sample(run.segment, run.register, stream, scrambles=scrambles)
+        run.advance(shots)
         measured.extend(shots[pack.problem.feasible(shots)])
         registers.append(run.register)
 
     compiled = simulate(name, 4, arm)
-    monkeypatch.setattr(Run, "advance", recording)
     policy = make_policy(arm, pack.problem, pack.family, Limits())
+    packed = Simulator(pack, 4, TableStore(None)).run(policy, 32, seed_of(0), lambda _: None)
+    monkeypatch.setattr(Simulator, "_step", recording)
     stepwise = Simulator(pack, 4, TableStore(None)).run(policy, 32, seed_of(0), lambda _: None)
-    assert endpoints(pack, compiled) == endpoints(pack, stepwise)
+    assert endpoints(pack, compiled) == endpoints(pack, packed) == endpoints(pack, stepwise)
     assert compiled.feasible_shots == len(measured)
     assert compiled.feasible_shots + compiled.repaired_shots + compiled.dropped_shots <= 32 * len(registers)
     assert pack.problem.feasible(np.vstack(registers)).all()

@@ -51,7 +51,8 @@ def instruction(function: Callable[..., Any], generate: Callable[..., Any]) -> A
 
 
 def choice(function: Callable[..., Any], kernels: dict[type, Callable[..., None]]) -> Any:
-    @overload(function, jit_options=_OPTIONS | {"no_cfunc_wrapper": True, "forceinline": True}, strict=False)
+    # Inlined before it is compiled, or else the chosen kernel would be optimised once more as a part of it.
+    @overload(function, jit_options=_OPTIONS, strict=False, inline="always")
     def _(plan: Any, batch: Any, stream: Any) -> Callable[..., None]:
         if not hasattr(plan, "instance_class"):
             return lambda plan, batch, stream: None

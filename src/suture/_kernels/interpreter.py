@@ -19,7 +19,7 @@ from functools import cache
 from itertools import repeat
 from operator import length_hint
 from textwrap import dedent
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -109,6 +109,10 @@ def _name(name: str) -> ast.Name:
     return ast.Name(name, ast.Load(), **_AT)
 
 
+def _is_cast(node: ast.expr) -> TypeGuard[ast.Call]:
+    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "uint64"
+
+
 def _wrapped(value: ast.expr) -> ast.expr:
     """`_value if -2**63 <= (_value := value) < 2**63 else _wrap(_value)`, which seldom needs the call."""
     held = ast.NamedExpr(ast.Name("_value", ast.Store(), **_AT), value, **_AT)
@@ -126,6 +130,24 @@ class _Rewriter(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
         return _wrapped(node) if isinstance(node.op, _OVERFLOWING) else node
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        """An index needs no wrapping and no cast: one that overflows is refused."""
+        indices = node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]
+        indices = [self._index(index.args[0] if _is_cast(index) else index) for index in indices]
+        node.slice = ast.Tuple(indices, ast.Load(), **_AT) if isinstance(node.slice, ast.Tuple) else indices[0]
+        node.value = self.visit(node.value)
+        return node
+
+    def _index(self, node: ast.expr) -> ast.expr:
+        if not (isinstance(node, ast.BinOp) and isinstance(node.op, _OVERFLOWING)):
+            return self.visit(node)
+        return ast.BinOp(self._index(node.left), node.op, self._index(node.right), **_AT)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        """The commonest cast is written out, since calls take most of Python's time."""
+        self.generic_visit(node)
+        return ast.BinOp(node.args[0], ast.BitAnd(), ast.Constant(_MASK, **_AT), **_AT) if _is_cast(node) else node
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
         self.generic_visit(node)

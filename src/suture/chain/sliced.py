@@ -4,6 +4,7 @@ A segment then costs a few integer operations for all shots together, and needs 
 """
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,14 +14,26 @@ from suture.problems.model import Term
 
 def to_integers(bits: np.ndarray) -> list[int]:
     """Each row of bits as an integer, lowest bit first."""
-    return [int.from_bytes(row, "little") for row in map(bytes, np.packbits(bits, axis=1, bitorder="little"))]
+    packed = np.packbits(bits, axis=1, bitorder="little")
+    octets, size = packed.tobytes(), packed.shape[1]
+    return [int.from_bytes(octets[row * size : (row + 1) * size], "little") for row in range(len(bits))]
 
 
 def from_integers(integers: Sequence[int], width: int) -> np.ndarray:
     """The inverse of `to_integers`: (len(integers), width) bits."""
     size = -(-width // 8)
-    octets = np.frombuffer(b"".join(integer.to_bytes(size, "little") for integer in integers), dtype=np.uint8)
+    octets = np.frombuffer(b"".join([integer.to_bytes(size, "little") for integer in integers]), dtype=np.uint8)
     return np.unpackbits(octets.reshape(len(integers), size), axis=1, count=width, bitorder="little")
+
+
+@lru_cache(maxsize=4096)
+def _roles(transition: Transition) -> tuple[int, list[int], list[int], list[int], list[int]]:
+    """The first variable that moves, the others with its sign, those with the opposite, the controls, all that move."""
+    by_sign: dict[int, list[int]] = {-1: [], 0: [], 1: []}
+    for variable, sign in zip(*transition, strict=True):
+        by_sign[sign].append(variable)
+    (first, *alike), opposite = sorted((by_sign[1], by_sign[-1]), key=len, reverse=True)
+    return first, alike, opposite, by_sign[0], [first, *alike, *opposite]
 
 
 class SlicedRegister:
@@ -33,18 +46,20 @@ class SlicedRegister:
 
     def apply(self, transition: Transition, heads: int) -> int:
         """Move those shots among `heads` that the transition couples. Returns all the shots that it couples."""
-        slices = self.slices
-        neither_before = neither_after = 0
-        for variable, sign in zip(*transition, strict=True):
-            ones = slices[variable]
-            zeros = ones ^ self.everyone
-            neither_before |= zeros if sign < 0 else ones
-            neither_after |= zeros if sign > 0 else ones
-        coupled = (neither_before & neither_after) ^ self.everyone
+        slices, (first, alike, opposite, controls, moving) = self.slices, _roles(transition)
+        # In both coupled patterns, a variable equals the first one if their signs do, and is its opposite otherwise.
+        leader, coupled = slices[first], self.everyone
+        for variable in opposite:
+            coupled &= slices[variable] ^ leader
+        if alike:
+            leader ^= self.everyone
+            for variable in alike:
+                coupled &= slices[variable] ^ leader
+        for variable in controls:
+            coupled &= ~slices[variable]
         if moved := coupled & heads:
-            for variable, sign in zip(*transition, strict=True):
-                if sign:
-                    slices[variable] ^= moved
+            for variable in moving:
+                slices[variable] ^= moved
         return coupled
 
     def run(self, transitions: Sequence[Transition], heads: np.ndarray) -> list[int]:

@@ -9,13 +9,10 @@ from suture._api import profile
 from suture._errors import InputError
 from suture.chain.pack import CHEAP_TABLE_WIDTH
 from suture.cli.answers import Report, about, heading, listing, paragraph, problem_options, read
-from suture.cli.chains import chain_facts, chain_for, chain_line
 from suture.cli.options import chain_options
 from suture.cli.progress import progress
 from suture.problems.model import Problem
 from suture.repair.profiler import Profile
-from suture.simulation.cliff import feasible_fractions, shots_for_survival, survival, survival_cliff
-from suture.simulation.table_store import TableStore
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -28,14 +25,19 @@ def run(arguments: Namespace) -> Report:
     with about(arguments.file), progress() as say:
         say("sampling feasible strings")
         found = profile(problem)
-        prediction = _predict(problem, arguments, say)
-    worth, advice = _advice(found)
-    silent = [problem.names[column] for column in found.zero_columns]
-    judged = {"zero_columns": silent, "worth_repairing": worth, "advice": advice, "prediction": prediction}
-    return report | asdict(found) | judged
+        worth, advice = _advice(found)
+        silent = [problem.names[column] for column in found.zero_columns]
+        report |= asdict(found) | {"zero_columns": silent, "worth_repairing": worth, "advice": advice}
+        arguments.show(_diagnosis(report))
+        return report | {"prediction": _predict(problem, arguments, say)}
 
 
 def _predict(problem: Problem, arguments: Namespace, say: Callable[[str], None]) -> Report | None:
+    """This needs a chain, and so takes far longer than the diagnosis, which does not wait even for its imports."""
+    from suture.cli.chains import chain_facts, chain_for
+    from suture.simulation.cliff import feasible_fractions, shots_for_survival, survival, survival_cliff
+    from suture.simulation.table_store import TableStore
+
     try:
         pack = chain_for(problem, arguments, say, with_optimum=False)
     except InputError as error:
@@ -64,7 +66,7 @@ def _advice(found: Profile) -> tuple[bool, str]:
     )
 
 
-def describe(report: Report) -> Iterator[str]:
+def _diagnosis(report: Report) -> Iterator[str]:
     yield heading(report)
     yield ""
     silent = f" (in no row: {listing(report['zero_columns'], 6)})" if report["zero_columns"] else ""
@@ -75,6 +77,12 @@ def describe(report: Report) -> Iterator[str]:
         yield f"Recovery         {report['predicted_recovery']:.1%} of detected single flips are undone exactly"
     yield ""
     yield paragraph(report["advice"])
+
+
+def describe(report: Report) -> Iterator[str]:
+    """What follows the diagnosis."""
+    from suture.cli.chains import chain_line
+
     if predicted := report["prediction"]:
         cliff, shots, needed = predicted["lambda_s"], predicted["shots"], predicted["shots_for_99_percent"]
         yield ""

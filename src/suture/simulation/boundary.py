@@ -68,10 +68,15 @@ class State(NamedTuple):
         )
 
 
-@light_kernel
 def settle(plan: Plan, fallback: int, costs: Costs, state: State, stream: np.ndarray) -> None:
     """Take the shots in `state.batch`, marked feasible or not, across the boundary."""
     mend(plan, state.batch, stream)
+    accept(fallback, costs, state, stream)
+
+
+@light_kernel
+def accept(fallback: int, costs: Costs, state: State, stream: np.ndarray) -> None:
+    """All that follows repair. It is compiled once, whatever the decoder."""
     count_shots(state)
     refill(fallback, state, score(costs, state), stream)
 

@@ -210,7 +210,7 @@ _sampled = lru_cache(maxsize=1)(_SampledChain)
 
 def _partners(transition: Transition, patterns: np.ndarray) -> np.ndarray:
     before, after = transition.patterns
-    return np.where(np.isin(patterns, (before, after)), patterns ^ before ^ after, patterns)
+    return np.where((patterns == before) | (patterns == after), patterns ^ before ^ after, patterns)
 
 
 def _readings(chain: _SampledChain, noise: float, store: TableStore, table_width: int) -> Iterator[Readings]:
@@ -254,4 +254,4 @@ def _look_up(table: np.ndarray, rows: np.ndarray, patterns: np.ndarray) -> np.nd
 def _estimate(outcomes: np.ndarray, width: int, readout: float, patterns: np.ndarray) -> np.ndarray:
     flips = np.arange(width + 1)
     distances = np.bitwise_count(patterns[:, :, None] ^ outcomes[: len(patterns), None, :])
-    return (readout**flips * (1 - readout) ** (width - flips))[distances].mean(axis=2)
+    return (readout**flips * (1 - readout) ** (width - flips)).take(distances).mean(axis=2)

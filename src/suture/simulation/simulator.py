@@ -11,9 +11,9 @@ from suture._kernels.streams import new_stream
 from suture._kernels.words import pack_bits, unpack_bits
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack
 from suture.repair.batch import Batch
-from suture.repair.plans import Plan, for_simulation
+from suture.repair.plans import Plan, for_simulation, mend
 from suture.repair.policies import Policy
-from suture.simulation.boundary import DIED, State, settle
+from suture.simulation.boundary import DIED, State, accept, settle
 from suture.simulation.costs import Costs
 from suture.simulation.informed import run_informed
 from suture.simulation.run import Outcome, Run, UserPolicy
@@ -75,10 +75,19 @@ class Simulator:
             else:
                 _run(device._channel, policy.plan, policy.fallback, scrambles, *shared)
         while run.running:
-            run.advance(device.sample(run.segment, run.register, stream, scrambles=scrambles))
+            device._step(run, stream, scrambles)
             if progress:
                 progress(run.segment)
         return run.outcome()
+
+    def _step(self, run: Run, stream: np.ndarray, scrambles: bool) -> None:
+        """One segment and its boundary. Where it can, it keeps the strings packed and marked."""
+        policy, state = run.policy, run.state
+        if not isinstance(policy, Policy) or policy.informed or scrambles or self._wide[run.segment]:
+            run.advance(self.sample(run.segment, run.register, stream, scrambles=scrambles))
+        else:
+            measure(self._channel, run.segment, state.register, state.batch, workspace(len(state.costs)), stream)
+            settle(policy.plan, policy.fallback, run.costs, state, run.stream)
 
     def sample(self, segment: int, register: np.ndarray, stream: np.ndarray, *, scrambles: bool = False) -> np.ndarray:
         """One noisy shot of the segment for each feasible string of the register, (S, n) -> (S, n)."""
@@ -120,6 +129,7 @@ def _run(
             scramble(channel, state.batch, noise)
         else:
             measure(channel, segment, state.register, state.batch, scratch, noise)
-        settle(plan, fallback, costs, state, stream)
+        mend(plan, state.batch, stream)
+        accept(fallback, costs, state, stream)
         if state.counts[DIED]:
             return

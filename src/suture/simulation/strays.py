@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, kernel
-from suture._kernels.streams import draw_unit
+from suture._kernels.jit import kernel
+from suture._kernels.streams import draw_word, keyed_word
+from suture._kernels.words import int64, shift_down, uint64
 
 _UNDERFLOW = 1e-300
+_OUTSIDE = 1 << 62
+"""Marks a landing that differs from its string outside the active set, whose places take the lower bits."""
 
 
 class Landings(NamedTuple):
@@ -28,11 +31,15 @@ def draw_landings(
     stream: np.ndarray,
 ) -> Landings:
     """Misread each of M strings outside the active set, and put fair coins in place of its active bits."""
-    places, shape = np.full(strings.shape[1], -1), (len(strings), draws)
-    places[list(active)] = np.arange(len(active))
-    landings = Landings(np.zeros(len(strings)), np.zeros(shape, dtype=np.int64), np.zeros(shape, dtype=bool))
-    _land(*nodes, strings, places, float(readout), np.zeros(len(nodes[0]) + 2), landings, stream)
-    return landings
+    variables, children = nodes
+    ones, marks = np.where(strings, 1 - readout, readout), np.full(strings.shape[1], _OUTSIDE)
+    ones[:, list(active)], marks[list(active)] = 0.5, 1 << np.arange(len(active))
+    chances, differences = np.zeros(len(strings)), np.zeros((len(strings), draws), dtype=np.int64)
+    # The active bits count as 0, so that a landing's differences there are its pattern.
+    idle = np.ascontiguousarray(strings * (marks == _OUTSIDE), dtype=np.uint8)
+    below, shares = np.zeros((2, len(variables) + 2))
+    _land(variables, children, idle, np.ascontiguousarray(ones), marks, below, shares, chances, differences, stream)
+    return Landings(chances, differences & ~_OUTSIDE, differences >= _OUTSIDE)
 
 
 @kernel
@@ -40,36 +47,30 @@ def _land(
     variables: np.ndarray,
     children: np.ndarray,
     strings: np.ndarray,
-    places: np.ndarray,
-    readout: float,
+    ones: np.ndarray,
+    marks: np.ndarray,
     below: np.ndarray,
-    landings: Landings,
+    shares: np.ndarray,
+    chances: np.ndarray,
+    differences: np.ndarray,
     stream: np.ndarray,
 ) -> None:
+    """`ones` holds each bit's chance of reading 1. `below` is a node's chance of ending in F, `shares` that by a 1."""
     below[len(variables)] = 1
     for index in range(len(strings)):
-        string = strings[index]
         for node in range(len(variables) - 1, -1, -1):
-            one = _chance_of_one(string, places, variables[node], readout)
-            below[node] = (1 - one) * below[children[node, 0]] + one * below[children[node, 1]]
-        landings.chances[index] = below[0]
+            one = ones[index, uint64(variables[node])]
+            by_one = one * below[uint64(children[node, 1])]
+            below[node] = (1 - one) * below[uint64(children[node, 0])] + by_one
+            shares[node] = by_one
+        chances[index] = below[0]
         if below[0] <= _UNDERFLOW:
             continue
-        for draw in range(landings.patterns.shape[1]):
-            node = 0
-            while node < len(variables):
-                variable = variables[node]
-                one = _chance_of_one(string, places, variable, readout) * below[children[node, 1]]
-                bit = np.int64(draw_unit(stream) * below[node] < one)
-                if places[variable] >= 0:
-                    landings.patterns[index, draw] |= bit << places[variable]
-                elif bit != string[variable]:
-                    landings.changed[index, draw] = True
-                node = children[node, bit]
-
-
-@inline
-def _chance_of_one(string: np.ndarray, places: np.ndarray, variable: int, readout: float) -> float:
-    if places[variable] >= 0:
-        return 0.5
-    return 1 - readout if string[variable] else readout
+        for draw in range(differences.shape[1]):
+            key, at, found = draw_word(stream), uint64(0), 0
+            while at < uint64(len(variables)):
+                variable = uint64(variables[at])
+                bit = int64(shift_down(keyed_word(key, int64(at)), 11) * 2.0**-53 * below[at] < shares[at])
+                found |= marks[variable] & -(bit ^ strings[index, variable])
+                at = uint64(children[at, uint64(bit)])
+            differences[index, draw] = found

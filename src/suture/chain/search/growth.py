@@ -5,6 +5,7 @@ its idle segments add only noise. Each stage here takes the short moves at the e
 rates on noise-free shots, and keeps the segments in which the best shot moved.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
@@ -14,17 +15,19 @@ import numpy as np
 
 from suture.chain.basis import Vector, transition_of, vector_of
 from suture.chain.descent import ShotCosts, descend, shot_costs
-from suture.chain.inputs import MAX_TABLE_WIDTH
-from suture.chain.pack import Transition
+from suture.chain.pack import MAX_TABLE_WIDTH, Transition
 from suture.chain.reach import coupling
 from suture.chain.search.moves import MAX_MOVE_WIDTH, Mover
 from suture.chain.sliced import SlicedRegister
+from suture.problems.model import Problem
 
 MAX_ROUTE = 1_000
 """No stage starts once the route has this many segments."""
 
 _MOVES = 256
 _PATIENCE = 40
+_RETURNS, _VARIABLES_PER_RETURN = 8, 5
+"""Where escapes keep leading back to the best cost, there is seldom a better. A larger problem has more ways out."""
 _WORK = 60_000_000
 """In the mover's units, of which a core does about six million a second."""
 
@@ -53,13 +56,24 @@ _ESCAPES = (_Stage(3, 1, shots=1), _Stage(_MOVES, 100), _Stage(8, 1, shots=1), _
 
 def grow_route(mover: Mover, seed: np.ndarray, rng: np.random.Generator) -> Route:
     """The best route that a bounded amount of work finds."""
-    grower = _Grower(mover, shot_costs(mover.problem), rng)
+    grower = _Grower(mover, shot_costs(mover.problem), rng, _floor(mover.problem))
     best = Route((), seed, float(grower.costs(SlicedRegister(seed, 1))[0]))
-    best, escapes, stalled = grower.polished(best), cycle(_ESCAPES), 0
-    while stalled < _PATIENCE and grower.may_extend(best):
+    best, escapes, stalled, returns = grower.polished(best), cycle(_ESCAPES), 0, 0
+    enough = max(_RETURNS, mover.problem.decisions // _VARIABLES_PER_RETURN)
+    while stalled < _PATIENCE and returns < enough and grower.may_extend(best):
         trial = grower.polished(grower.extended(best, next(escapes)))
+        if _as_cheap(trial, best):
+            returns += 1
+        elif trial.cost < best.cost:
+            returns = 0
         best, stalled = (trial, 0) if _better(trial, best) else (best, stalled + 1)
     return best
+
+
+def _floor(problem: Problem) -> float:
+    """The cost if every term that lowers it held, and no other, like that of a colouring without conflicts."""
+    costs = ((-weight if problem.maximize else weight, literals) for weight, literals in problem.terms)
+    return math.fsum(min(cost, 0) if literals else cost for cost, literals in costs)
 
 
 def exploring_rates(string: np.ndarray, moves: Sequence[Transition], heat: float) -> np.ndarray:
@@ -73,9 +87,11 @@ class _Grower:
     mover: Mover
     costs: ShotCosts
     rng: np.random.Generator
+    floor: float
+    """No string, feasible or not, costs less."""
 
     def may_extend(self, route: Route) -> bool:
-        return bool(self.mover.problem.terms) and self.mover.work < _WORK and len(route.transitions) < MAX_ROUTE
+        return route.cost > self.floor and self.mover.work < _WORK and len(route.transitions) < MAX_ROUTE
 
     def polished(self, route: Route) -> Route:
         while self.may_extend(route):
@@ -106,9 +122,11 @@ class _Grower:
 
 def _better(route: Route, other: Route) -> bool:
     """Cheaper by more than rounding, or as cheap and shorter."""
-    if abs(route.cost - other.cost) > 1e-12 * abs(other.cost):
-        return route.cost < other.cost
-    return len(route.transitions) < len(other.transitions)
+    return len(route.transitions) < len(other.transitions) if _as_cheap(route, other) else route.cost < other.cost
+
+
+def _as_cheap(route: Route, other: Route) -> bool:
+    return abs(route.cost - other.cost) <= 1e-12 * abs(other.cost)
 
 
 def _append(transitions: list[Transition], step: Vector) -> None:

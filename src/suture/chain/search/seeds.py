@@ -27,7 +27,7 @@ def find_seed(problem: Problem, *, seconds: float = SEED_SECONDS) -> np.ndarray:
         raise InfeasibleError("the problem is infeasible: no assignment satisfies all of its constraints")
     if found.bits is None:
         raise InputError(
-            f"no feasible assignment turned up in {seconds:g} seconds, and the chain needs one to start from; "
-            "the problem may be infeasible"
+            f"no feasible assignment turned up in about {seconds:g} seconds of search, and the chain needs one to "
+            "start from; the problem may be infeasible"
         )
     return found.bits

@@ -1,4 +1,4 @@
-# The four extensions (docs/extensions.md). Borrowed packs keep their noise streams, so these campaigns pair with the
+# The extensions (docs/extensions.md). Borrowed packs keep their noise streams, so these campaigns pair with the
 # paper's. Their noise and shots must therefore lie on the grid of the campaign that they borrow from.
 extensions:
   by_default: false
@@ -7,6 +7,9 @@ extensions:
   scaling: [long_shot, long_component]
   screen: [screen_hard, screen_soft]
   contribution: [idle_gonogo, idle_soft, idle_kv, converged_gonogo, converged_soft, converged_kv]
+  fidelity: [fidelity_paper, fidelity_lean, fidelity_long]
+  fidelity_emulated: [emulated_paper, emulated_lean]
+  fidelity_seeds: {fidelity_long: 4, emulated_paper: 6, emulated_lean: 6}
   planted_errors: [1, 2, 4, 8, 16, 32, 64, 128]
   planted_shots: 2048
 
@@ -157,3 +160,64 @@ campaigns:
     packs:
       - {from: kv-v4e3, variant: converged}
       - {from: kv-v5e4, variant: converged}
+
+  # The fidelity study runs these by its own rules, and gives each pack the arms that suit its encoding. The packs are
+  # the first copies of one or two scales per family, under both trainings. Those that cannot move show where it loses.
+  fidelity_paper: &fidelity
+    part: none
+    budget: component
+    noise: [0.5, 1, 2, 4, 8]
+    shots: [256]
+    arms: [purify, suture_c, suture_c_relaxed, suture_g, informed, idle, idle_blind, idle_informed]
+    packs:
+      - {from: soft_ladder-planted12, copies: 1}
+      - {from: soft_ladder-planted12, copies: 1, variant: converged}
+      - {from: soft_ladder-planted40, copies: 2}
+      - {from: soft_ladder-planted40, copies: 2, variant: converged}
+      - {from: gonogo-ring8, variant: domain_wall}
+      - {from: hard_ladder-ring8}
+      - {from: hard_ladder-ring12}
+      - {from: hard_ladder-ring12, variant: converged}
+      - {from: hard_ladder-ring14}
+      - {from: hard_ladder-ring14, variant: converged}
+      - {from: kv-v4e3, copies: 3}
+      - {from: kv-v4e3, copies: 3, variant: converged}
+      - {from: families-facility3x4, copies: 2}
+      - {from: families-facility3x4, copies: 2, variant: converged}
+      - {from: families-cover10x7, copies: 2}
+      - {from: families-cover10x7, copies: 2, variant: converged}
+      - {from: families-partition12x3, copies: 2}
+      - {from: families-partition12x3, copies: 2, variant: converged}
+
+  fidelity_lean:
+    <<: *fidelity
+    style: lean
+
+  fidelity_long:
+    part: none
+    budget: component
+    noise: [1, 4]
+    shots: [64]
+    arms: &trained_arms [purify, suture_c, suture_g, informed]
+    packs:
+      - {from: long_shot-planted400, variant: converged}
+      - {from: long_shot-planted1000, variant: converged}
+
+  # The emulator has its own error rates, so `noise` is not read.
+  emulated_paper: &emulated
+    part: none
+    budget: component
+    noise: [1]
+    shots: [64]
+    arms: *trained_arms
+    packs:
+      - {from: soft_ladder-planted24, copies: 1, variant: converged}
+      - {from: hard_ladder-ring12, variant: converged}
+      - {from: kv-v4e3, copies: 2, variant: converged}
+      - {from: families-facility3x4, copies: 1, variant: converged}
+      - {from: families-cover10x7, copies: 1, variant: converged}
+      - {from: families-partition12x3, copies: 1, variant: converged}
+
+  emulated_lean:
+    <<: *emulated
+    style: lean

@@ -21,6 +21,8 @@ extensions:
   lean: [lean_hard]
   screen: [screen_hard]
   contribution: [idle_gonogo, converged_gonogo]
+  fidelity: [fidelity_lean]
+  fidelity_emulated: [emulated_lean]
   planted_errors: [1, 4, 16]
   planted_shots: 512
 
@@ -77,3 +79,10 @@ campaigns:
     noise: [4]
   converged_gonogo:
     noise: [4]
+  fidelity_lean:
+    noise: [1, 4]
+    shots: [64]
+    packs: [{from: gonogo-ring8, variant: converged}, {from: hard_ladder-ring8}, {from: hard_ladder-ring12}]
+  emulated_lean:
+    shots: [16]
+    packs: [{from: gonogo-ring8, variant: converged}]

@@ -1,13 +1,13 @@
 #!/usr/bin/env python3
 """Reduce an extension's campaigns to its tables."""
 
-import gc
 from pathlib import Path
 
 from suture._errors import InputError
 from suture._storage import write_table
 from suture_paper.extensions.cliffs import cliff_tables, lean_tables
 from suture_paper.extensions.contribution import contribution_tables
+from suture_paper.extensions.fidelity import fidelity_tables
 from suture_paper.extensions.scaling import scaling_tables, screen_tables
 from suture_paper.script import main
 from suture_paper.tables import NotRunError, Tables
@@ -18,17 +18,17 @@ _PARTS = {
     "scaling": scaling_tables,
     "screen": screen_tables,
     "contribution": contribution_tables,
+    "fidelity": fidelity_tables,
 }
 
 
 def tabulate_extension(*, part: str, campaigns: list[str], tables: Path, out: Path) -> None:
     """Reduce some campaigns in the folder TABLES to the tables of one PART, in the folder OUT.
 
-    The parts are predicted, lean, scaling, screen and contribution.
+    The parts are predicted, lean, scaling, screen, contribution and fidelity.
     """
     if part not in _PARTS:
         raise InputError(f"there is no part {part!r}; choose from {', '.join(_PARTS)}")
-    gc.freeze()  # statsmodels collects garbage in every Holm correction.
     try:
         reduced = _PARTS[part](Tables(tables), campaigns)
     except NotRunError as error:

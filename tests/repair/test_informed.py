@@ -52,8 +52,8 @@ def plain_chances(prepared, width, shots):
         hits, wrong = np.array(hits), np.arange(width) < distance
         either = [np.where(hits, 0.5, np.where(bits, readout, 1 - readout)).prod() for bits in (wrong, ~wrong)]
         stayed[distance] += np.where(hits, hit, 1 - hit).prod() * (np.mean(either) if hits.any() else either[0])
-    rates, prior = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2, np.full(65, 0.5 / 65)
-    prior[[0, -1]] += 0.25
+    rates, prior = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2, np.full(65, 0.85 / 65)
+    prior[[0, -1]] += 0.075
     logs = np.log(np.outer(1 - rates, stayed) + np.outer(rates, stayed[::-1]))[:, distances].sum(axis=1)
     rate = np.average(rates, weights=prior * np.exp(logs - logs.max()))
     return distances, rate * stayed[::-1] / (rate * stayed[::-1] + (1 - rate) * stayed)

@@ -1,4 +1,4 @@
-# The four extensions (docs/extensions.md). Their campaigns are simulated by the same rules as the paper's.
+# The extensions (docs/extensions.md). Their campaigns are simulated by the paper's rules, but for those of fidelity.
 
 
 include: "extensions_common.smk"
@@ -83,6 +83,61 @@ rule measure_decoders:
         ),
     shell:
         "{params.script} {params.options} --packs {input:q} --out {output.costs:q} --times {output.times:q} 2> {log:q}"
+
+
+rule measure_fidelity:
+    input:
+        packs=campaign_packs,
+        tables=campaign_table_folders,
+    output:
+        f"{RESULTS}/campaigns/{{campaign}}/fidelity.csv",
+    log:
+        f"{LOGS}/measure_fidelity/{{campaign}}.log",
+    benchmark:
+        f"{TIMES}/measure_fidelity/{{campaign}}.tsv"
+    wildcard_constraints:
+        campaign=names_of(name for name in study.campaigns if name not in EXTENSIONS["fidelity_emulated"]),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    params:
+        script=script("measure_fidelity"),
+        options=lambda wildcards: fidelity_options(
+            wildcards,
+            origins=[study.packs[pack].origin for pack in campaign_of(wildcards).packs],
+            widths=[table_width(pack) for pack in campaign_of(wildcards).packs],
+            noise=campaign_of(wildcards).noise,
+            noise_model=config["noise_model"],
+        ),
+    shell:
+        "{params.script} {params.options} --packs {input.packs:q} --tables {input.tables:q} --out {output:q} 2> {log:q}"
+
+
+rule emulate_fidelity:
+    input:
+        campaign_packs,
+    output:
+        f"{RESULTS}/campaigns/{{campaign}}/fidelity.csv",
+    log:
+        f"{LOGS}/emulate_fidelity/{{campaign}}.log",
+    benchmark:
+        f"{TIMES}/emulate_fidelity/{{campaign}}.tsv"
+    wildcard_constraints:
+        campaign=names_of(EXTENSIONS["fidelity_emulated"]),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    params:
+        script=script("emulate_fidelity"),
+        options=lambda wildcards: fidelity_options(wildcards, layouts=config["hardware"]["layouts"]),
+    shell:
+        "{params.script} {params.options} --packs {input:q} --out {output:q} 2> {log:q}"
 
 
 for part, part_campaigns in EXTENSION_PARTS.items():

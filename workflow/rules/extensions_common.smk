@@ -5,15 +5,17 @@ from suture_paper.extensions.plan import PART_TABLES, lenders, plan_extensions
 EXTENSIONS = config["extensions"]
 EXTENSION_RESULTS = f"{RESULTS}/extensions"
 EXTENSIONS_BY_DEFAULT = bool(EXTENSIONS.get("by_default") and not config["only"])
-EXTENSION_FIGURES = ["cliff_prediction", "lean_circuits", "scaling", "circuit_contribution"]
+EXTENSION_FIGURES = ["cliff_prediction", "lean_circuits", "scaling", "circuit_contribution", "fidelity", "circuit_effect"]
 
 with exit_on_error():
     check_config(EXTENSIONS, SCHEMAS / "extensions.schema.yaml", section="extensions")
-    EXTENSION_PARTS = plan_extensions(study, EXTENSIONS)
+    EXTENSION_PARTS = plan_extensions(study, EXTENSIONS, emulate=config["hardware"]["enabled"])
 
 
 def part_inputs(part):
     campaigns = EXTENSION_PARTS[part]
+    if part == "fidelity":
+        return per_campaign("fidelity", campaigns)
     borrowed = [] if part == "predicted" else lenders(study, campaigns)
     extras = {
         "predicted": per_campaign("cliffs", campaigns) + per_campaign("cliff_times", campaigns),
@@ -26,6 +28,20 @@ def part_inputs(part):
 def campaign_table_folders(wildcards):
     campaign = campaign_of(wildcards)
     return [table_folder(campaign.style, campaign_width(wildcards), noise) for noise in campaign.noise]
+
+
+def fidelity_options(wildcards, **values):
+    campaign = campaign_of(wildcards)
+    return options(
+        campaign=campaign.name,
+        style=campaign.style,
+        decoder=config["decoder"] | campaign.decoder | {"budget": campaign.budget},
+        shots=campaign.shots,
+        seeds=min(config["seeds"], EXTENSIONS["fidelity_seeds"].get(campaign.name, config["seeds"])),
+        arms=campaign.arms,
+        random_seed=config["random_seed"],
+        **values,
+    )
 
 
 def long_packs(wildcards):

@@ -16,8 +16,11 @@ from suture.chain.pack import Transition
 
 _UNCOUPLED = -1
 _GRID = 65
-_END_WEIGHT = 0.25
-"""The prior's weight on "no shot moves", and again on "every shot moves". The rest is uniform in the angle."""
+_END_WEIGHT = 0.075
+"""The prior's weight on "no shot moves", and again on "every shot moves". The rest is uniform in the angle.
+
+More would suit chains whose angles are all 0 or π/2, but would round the small chances of exploring moves down to 0.
+"""
 _BISECTIONS = 40
 _TINY = 1e-300
 

@@ -1,1 +1,1 @@
-"""The studies that go beyond the paper. Reads tables only."""
+"""The studies that go beyond the paper. All but `yardstick` read tables only."""

@@ -9,6 +9,27 @@ from suture_paper.tables import Tables
 CELL = ["pack", "noise", "shots", "seed"]
 GROUP = ["campaign", "family", "scale", "qubits", "can_move", "shots"]
 """The packs that are pooled when the circuit's contribution is tested."""
+SETTING = [
+    *("campaign", "pack", "family", "qubits", "training", "can_move"),
+    *("emulated", "style", "layout", "noise", "shots"),
+]
+"""A cell of the fidelity study. An emulated one has a layout and no λ."""
+DECODERS = {
+    "graph-aware": ("suture_g", "idle"),
+    "blind": ("suture_c", "idle_blind"),
+    "informed": ("informed", "idle_informed"),
+}
+"""Each decoder's arm, and the same at zero angles."""
+SHOWN_NOISE = (1, 4)
+SHORT_NAMES = {
+    "soft_edge": "Soft-edge",
+    "domain_wall": "Domain wall",
+    "hard_edge": "Hard-edge",
+    "kv": "KV",
+    "facility_location": "Facility",
+    "set_cover": "Set cover",
+    "partition": "Partition",
+}
 
 
 def lenders(packs: pd.Series) -> list[str]:
@@ -49,6 +70,27 @@ def routed_gates(circuits: pd.DataFrame) -> pd.DataFrame:
     """The least, median and most routed two-qubit gates, by layout, style and width."""
     gates = circuits.groupby(["emulated", "layout", "style", "width"])["two_qubit_gates"]
     return gates.agg(least="min", median="median", most="max").reset_index()
+
+
+def pack_name(row: pd.Series) -> str:
+    """
+    >>> pack_name(pd.Series({"pack": "kv-v4e3-1-converged", "family": "kv", "qubits": 28}))
+    'KV 28 q, no. 1'
+    """
+    return f"{SHORT_NAMES.get(row['family'], row['family'])} {row['qubits']:,} q, no. {row['pack'].split('-')[2]}"
+
+
+def shown_effects(effects: pd.DataFrame) -> pd.DataFrame:
+    """The effects on the final register that the figure and the findings give pack by pack.
+
+    They are those of the packs that can move, trained to convergence, at λ = 1 and 4. Where the run has none that meet
+    one of those conditions, it is dropped.
+    """
+    effects = effects[effects["endpoint"] == "register_mean"]
+    for column, values in (("can_move", [1]), ("training", ["converged"]), ("noise", SHOWN_NOISE)):
+        wanted = effects[column].isin(values)
+        effects = effects[wanted] if wanted.any() else effects
+    return effects[effects["shots"] == effects["shots"].max()]
 
 
 def group_name(row: pd.Series) -> str:

@@ -28,6 +28,8 @@ FIGURE_TABLES: dict[str, tuple[str, ...]] = {
     ),
     "scaling": tuple(f"extensions/{table}.csv" for table in ("scaling", "screen", "decoders", "decoder_times")),
     "circuit_contribution": ("extensions/contribution.csv",),
+    "fidelity": ("extensions/fidelity.csv",),
+    "circuit_effect": ("extensions/circuit_effect.csv",),
 }
 
 

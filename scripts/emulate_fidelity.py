@@ -1,0 +1,68 @@
+#!/usr/bin/env python3
+"""Measure how near chains on the emulated device stay to the ideal chain."""
+
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from suture._errors import InputError
+from suture._seeds import seed_of
+from suture._storage import write_table
+from suture.chain.pack import Pack
+from suture.hardware.emulator import Emulator
+from suture.hardware.routing import route_pack
+from suture.hardware.snapshot import marrakesh
+from suture.repair.batch import Limits
+from suture.repair.policies import make_policy
+from suture.simulation.run import Run
+from suture_paper.extensions.yardstick import Yardstick, arms_for
+from suture_paper.script import main
+
+
+def emulate_fidelity(
+    *,
+    campaign: str,
+    packs: list[Path],
+    style: str,
+    layouts: list[str],
+    decoder: dict[str, Any],
+    shots: list[int],
+    seeds: int,
+    arms: list[str],
+    random_seed: int,
+    out: Path,
+) -> None:
+    """Write a row per run of routed circuits under FakeMarrakesh's calibration. No device is ever contacted."""
+    rows = []
+    for pack in map(Pack.load, packs):
+        yardstick = Yardstick.of(pack, random_seed)
+        policies = {arm: make_policy(arm, pack.problem, pack.family, Limits(**decoder)) for arm in arms_for(pack, arms)}
+        if any(policy.idles or policy.scrambles for policy in policies.values()):
+            raise InputError(f"{campaign}: the emulated chains take no idle or A0 control")
+        for layout, count in product(layouts, shots):
+            identity = random_seed, "fidelity", pack.name, style, layout, count
+            runs = {
+                (seed, arm): Run(pack, policy, count, seed_of(*identity, "policy", seed))
+                for seed, (arm, policy) in product(range(seeds), policies.items())
+            }
+            routes = route_pack(pack, marrakesh(), style=style, layout=layout)
+            _finish(list(runs.values()), Emulator(routes, pack.angles, identity))
+            label = {"campaign": campaign, "emulated": True, "style": style, "layout": layout, "noise": None}
+            for (seed, arm), run in runs.items():
+                cell = {"shots": count, "seed": seed, "arm": arm}
+                rows.append(label | yardstick.facts | cell | yardstick.row(run.outcome()))
+    write_table(out, rows)
+
+
+def _finish(runs: list[Run], emulator: Emulator) -> None:
+    """One job per segment holds all the chains that live."""
+    while runs := [run for run in runs if run.running]:
+        shots = emulator.sample(runs[0].segment, np.vstack([run.register for run in runs]))
+        for run, own in zip(runs, np.split(shots, len(runs)), strict=True):
+            run.advance(own)
+
+
+if __name__ == "__main__":
+    main(emulate_fidelity)

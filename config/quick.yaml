@@ -62,6 +62,10 @@ campaigns:
       - {family: facility_location, demands: 2, facilities: 2, max_weight: 20}
   domain_wall:
     noise: [4, 16, 32]
+  control_ideal:
+    packs: [{from: soft_ladder-planted12}]
+  control_budget_hard:
+    noise: [16]
 
   lean_hard:
     noise: [1, 4]

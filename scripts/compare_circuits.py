@@ -35,7 +35,7 @@ def _intact(transition: Transition, style: str, rates: Rates) -> float:
     parts, width = transition_parts(transition.signs, style), len(transition.signs)
     pair = checked_patterns(transition.patterns, width)
     (table,) = transition_tables(parts, core_at(parts.core, width, _ANGLE, rates), np.array([_ANGLE]), rates, pair)
-    return float(table[:, pair].sum() / 2)
+    return round(float(table[:, pair].sum() / 2), 9)
 
 
 if __name__ == "__main__":

@@ -38,8 +38,10 @@ def predict_cliffs(
     for pack in map(Pack.load, packs):
         label, start = {"campaign": campaign, "pack": pack.name}, time.process_time()
         for count, cliff in zip(shots, _cliffs(pack, stores, shots, width), strict=True):
-            fields = cliff._asdict()
-            rows.append(label | {"shots": count, "predicted": fields.pop("noise")} | fields)
+            # The last digits of exp and log differ between machines.
+            fields = {name: None if value is None else float(f"{value:.6g}") for name, value in cliff._asdict().items()}
+            del fields["noise"]
+            rows.append(label | {"shots": count, "predicted": cliff.noise} | fields)
         seconds.append(label | {"seconds": time.process_time() - start})
     write_table(out, rows)
     write_table(times, seconds)

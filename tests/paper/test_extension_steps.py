@@ -33,7 +33,9 @@ def test_every_shipped_campaign_runs_and_lies_on_its_lenders_grid(files):
     study, settings = configured(*files)
     check_config(settings, ROOT / "workflow" / "schemas" / "extensions.schema.yaml")
     parts = plan_extensions(study, settings)
-    assert parts == {part: settings[part] for part in PART_TABLES}
+    assert parts.pop("fidelity") == settings["fidelity"] + settings["fidelity_emulated"]
+    assert plan_extensions(study, settings, emulate=False)["fidelity"] == settings["fidelity"]
+    assert parts == {part: settings[part] for part in PART_TABLES if part != "fidelity"}
     for name in (name for campaigns in parts.values() for name in campaigns):
         for lender in lenders(study, [name]):
             assert set(study.campaigns[name].noise) <= set(study.campaigns[lender].noise)

@@ -10,6 +10,7 @@ from suture_paper.extensions.shared import DECODERS, SETTING
 from suture_paper.tables import Tables
 
 _COSTS = ["optimum", "ideal", "random", "start"]
+_ENDPOINTS = ["register_mean", "measured_best"]
 _LEAST_GAIN = 0.1
 """Of the way from a random string to the optimum. A share of a smaller gain would be mostly noise."""
 
@@ -22,7 +23,7 @@ def fidelity_tables(tables: Tables, campaigns: list[str]) -> dict[str, pd.DataFr
 
 
 def fidelity_levels(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row per setting and arm: its `runs`, how many `survived`, and means over those that have a final register.
+    """A row per setting and arm: its `runs`, how many `survived`, and each mean over the runs that have that value.
 
     `distance` and `gain_kept` have 95% intervals `_low`, `_high`. The gain is the ideal chain's over a random feasible
     string, and its share is empty where there is hardly any.
@@ -33,7 +34,7 @@ def fidelity_levels(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.assign(gain_kept=(runs["random"] - runs["register_mean"]) / gain.where(enough))
     cells = runs.groupby([*SETTING, "arm"], sort=False, dropna=False)
     counts = cells["survived"].agg(runs="size", survived="sum")
-    means = [cells["register_mean"].mean(), *(_interval(cells[name], name) for name in ("distance", "gain_kept"))]
+    means = [cells[_ENDPOINTS].mean(), *(_interval(cells[name], name) for name in ("distance", "gain_kept"))]
     return pd.concat([cells[[*_COSTS, "start_distance"]].first(), counts, *means], axis=1).reset_index()
 
 
@@ -41,11 +42,11 @@ def circuit_effects(runs: pd.DataFrame) -> pd.DataFrame:
     """A row per setting, decoder and endpoint: the mean cost `idle` and `trained`, over the `pairs` that have both.
 
     `effect` is idle less trained, as a share of the way from a random feasible string to the optimum, so it is positive
-    where the angles help. It has a 95% interval `_low`, `_high`. `at_ceiling` counts the pairs with both at the optimum.
+    where the angles help. It has a 95% interval `_low`, `_high`. `at_ceiling` counts the pairs at the optimum.
     """
     keys, parts = [*SETTING, *_COSTS, "seed"], []
     for decoder, arms in DECODERS.items():
-        for endpoint in ("register_mean", "measured_best"):
+        for endpoint in _ENDPOINTS:
             trained, idle = (runs.loc[runs["arm"] == arm, [*keys, endpoint]].dropna(subset=endpoint) for arm in arms)
             pairs = trained.rename(columns={endpoint: "trained"}).merge(idle.rename(columns={endpoint: "idle"}))
             parts.append(pairs.assign(decoder=decoder, endpoint=endpoint))

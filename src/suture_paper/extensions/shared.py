@@ -1,7 +1,9 @@
 """What the extensions' tables, figures and summary share. It runs no tests, which spares the figures SciPy."""
 
 from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from suture_paper.tables import Tables
@@ -73,7 +75,8 @@ def routed_gates(circuits: pd.DataFrame) -> pd.DataFrame:
 
 
 def pack_name(row: pd.Series) -> str:
-    """
+    """A pack's family, size and copy.
+
     >>> pack_name(pd.Series({"pack": "kv-v4e3-1-converged", "family": "kv", "qubits": 28}))
     'KV 28 q, no. 1'
     """
@@ -94,6 +97,32 @@ def shown_effects(effects: pd.DataFrame) -> pd.DataFrame:
 
 
 def group_name(row: pd.Series) -> str:
+    """A `GROUP` of packs, for a title."""
     family = {"soft_edge": "Soft-edge", "kv": "KV"}.get(row["family"], row["family"])
     name = "Go/no-go" if row["campaign"] == "gonogo" else family
     return f"{name} {row['qubits']} q{'' if row['can_move'] else ', cannot move'}"
+
+
+def group_decoder(row: pd.Series) -> str:
+    """The kind of decoder that the paper uses on a `GROUP`, and so its idle control too."""
+    return "graph-aware" if row["family"] in ("soft_edge", "domain_wall") else "blind"
+
+
+def met(holds: object) -> str:
+    """The verdict on a target."""
+    return "met" if holds else "**not met**"
+
+
+def markdown(*parts: pd.DataFrame | dict[str, Any]) -> str:
+    """A table of the parts' columns, side by side.
+
+    >>> markdown({"λ": [0.5]}, {"Runs": [12]}).splitlines()
+    ['| λ | Runs |', '| --- | --- |', '| 0.5 | 12 |']
+    """
+    columns = {name: list(values) for part in parts for name, values in part.items()}
+    rows = [list(columns), ["---"] * len(columns), *zip(*columns.values(), strict=True)]
+    return "\n".join(f"| {' | '.join(map(_cell, row))} |" for row in rows)
+
+
+def _cell(value: object) -> str:
+    return ("" if np.isnan(value) else f"{value:g}") if isinstance(value, float) else str(value)

@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from suture_paper.extensions.shared import GROUP, emulated_yield, group_name, routed_gates
+from suture_paper.extensions.fidelity_findings import effect_findings, fidelity_findings
+from suture_paper.extensions.shared import GROUP, emulated_yield, group_decoder, group_name, markdown, met, routed_gates
 from suture_paper.protocol import Protocol
 from suture_paper.tables import NotRunError, Tables
 from suture_paper.wording import FAMILY_NAMES, listed, sentences, span, when
 
 _HIT_TARGET = 0.9
 _ROUTED_TARGET, _ROUTED_WIDTH = 250, 8
-_ENDPOINTS = {"optimum": "Measuring an optimum", "register": "The final register's quality"}
 
 
 def summary_page(tables: Tables) -> str:
@@ -22,7 +21,7 @@ def summary_page(tables: Tables) -> str:
     protocol = Protocol.of(tables)
     blocks = ["## Findings", f"Written by the run `{protocol.run}` from its tables."]
     blocks += ["> **This run's grids or settings are not the protocol's.**"] if protocol.reduced else []
-    for section in (_cliffs, _lean, _emulated, _scaling, _screen, _contribution):
+    for section in (_cliffs, _lean, _emulated, _scaling, _screen, fidelity_findings, _contribution):
         with suppress(NotRunError):
             blocks += list(section(tables))
     return "\n\n".join(blocks) + "\n"
@@ -32,18 +31,18 @@ def _cliffs(tables: Tables) -> Iterator[str]:
     cliffs, seconds = tables["extensions/cliffs.csv"], tables["extensions/cliff_times.csv"]["seconds"]
     steps, beyond = cliffs.loc[cliffs["measured"].notna(), "steps"].abs(), cliffs[cliffs["measured"].isna()]
     exact, near, misses = (steps == 0).sum(), (steps <= 1).sum(), cliffs[cliffs["steps"] != 0]
-    met = exact >= _HIT_TARGET * len(steps) and near == len(steps) > 0
+    holds = exact >= _HIT_TARGET * len(steps) and near == len(steps) > 0
     yield "### Cliff prediction"
     yield sentences(
         f"Of {len(steps)} sweeps with a cliff, **{exact} ({exact / max(1, len(steps)):.0%}) are predicted exactly, and "
-        f"{near} within one grid step**. The target, {_HIT_TARGET:.0%} and all, is {_met(met)}.",
+        f"{near} within one grid step**. The target, {_HIT_TARGET:.0%} and all, is {met(holds)}.",
         when(len(beyond), f"Of {len(beyond)} without one, {(beyond['steps'] == 0).sum()} are predicted to have none."),
         f"A pack takes {seconds.median():.2f} CPU seconds at the median and {seconds.max():.2f} at most, given tables.",
         when(len(misses), "Each miss comes down to one λ:"),
     )
     if len(misses):
         columns = {"pack": "Pack", "shots": "S", "disputed": "λ"}
-        yield _markdown(
+        yield markdown(
             misses[list(columns)].rename(columns=columns),
             {"Predicted survival": misses["predicted_survival"].round(2)},
             {"Runs that survived": _counted(misses["survived"], misses["runs"])},
@@ -55,11 +54,11 @@ def _lean(tables: Tables) -> Iterator[str]:
     paper, lean = (circuits[circuits["style"] == style].iloc[::2] for style in ("paper", "lean"))
     yield "### Lean circuits"
     yield "An arrow leads from the paper's circuit to the lean one."
-    yield _markdown(
+    yield markdown(
         {"Width": paper["width"], "CX gates": _arrows(paper["cx"], lean["cx"])},
         {"Intact outcomes at λ = 1": _arrows(paper["intact"].round(2), lean["intact"].round(2))},
     )
-    yield _markdown(pd.DataFrame(_shifts(family, rows) for family, rows in cliffs.groupby("family", sort=False)))
+    yield markdown(pd.DataFrame(_shifts(family, rows) for family, rows in cliffs.groupby("family", sort=False)))
 
 
 def _shifts(family: str, cliffs: pd.DataFrame) -> dict[str, object]:
@@ -83,9 +82,9 @@ def _emulated(tables: Tables) -> Iterator[str]:
         yield (
             f"Routed for the **emulated** device, a transition of width {_ROUTED_WIDTH} takes at most "
             f"{wide['paper']} → {wide['lean']} two-qubit gates. "
-            f"The target, under {_ROUTED_TARGET}, is {_met(wide['lean'] < _ROUTED_TARGET)}."
+            f"The target, under {_ROUTED_TARGET}, is {met(wide['lean'] < _ROUTED_TARGET)}."
         )
-    yield _markdown(
+    yield markdown(
         {"Emulated hard-edge chain": paper["qubits"].astype(str) + " q", "Layout": paper["layout"]},
         {"Shots feasible as measured (%)": _arrows(*shares)},
     )
@@ -106,18 +105,18 @@ def _scaling(tables: Tables) -> Iterator[str]:
     cells = chains.pivot(index=["qubits", "noise"], columns="policy", values="cell").reset_index()
     yield "### Repair that scales"
     yield "Chains that survive, by arm and budget, with the final register's mean conflicts in brackets:"
-    yield _markdown(cells.rename(columns={"qubits": "Qubits", "noise": "λ"}))
+    yield markdown(cells.rename(columns={"qubits": "Qubits", "noise": "λ"}))
     nominal = chains[chains["noise"] == 1]
     component = nominal[nominal["budget"] == "component"]
     if len(component):
-        met = ((nominal["rate"] >= 0.5) == (nominal["budget"] == "component")).all()
+        holds = ((nominal["rate"] >= 0.5) == (nominal["budget"] == "component")).all()
         yield (
-            f"The target, that only the component budget survives at λ = 1, is {_met(met)}. Survival is no solution: "
+            f"The target, that only the component budget survives at λ = 1, is {met(holds)}. Survival is no solution: "
             f"there, at most {1e6 * component['feasible_share'].max():,.0f} shots per million are measured feasible. "
             f"Of all {chains['runs'].sum()} runs, {chains['measured_proper'].sum()} measured a proper colouring."
         )
     decoders = tables["extensions/decoders.csv"].merge(tables["extensions/decoder_times.csv"])
-    yield _markdown(pd.DataFrame(_decoder_cost(rows) for _, rows in decoders.groupby(["qubits", "arm"])))
+    yield markdown(pd.DataFrame(_decoder_cost(rows) for _, rows in decoders.groupby(["qubits", "arm"])))
 
 
 def _decoder_cost(rows: pd.DataFrame) -> dict[str, object]:
@@ -144,56 +143,36 @@ def _screen(tables: Tables) -> Iterator[str]:
         for (family, arm), group in fails.groupby(["family", "arm"])
         for sizes in [group.droplevel(["family", "arm"])]
     ]
-    yield _markdown(pd.DataFrame(rows))
+    yield markdown(pd.DataFrame(rows))
 
 
 def _contribution(tables: Tables) -> Iterator[str]:
+    blocks: list[str] = []
+    for part in (effect_findings, _paper_cells):
+        with suppress(NotRunError):
+            blocks += list(part(tables))
+    if blocks:
+        yield from ("### What the circuit contributes", *blocks)
+
+
+def _paper_cells(tables: Tables) -> Iterator[str]:
     levels = tables["extensions/contribution.csv"]
-    yield "### What the circuit contributes"
-    yield _headline(levels[levels["total_sign"] > 0])
-    yield "\n".join(f"- {_verdict(rows)}" for _, rows in levels.groupby(["family", "endpoint"], sort=False))
-    yield "SUTURE against the idle control, as cells won : cells lost:"
-    yield _markdown(pd.DataFrame(_tally(rows) for _, rows in levels.groupby(GROUP, sort=False)))
-
-
-def _headline(gains: pd.DataFrame) -> str:
-    """Of the cells in which SUTURE beats purification."""
-    signs = gains.loc[gains["training"] == "paper", "circuit_sign"]
-    shares = gains.loc[gains["training"] == "paper", "search_share"].dropna()
-    if shares.empty:
-        return "SUTURE beats purification significantly in no cell of this run, so there is no gain to divide."
-    source = "is noise plus repair, acting as a local search" if shares.median() > 0.5 else "needs the trained circuit"
-    return (
-        f"**Most of SUTURE's gain over purification {source}.** In the {len(signs)} comparisons that it wins, the idle "
-        f"control gets {shares.median():.0%} of the gain at the median. The trained circuit does significantly better "
-        f"than idling in {(signs > 0).sum()} of them, and significantly worse in {(signs < 0).sum()}."
+    yield (
+        "In the paper's own cells, with its budget and shots, each entry counts the levels of λ at which the trained "
+        "angles do significantly better : worse than zero angles. Every level counts, whoever wins against "
+        "purification. Where both always measure an optimum, that endpoint cannot tell them apart."
     )
-
-
-def _verdict(levels: pd.DataFrame) -> str:
-    first, paper = levels.iloc[0], levels[levels["training"] == "paper"]
-    totals, signs, shares = paper["total_sign"], paper["circuit_sign"], paper["search_share"].dropna()
-    return sentences(
-        f"*{_ENDPOINTS[first['endpoint']]}, in {FAMILY_NAMES.get(first['family'], first['family'])}.*",
-        f"SUTURE beats purification in {(totals > 0).sum()} of {len(paper)} cells, and loses in {(totals < 0).sum()}.",
-        when(
-            len(shares),
-            f"Where it wins, idling gets {shares.median():.0%} of the gain at the median ({span(shares, '.0%')}).",
-        ),
-        f"It beats idling in {(signs > 0).sum()} cells, and loses in {(signs < 0).sum()}.",
-    )
+    yield markdown(pd.DataFrame(_tally(rows) for _, rows in levels.groupby(GROUP, sort=False)))
 
 
 def _tally(levels: pd.DataFrame) -> dict[str, object]:
-    row = {"Group": group_name(levels.iloc[0]), "Packs": levels["packs"].iloc[0], "Cells": levels["noise"].nunique()}
+    first = levels.iloc[0]
+    row = {"Group": group_name(first), "Decoder": group_decoder(first), "Packs": first["packs"]}
+    row["Levels"] = levels["noise"].nunique()
     for (endpoint, training), signs in levels.groupby(["endpoint", "training"], sort=False)["circuit_sign"]:
         name = str(endpoint).capitalize() + when(training == "converged", ", converged")
         row[name] = f"{(signs > 0).sum()} : {(signs < 0).sum()}"
     return row
-
-
-def _met(holds: object) -> str:
-    return "met" if holds else "**not met**"
 
 
 def _counted(successes: pd.Series, runs: pd.Series) -> pd.Series:
@@ -202,14 +181,3 @@ def _counted(successes: pd.Series, runs: pd.Series) -> pd.Series:
 
 def _arrows(before: pd.Series, after: pd.Series) -> list[str]:
     return [f"{old:g} → {new:g}" for old, new in zip(before, after, strict=True)]
-
-
-def _markdown(*parts: pd.DataFrame | dict[str, Any]) -> str:
-    """A table of the parts' columns, side by side."""
-    columns = {name: list(values) for part in parts for name, values in part.items()}
-    rows = [list(columns), ["---"] * len(columns), *zip(*columns.values(), strict=True)]
-    return "\n".join(f"| {' | '.join(map(_cell, row))} |" for row in rows)
-
-
-def _cell(value: object) -> str:
-    return ("" if np.isnan(value) else f"{value:g}") if isinstance(value, float) else str(value)

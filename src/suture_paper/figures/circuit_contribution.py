@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from suture.regimes.style import ARMS, PAGE, Drawing, Look, dodges, grid_axis, handles, rate_axis
-from suture_paper.extensions.shared import GROUP, group_name
+from suture_paper.extensions.shared import GROUP, group_decoder, group_name
 from suture_paper.tables import Tables
 
 _COLUMNS = 4
@@ -34,7 +34,7 @@ def draw(tables: Tables) -> Drawing:
         _draw_curves(optimum, rows[rows["endpoint"] == "optimum"], "")
         _draw_curves(register, rows[rows["endpoint"] == "register"], "Noise scale λ")
         rate_axis(optimum, "" if column else "Runs that measure\nan optimum")
-        optimum.set_title(group_name(rows.iloc[0]))
+        optimum.set_title(f"{group_name(rows.iloc[0])}\n{group_decoder(rows.iloc[0])} repair")
         soft = rows["family"].iloc[0] == "soft_edge"
         top = register.get_ylim()[1]
         register.set(ylabel="Register's conflicts" if soft else "Register's ARG", ylim=(-0.05 * top, 1.05 * top))

@@ -36,6 +36,9 @@ def _draw_effects(axes: Axes, effects: pd.DataFrame, packs: list[str], looks: di
     axes.axvline(0, color="0.35", linewidth=0.6)
     for place in range(0, len(packs), 2):
         axes.axhspan(place - 0.5, place + 0.5, color="0.95", linewidth=0, zorder=0)
+    for place in (place for place, pack in enumerate(packs) if pack not in set(effects["pack"])):
+        across = axes.get_yaxis_transform()
+        axes.text(0.5, place, "does not apply", transform=across, ha="center", va="center", color="0.55", fontsize=6)
     for (noise, look), shift in zip(looks.items(), dodges(len(looks), 0.7), strict=True):
         rows = effects[effects["noise"] == noise]
         places = [packs.index(pack) + shift for pack in rows["pack"]]

@@ -27,8 +27,9 @@ def draw(tables: Tables) -> Drawing:
         families = {SHORT_NAMES.get(name, name): own for name, own in rows.groupby("family", sort=False)}
         _draw_band(part, f"{title}, simulated: mean and range of each family's packs", families)
     if others:
-        _draw_band(parts[-1], "Emulated device (mean and range of the packs), and long simulated chains", others)
+        _draw_band(parts[-1], "The emulated device, and long simulated chains", others)
     arm_legend(figure, shown["arm"], columns=5)
+    figure.legends[0].set_title("A policy has no mark where it always died on one of the packs.", {"size": 6.5})
     return Drawing(figure, shown)
 
 
@@ -57,7 +58,7 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str) -> None:
     """An arm has no mark where it died on one of the packs, since a mean of the others would flatter it."""
     by = "layout" if rows["emulated"].all() else "noise"
     steps, arms = sorted(set(rows[by])), [arm for arm in ARMS if arm in set(rows["arm"])]
-    for arm, shift in zip(arms, dodges(len(arms), 0.45), strict=True):
+    for arm, shift in zip(arms, dodges(len(arms), 0.6 if by == "layout" else 0), strict=True):
         cells = rows[rows["arm"] == arm].groupby(by)
         values = cells[measure].agg(["mean", "min", "max"])[cells["survived"].min() > 0].reindex(steps)
         line = "none" if by == "layout" else ARMS[arm].line

@@ -35,5 +35,5 @@ FIGURE_TABLES: dict[str, tuple[str, ...]] = {
 
 def needed_tables(claims: Path) -> list[str]:
     """All the tables that the figures and the claims in the given file read, relative to results/<run>."""
-    groups = [*FIGURE_TABLES.values(), *(claim.tables for claim in read_claims(claims))]
+    groups = [*FIGURE_TABLES.values(), *((*claim.tables, *claim.optional) for claim in read_claims(claims))]
     return sorted({PROTOCOL_TABLE, *(name for group in groups for name in group)})

@@ -1,0 +1,42 @@
+import json
+from pathlib import Path
+
+import pytest
+from made_up_tables import changed, grid, killed
+
+from suture.cli.main import main
+from suture.regimes.boundaries import find_regimes, with_informed
+
+PETERSEN = [str(Path(__file__).parents[2] / "data" / "examples" / "petersen.col"), "--colors", "3"]
+
+
+def test_solve_keeps_an_informed_chain_alive_where_purification_dies(capsys):
+    main(["solve", *PETERSEN, "--noise", "50", "--shots", "4", "--policy", "informed", "--json"])
+    report = json.loads(capsys.readouterr().out)
+    assert (report["arm"], report["survived"], report["best_measured"]) == ("informed", True, None)
+    assert report["repaired_shots"] == 4 * report["segments"]
+
+
+def test_sweep_adds_informed_repair_to_its_released_keys(capsys, tmp_path):
+    words = ["sweep", *PETERSEN, "--grid", "0", "--noise", "2", "--seeds", "8", "--shots", "64", "--plot", str(tmp_path)]
+    main([*words, "--json"])
+    report = json.loads(capsys.readouterr().out)
+    still, noisy = report["levels"]
+    assert {"noise", "regime", "purify_survival", "repair_survival", "purify_quality", "repair_quality"} < set(still)
+    assert (still["best"], still["level_with"]) == ("purify", ["informed", "repair"])
+    assert report["advice"] in ("purify", "repair") and report["best"] == noisy["best"]
+    assert noisy[f"{report['best']}_quality"] == min(value for key, value in noisy.items() if key.endswith("_quality"))
+    main(words)
+    assert f"Best of all three at λ = 2: {report['best']}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("maximize", "best"), [(False, ["purify", "informed"]), (True, ["repair", "repair"])])
+def test_the_best_policy_must_survive_and_follows_the_objectives_sense(maximize, best):
+    runs = grid("mine", "user", [10], [1, 2], ["purify", "suture_c", "informed"])
+    for arm, quality in (("purify", 0.1), ("informed", 0.2), ("suture_c", 0.3)):
+        runs = changed(runs, f"arm == '{arm}'", register_arg=quality)
+    runs = killed(runs, "arm == 'purify' & noise == 2 & seed > 0")
+    regimes = find_regimes(runs, "suture_c", maximize=maximize)
+    levels = with_informed(regimes, runs, maximize=maximize).levels
+    assert levels["best"].tolist() == best and set(levels["level_with"]) == {""}
+    assert levels[regimes.levels.columns].equals(regimes.levels)

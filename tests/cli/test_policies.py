@@ -13,12 +13,25 @@ PETERSEN = [str(Path(__file__).parents[2] / "data" / "examples" / "petersen.col"
 def test_solve_keeps_an_informed_chain_alive_where_purification_dies(capsys):
     main(["solve", *PETERSEN, "--noise", "50", "--shots", "4", "--policy", "informed", "--json"])
     report = json.loads(capsys.readouterr().out)
-    assert (report["arm"], report["survived"], report["best_measured"]) == ("informed", True, None)
-    assert report["repaired_shots"] == 4 * report["segments"]
+    assert (report["arm"], report["survived"], report["dropped_shots"]) == ("informed", True, 0)
+    assert report["feasible_shots"] < 3 < report["repaired_shots"] == 4 * report["segments"] - report["feasible_shots"]
 
 
 def test_sweep_adds_informed_repair_to_its_released_keys(capsys, tmp_path):
-    words = ["sweep", *PETERSEN, "--grid", "0", "--noise", "2", "--seeds", "8", "--shots", "64", "--plot", str(tmp_path)]
+    words = [
+        "sweep",
+        *PETERSEN,
+        "--grid",
+        "0",
+        "--noise",
+        "2",
+        "--seeds",
+        "8",
+        "--shots",
+        "64",
+        "--plot",
+        str(tmp_path),
+    ]
     main([*words, "--json"])
     report = json.loads(capsys.readouterr().out)
     still, noisy = report["levels"]

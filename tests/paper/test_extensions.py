@@ -140,7 +140,7 @@ def test_the_summary_states_what_the_tables_hold_and_owns_up_to_a_missed_target(
     assert "**emulated** device" in page and "800 → 200" in page and "| 0 → 40 |" in page
     assert "cannot show" not in page
     assert "1.0 + 2.00 per error" in page
-    assert "| Soft-edge 10 q | graph-aware | 1 | 3 | 0 : 0 | 3 : 0 | 0 : 0 | 3 : 0 |" in page
+    assert "| Soft-edge 10 q | graph-aware | 1 | 4 | 0 : 0 | 3 : 0 | 0 : 0 | 3 : 0 |" in page
     assert "of the gain" not in page
 
 

@@ -101,7 +101,9 @@ def test_an_effect_is_paired_within_its_decoder_and_its_interval_is_students():
     idle, trained = (runs.loc[runs["arm"] == arm, "register_mean"] / 30 for arm in ("idle_informed", "informed"))
     own = effects.loc["register_mean", "informed"]
     assert own["effect"] == pytest.approx(1) and effects.loc[("register_mean", "blind"), "effect"] == 0
-    assert (own["effect_low"], own["effect_high"]) == pytest.approx(stats.ttest_rel(idle, trained).confidence_interval())
+    assert (own["effect_low"], own["effect_high"]) == pytest.approx(
+        stats.ttest_rel(idle, trained).confidence_interval()
+    )
     assert effects.loc["measured_best", "at_ceiling"].tolist() == [4, 4]
 
 

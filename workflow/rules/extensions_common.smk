@@ -5,7 +5,14 @@ from suture_paper.extensions.plan import PART_TABLES, lenders, plan_extensions
 EXTENSIONS = config["extensions"]
 EXTENSION_RESULTS = f"{RESULTS}/extensions"
 EXTENSIONS_BY_DEFAULT = bool(EXTENSIONS.get("by_default") and not config["only"])
-EXTENSION_FIGURES = ["cliff_prediction", "lean_circuits", "scaling", "circuit_contribution", "fidelity", "circuit_effect"]
+EXTENSION_FIGURES = [
+    "cliff_prediction",
+    "lean_circuits",
+    "scaling",
+    "circuit_contribution",
+    "fidelity",
+    "circuit_effect",
+]
 
 with exit_on_error():
     check_config(EXTENSIONS, SCHEMAS / "extensions.schema.yaml", section="extensions")

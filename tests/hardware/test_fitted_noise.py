@@ -22,9 +22,10 @@ from suture.hardware.rounds import conduct
 from suture.hardware.routed import Routed, Routes
 from suture.hardware.snapshot import marrakesh
 from suture_paper.claims import device
+from suture_paper.device_comparison import COMPARISON, DEATH_LAW
 from suture_paper.figures import hardware_device
 from suture_paper.noise_fit import Probe, measured_counts
-from suture_paper.tables import Tables
+from suture_paper.tables import NotRunError, Tables
 
 DIGEST = """
 import hashlib, numpy as np
@@ -119,7 +120,7 @@ def compared(folder, measured, *, noise="calibrated"):
     for part in ("hardware", "hardware/fitted"):
         for name, rows in {"rounds": rounds, "runs": runs, "probe": []}.items():
             write_table(folder / part / f"{name}.csv", rows)
-    files = {"comparison": folder / "hardware/device_comparison.csv", "death_law": folder / "hardware/death_law.csv"}
+    files = {"comparison": folder / COMPARISON, "death_law": folder / DEATH_LAW}
     compare_with_device(measured=measured, tables=folder / "hardware", **files)
     return [read_table(file) for file in files.values()]
 
@@ -135,6 +136,18 @@ def test_every_row_of_the_device_is_kept_and_a_prediction_covers_just_its_segmen
     assert "in 1 of 1 of" in device.summary(Tables(tmp_path))
     marks = hardware_device.draw(Tables(tmp_path)).figure.axes[0].lines
     assert set(marks[1].get_xdata()[~np.isnan(marks[1].get_xdata())]) == {0.1}
+
+
+def test_a_run_with_none_of_the_papers_experiments_keeps_the_devices_figures_and_predicts_nothing(tmp_path, measured):
+    for name in ("probe", "rounds", "runs", "fitted/probe", "fitted/rounds", "fitted/runs"):
+        write_table(tmp_path / "hardware" / f"{name}.csv", [])
+    files = {"comparison": tmp_path / COMPARISON, "death_law": tmp_path / DEATH_LAW}
+    compare_with_device(measured=measured, tables=tmp_path / "hardware", **files)
+    tables = Tables(tmp_path)
+    assert hardware_device.draw(tables).data["emulated_fitted"].isna().all()
+    assert "Deaths seen" in device.death_law_section(tables)
+    with pytest.raises(NotRunError):
+        device.prediction_section(tables)
 
 
 def test_a_devices_own_run_is_never_shown_as_the_calibrated_emulation(tmp_path, measured):

@@ -36,14 +36,14 @@ def measured_supply(tables: Tables, qubits: int, shots: int) -> str:
     if len(run) == 1:
         only = run.iloc[0]
         expected = f"{only['predicted_deaths']:.1f} in {only['last_segment'] + 1} segments"
-        return f"The device had {only['feasible']:.1%}, at which the law expects {expected}."
+        return f"The paper's device had {only['feasible']:.1%}, at which the law expects {expected}."
     if "run" not in whole:
         return ""
     first, last = stretches.iloc[0], stretches.iloc[-1]
     return (
-        f"The device had {first['feasible']:.1%}, which fell to {last['feasible']:.1%} at segment "
+        f"The paper's device had {first['feasible']:.1%}, which fell to {last['feasible']:.1%} at segment "
         f"{last['first_segment']}. The law expects {whole['run, steady']:.1f} deaths without that fall, and "
-        f"{whole['run']:.1f} with it. The emulator has no such fall."
+        f"{whole['run']:.1f} with it."
     )
 
 

@@ -10,23 +10,26 @@ DRAW_GROUPS = {"generate_instance": "packs", "compile_pack": "packs", "profile_p
 
 # Loading every rule again for each seed would slow each invocation and each cluster job. Snakemake does not say what
 # its targets are until the rules are loaded, but every target and rule that needs these has "draws" in its name.
-if any("draws" in word for word in sys.argv):
-    for draw_seed, draw_config in DRAWS.items():
-        draw_module, draw_prefix = f"draws_{draw_seed}", f"draws_{draw_seed}_"
+LOADED_DRAWS = DRAWS if any("draws" in word for word in sys.argv) else {}
 
-        module:
-            name: draw_module
-            snakefile:
-                "draw.smk"
-            config:
-                draw_config
+for draw_seed, draw_config in LOADED_DRAWS.items():
+    draw_module, draw_prefix = f"draws_{draw_seed}", f"draws_{draw_seed}_"
 
-        # Channel tables depend on no seed, so all draws read the run's own.
-        use rule * from draw_module exclude build_tables as draw_prefix*
+    module:
+        name: draw_module
+        snakefile:
+            "draw.smk"
+        config:
+            draw_config
 
-        # The profiles name only the first draw's rules. Groups mean nothing to a local run.
-        for draw_rule, draw_group in DRAW_GROUPS.items():
-            workflow.get_rule(draw_prefix + draw_rule).group = draw_group
+    # Channel tables depend on no seed, so all draws read the run's own.
+    use rule * from draw_module exclude build_tables as draw_prefix*
+
+
+# The profiles name only the first draw's rules. Groups mean nothing to a local run.
+for draw_seed in LOADED_DRAWS:
+    for draw_rule, draw_group in DRAW_GROUPS.items():
+        workflow.get_rule(f"draws_{draw_seed}_{draw_rule}").group = draw_group
 
 
 rule gather_draws:

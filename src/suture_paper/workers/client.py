@@ -24,4 +24,7 @@ def _run(address: str, *command: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(_run(*sys.argv[1:]))
+    try:
+        sys.exit(_run(*sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

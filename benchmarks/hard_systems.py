@@ -1,5 +1,6 @@
 """`complete` where it reaches the work limit: how often, at what cost, and how far from a HiGHS MILP's optimum."""
 
+import os
 import time
 
 import numpy as np
@@ -30,7 +31,7 @@ def systems(rng: np.random.Generator) -> dict[str, System]:
 
 def _rows(name: str, system: System, rng: np.random.Generator) -> list[list[str]]:
     C, lower, upper, x = (part.astype(int) for part in system)
-    terms = [{int(column): int(row[column]) for column in np.flatnonzero(row)} for row in C]
+    terms: list[dict] = [{int(column): int(row[column]) for column in np.flatnonzero(row)} for row in C]
     constraints = [Constraint(f"r{i}", row, int(lower[i]), int(upper[i])) for i, row in enumerate(terms)]
     problem = compile_problem([f"x{j}" for j in range(len(x))], constraints, [])
     decoder, rows = Decoder.from_problem(problem, complete=True), []
@@ -52,6 +53,7 @@ def _rows(name: str, system: System, rng: np.random.Generator) -> list[list[str]
 
 
 def main() -> None:
+    os.environ["SUTURE_KERNELS"] = "compiled"
     rng = np.random.default_rng(0)
     rows = [row for name, system in systems(rng).items() for row in _rows(name, system, rng)]
     print_table(["System", "Feasible", "Exact", "Mean flips above the fewest", "A shot"], rows)

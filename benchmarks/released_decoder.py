@@ -23,7 +23,7 @@ def measure() -> dict[str, tuple[float, str]]:
 
     rng, found = np.random.default_rng(0), {}
     systems = {f"{3 * blocks} q of one-hot blocks": np.kron(np.eye(blocks), np.ones(3)) for blocks in (12, 40)}
-    systems["60 q of sparse integer rows"] = rng.integers(-2, 3, (30, 60)) * (rng.random((30, 60)) < 0.1)
+    systems["60 q of sparse integer rows"] = 1.0 * rng.integers(-2, 3, (30, 60)) * (rng.random((30, 60)) < 0.1)
     for name, C in systems.items():
         x = (np.arange(C.shape[1]) % 3 == 0).astype(np.uint8)
         decoder, shots, seconds = Decoder(C, C @ x), x ^ (rng.random((SHOTS, len(x))) < 0.02), []

@@ -41,9 +41,10 @@ class Rules(NamedTuple):
     def of(cls, ranges: Ranges, columns: Rows, costs: Costs, limits: Limits, pinned: bool) -> "Rules":
         least, greatest = ranges.extremes()
         below, above = (least < ranges.lower)[columns.columns], (greatest > ranges.upper)[columns.columns]
+        positive = columns.values > 0
         return cls(
             variables=np.unique(ranges.rows.columns),
-            harmful=np.where(columns.values[:, None] > 0, np.c_[above, below], np.c_[below, above]),
+            harmful=np.column_stack([np.where(positive, above, below), np.where(positive, below, above)]),
             pinned=pinned,
             max_flips=limits.max_flips if pinned else ranges.rows.width,
             per_shot=pinned and limits.budget == "shot",

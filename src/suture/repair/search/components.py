@@ -55,7 +55,7 @@ def split(ranges: Ranges, costs: Costs) -> Components:
         own = slice(row_starts[label], row_starts[label + 1])
         own_rows, own_entries = by_row[own], by_entry[entry_starts[label] : entry_starts[label + 1]]
         if is_count[label]:
-            counts.append((variables, *own_rows[0, 1:]))
+            counts.append((variables, own_rows[0, 1], own_rows[0, 2]))
             continue
         key = own_rows.tobytes(), own_entries.tobytes()
         if key not in built:

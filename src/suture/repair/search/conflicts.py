@@ -58,15 +58,20 @@ class Groups(NamedTuple):
         # Position p of k has at most 2^p states and at most 2^(k - p), and each makes two more.
         states, words = min(MAX_STATES, 2 ** (most // 2 + 4)), -(-most // 64)
         return cls(
-            *np.empty((2, width)),
-            *np.empty((2, width + 1), dtype=np.int64),
-            np.empty(most * words, dtype=np.int64),
-            *np.empty((3, most + 1), dtype=np.int64),
-            np.empty(min(MAX_STATE_WORDS, states * words), dtype=np.int64),
-            *np.empty((2, states)),
-            *np.empty((3, states), dtype=np.int32),
-            np.empty(2 * states, dtype=np.int32),
+            **_blank(width, float, "gains", "leans"),
+            **_blank(width + 1, np.int64, "places", "members"),
+            **_blank(most * words, np.int64, "adjacent"),
+            **_blank(most + 1, np.int64, "seen", "heads", "queued"),
+            **_blank(min(MAX_STATE_WORDS, states * words), np.int64, "available"),
+            **_blank(states, float, "totals", "log_weights"),
+            **_blank(states, np.int32, "ways_in", "positions", "links"),
+            **_blank(2 * states, np.int32, "table"),
         )
+
+
+def _blank(size: int, dtype: type, *names: str) -> dict[str, np.ndarray]:
+    """Left unfilled, so that only the pages which a search reaches take time and memory."""
+    return {name: np.empty(size, dtype) for name in names}
 
 
 @light_kernel
@@ -80,7 +85,7 @@ def repair_conflicts(
     stream: np.ndarray,
 ) -> None:
     """Repair the graph's variables in each string of `bits`, in place. A group past the limit gets a greedy choice."""
-    width = len(costs.leans)
+    width = len(graph.chosen_as)
     for shot in range(len(status)):
         string, states_left = bits[shot * width : (shot + 1) * width], work_limit // _STEPS_PER_STATE
         _weigh(graph, groups, costs, string)

@@ -53,7 +53,8 @@ def _as_given(rows: Rows, columns: Rows) -> list[int]:
 def _row_by_row(rows: Rows, columns: Rows) -> list[int]:
     """Always finish the begun row that has the fewest variables left, so that few rows are open at a time."""
     left = np.diff(rows.starts).tolist()
-    waiting, order = [(0, left.index(min(left)))] if left else [], {}
+    waiting = [(0, left.index(min(left)))] if left else []
+    order: dict[int, int] = {}
     while waiting:
         row = heapq.heappop(waiting)[1]
         for variable in rows.row(row) if left[row] else ():

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -102,14 +103,16 @@ class LoneRowsPart:
 
     def start(self, rng: np.random.Generator) -> Step:
         steps, branch = [part.start(rng) for part in self.unlimited], self.limited.start(rng)
-        rows, rules = self.limited.ranges.rows, self.limited.rules
-        members = rows._replace(values=np.ones_like(rows.values))
+        ranges, rules = self.limited.ranges, self.limited.rules
+        long_rows = ranges.only(np.diff(ranges.rows.starts) > rules.max_flips).rows
+        members = long_rows._replace(values=np.ones_like(long_rows.values))
 
         def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
             for unlimited in steps:
                 status = unlimited(shots, bits)
-            flips = members.times(bits ^ shots)
-            over = (flips.sum(axis=1) if rules.per_shot else flips.max(axis=1, initial=0)) > rules.max_flips
+            changes = bits ^ shots
+            flips = changes.sum(axis=1) if rules.per_shot else members.times(changes).max(axis=1, initial=0)
+            over = flips > rules.max_flips
             status[over] = INFEASIBLE
             if rules.weighted and over.any():  # A less likely repair may have fewer flips.
                 status[over] = branch(shots[over], again := shots[over])
@@ -147,13 +150,15 @@ class _Walking:
         self.ranges, self.costs, self.work_limit = ranges, costs, limits.work_limit
 
     def start(self, rng: np.random.Generator) -> Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]:
-        rows, stream, space = self.ranges.rows, new_stream(rng), []
+        rows, stream = self.ranges.rows, new_stream(rng)
+
+        @cache
+        def space() -> tuple[Walk, Tally]:
+            return Walk.of(rows, self.costs, self.work_limit), Tally.of(self.ranges, rows.transposed())
 
         def step(shots: np.ndarray, bits: np.ndarray, status: np.ndarray) -> np.ndarray:
             if (status == EXHAUSTED).any():  # Most data never need this kernel, nor its compilation.
-                if not space:
-                    space.extend([Walk.of(rows, self.costs, self.work_limit), Tally.of(self.ranges, rows.transposed())])
-                walk_towards(*space, self.costs, shots.ravel(), bits.ravel(), status, stream)
+                walk_towards(*space(), self.costs, shots.ravel(), bits.ravel(), status, stream)
             return status
 
         return step

@@ -34,7 +34,8 @@ class Trellis(NamedTuple):
     def of(cls, parts: Sequence[tuple[np.ndarray, Diagram]], costs: Costs) -> "Trellis":
         """From each component's variables and diagram."""
         tops: dict[int, int] = {}
-        widths, children, nodes = [], [np.full((FIRST_NODE, 2), DEAD)], 0
+        widths: list[int] = []
+        children, nodes = [np.full((FIRST_NODE, 2), DEAD)], 0
         for _, diagram in parts:
             if id(diagram) not in tops:
                 tops[id(diagram)] = len(widths)

@@ -78,7 +78,8 @@ def _faithful(contests: pd.DataFrame) -> Iterator[str]:
             ),
         )
     if len(emulated):
-        yield f"On the **emulated** device the same holds in {_of(emulated['won'])} cells ({emulated['won'].mean():.0%})."
+        won = emulated["won"]
+        yield f"On the **emulated** device the same holds in {_of(won)} cells ({won.mean():.0%})."
 
 
 def _gains(informed: pd.DataFrame) -> Iterator[str]:

@@ -249,7 +249,7 @@ def test_the_committed_tables_give_a_page_of_short_rows_whose_jargon_stays_in_th
     summary, rest = (tmp_path / "report.md").read_text().split("## Terms")
     simulated = rest.split("\n## ", 1)[1].split("## On a quantum device")[0]
     assert max(len(line) for line in summary.splitlines() if line.startswith("|")) < 200
-    assert len(summary.split("## Every verdict")[0].split()) < 800
+    assert len(summary.split("## ")[1].split()) < 750
     prose = re.sub(r"`.*?`", "", summary + simulated)
     assert not re.findall(r"\b(?:A0|a0|ARG|KV|packs?|coset|λ_\w|SUTURE_\w|suture_\w+|nan|\d+ q)\b", prose)
 

@@ -62,10 +62,10 @@ class _Page:
         yield from self._summary()
         yield from ("## Every verdict", KEY, self._verdicts(), "## Terms", TERMS)
         for topic, judged in self._topics().items():
-            yield from (f"## {topic}", when(topic == DEVICE, getattr(hardware, "PREFACE", "")))
+            yield from (f"## {topic}", when(topic == DEVICE, hardware.PREFACE))
             for claim, finding in judged:
                 yield from self._claim(claim, finding)
-            for section in getattr(hardware, "SECTIONS", []) if topic == DEVICE else []:
+            for section in hardware.SECTIONS if topic == DEVICE else []:
                 with suppress(NotRunError):
                     yield section(self.tables)
 
@@ -116,7 +116,7 @@ class _Page:
         counts = listed(f"{sum(held)} of {len(held)} {setting}".strip() for setting, held in complete.items())
         more = ""
         with suppress(NotRunError):
-            more = hardware.SUMMARY(self.tables) if hasattr(hardware, "SUMMARY") else ""
+            more = hardware.SUMMARY(self.tables)
         return sentences(
             "**No quantum device was used.** An emulator stood in for it, which can neither confirm nor refute a "
             f"claim about a device. Of those claims, all conditions hold for {counts}.",
@@ -124,7 +124,7 @@ class _Page:
         )
 
     def _verdicts(self) -> str:
-        header = ["Claim", "The paper says", "Verdict", "Conditions met", *(["Same in"] if self.draws else [])]
+        header = ["Claim", "The paper says", "Verdict", "Conditions met", *(["Same verdict in"] if self.draws else [])]
         rows = []
         for claim, finding in (pair for judged in self._topics().values() for pair in judged):
             draws = [self.draws.count(claim.id)] if self.draws else []

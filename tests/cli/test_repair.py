@@ -88,11 +88,12 @@ SINGLE, PAIRS = [[0.2] * 2, [0.01] * 2, [0.1] * 2], [[0.01, 0.2], [0.3, 0.01], [
         ("0.2 0.01 0.1\n", SINGLE),
         ("variable;rate\nc;0,1\na;0,2\nb;0,01\n", SINGLE),
         ("# readout\nb = 0.01\nc: 0.1\n* = 0.2\n", SINGLE),
+        ("rate,name,remark\n0.1,c,fine\n0.2,a,\n0.01,b,best\n", SINGLE),
         ("c,a,b\n0.02,0.01,0.3\n0.1,0.2,0.01\n", PAIRS),
         ("qubit,prob_meas0_prep1,prob_meas1_prep0\n2,0.1,0.02\n0,0.2,0.01\n1,0.01,0.3\n", PAIRS),
         (",0,1\n0,0.01,0.2\n1,0.3,0.01\n2,0.02,0.1\n", PAIRS),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_flip_rates_by_position_or_by_name_give_the_most_likely_string(repair, text, rates):
     Path("rates").write_text(text)

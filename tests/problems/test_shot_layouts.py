@@ -45,6 +45,9 @@ def read(tmp_path):
         "bitstring,count\n0101 000,6\n0111 000,2\n",
         "# bitstring count\n0101 6\n0111 2\n",
         'outcome,count\n"(1, 0, 1, 0)",6\n"(1, 1, 1, 0)",2\n',
+        "```csv\nbitstring,count\n0101,6\n0111,2\n```\n",
+        '```json\n{"0101": 6, "0111": 2}\n```\n',
+        "count,d,c,b,a,\n6,0,1,0,1,0\n2,0,1,1,1,1\n",
         "0101,6\n0111,2",
         "0101: 6\n0111: 2",
         "'0101': 6,\n'0111': 2",
@@ -74,7 +77,7 @@ def read(tmp_path):
         {"result": COUNTS, "variables": list("abcd"), "C": [[1, 1, 0, 0], [0, 0, 1, 1]]},
         {"bitstrings": ["0101"] * 6 + ["0111"] * 2, "energies": [8] * 8, "names": list("abcd"), "C": [[1, 1, 0, 0]]},
     ],
-    ids=range(37),
+    ids=range(40),
 )
 def test_a_clear_file_reads_without_a_warning(read, content):
     assert read(content) == (SHOTS, "")
@@ -137,7 +140,8 @@ def test_an_ambiguous_file_is_refused_with_the_option_that_settles_it(read, cont
         ("bitstring,count\n0101,6\n0121,2\n", "'0121' is neither bits"),
         ("bitstring,count\n0101,6\nTotal,6\n", "line 3: expected a bitstring"),
         ("bitstring,count\n0101,6.000\n0111,2.000\n", "ones or thousands"),
-        ("a,b,c,d\n1,0,1,0\n1,0,1,0,1\n", "line 3: the shot has 5 cells, not 4"),
+        ("a,b,c,d\n1,0,1,0\n1,0,1,0,1\n", "line 3: expected 4 cells, found 5"),
+        ("bitstring,count\n,-\n0101,6\n", "line 2: expected a count"),
         ("a,b,c,energy\n1,0,1,2\n", "no column for 'd'"),
         ({"0101": 1.01, "0111": -0.01}, "quasi-probabilities"),
         ([COUNTS, {"0101": None}], "at 1: the count of '0101'"),
@@ -147,7 +151,7 @@ def test_an_ambiguous_file_is_refused_with_the_option_that_settles_it(read, cont
         ({"energy": -2.5, "status": "DONE"}, "found none; its keys are energy, status"),
         ("[[1 0 1 0]\n ...\n [1 1 1 0]]", "line 2"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_a_damaged_file_is_refused_with_its_place(read, content, cause):
     with pytest.raises(InputError, match=cause):

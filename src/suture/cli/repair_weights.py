@@ -4,6 +4,7 @@ import io
 import math
 import os
 import re
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ def _table(source: Source, request: Request) -> list[Entry]:
     lines = [COMMENT.sub("", text, 1) for _, text in lines_of(1, source.text) if not COMMENT.match(text)]
     rows = [split(re.sub(r"\s*=\s*|:\s+", "\t", text)) for text in lines]
     header: list[str] = []
-    while rows and not any(map(_NUMBER.fullmatch, rows[0][1:] or rows[0])) and not _is_entry(rows[0], request):
+    while rows and not any(map(_NUMBER.fullmatch, rows[0])) and not _is_entry(rows[0], request):
         header = rows.pop(0)
     if rows and rows[0] in (["", "0"], ["", "0", "1"]):
         rows.pop(0)  # pandas numbers unnamed columns.
@@ -77,6 +78,8 @@ def _table(source: Source, request: Request) -> list[Entry]:
         if any(len(row) != len(header) for row in rows):
             raise InputError(f"each line must have a number for each of the header's {len(header)} names")
         return [(name, list(numbers)) for name, *numbers in zip(header, *rows, strict=True) if name]
+    if header and all(len(row) <= len(header) for row in rows):
+        header, rows = _names_and_numbers(header, rows, request)
     if len(rows) == 1 and all(map(_NUMBER.fullmatch, rows[0])):
         return [(None, [cell]) for cell in rows[0]]
     first = [row[0] for row in rows]
@@ -87,6 +90,15 @@ def _table(source: Source, request: Request) -> list[Entry]:
     if len(labels) > 1 and _READ_ZERO.search(labels[-2]):
         entries = [(name, numbers[::-1]) for name, numbers in entries]
     return entries
+
+
+def _names_and_numbers(header: list[str], rows: list[list[str]], request: Request) -> tuple[list[str], list[list[str]]]:
+    """The table with the variables' names in front, and without its columns of remarks."""
+    columns = list(zip_longest(*rows, fillvalue=""))
+    words = [at for at, cells in enumerate(columns) if not any(map(_NUMBER.fullmatch, cells))]
+    named = [at for at in words if matches(sorted(set(columns[at])), request) or at == 0]
+    kept = named[-1:] + [at for at in range(len(columns)) if at not in words]
+    return [header[at] for at in kept], [[columns[at][row] for at in kept] for row in range(len(rows))]
 
 
 def _is_entry(cells: list[str], request: Request) -> bool:

@@ -14,7 +14,7 @@ COMMENT = re.compile(r"(?<!#)#(?![A-Z][A-Z/0]*[!?]?(?:[,;|\t]|$)|#+[,;|\t]).*")
 
 _CHUNK = 2**18
 _MAX_LINE = 2**24
-_SKIPPED = re.compile(r"""[\s,;|"]*$|"?sep=."?$|[-+:|\s]*---[-+:|\s]*$""", re.IGNORECASE)
+_SKIPPED = re.compile(r"""[\s,;|"]*$|"?sep=."?$|```\w*\s*$|[-+:|\s]*---[-+:|\s]*$""", re.IGNORECASE)
 _BRACKETS = r"\[[^\[\]\"]*\]|\([^()\"]*\)"
 _NUMBER = re.compile(r"[-+]?\d{1,18}([.,]\d*)?([eE][-+]?\d{1,2})?")
 

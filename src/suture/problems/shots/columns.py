@@ -21,7 +21,7 @@ _COUNTS = re.compile(
 )
 _PROBABILITIES = re.compile(r"prob(s|ability|abilities)?|percent(age)?")
 _OUTCOMES = re.compile(r"(bit|binary)?strings?|bits|(basis)?states?|outcomes?|samples?|measurements?|solutions?|keys?")
-_OTHERS = re.compile(r"energ(y|ies)|(objective|cost|fval|score|id|rank)s?|shot|index|time.*|chainbreak.*|unnamed\d*|")
+_OTHERS = re.compile(r"energ(y|ies)|(objective|cost|fval|score|id|rank)s?|shot|index|time.*|chainbreak.*|unnamed\d*")
 _BIT = re.compile(r"[-+]?[01]([.,]0*)?(e[-+]?0+)?|true|false", re.IGNORECASE)
 
 
@@ -83,7 +83,7 @@ def is_other(label: str) -> bool:
     >>> is_other("Unnamed: 0"), is_other("energy"), is_other("weight")
     (True, True, False)
     """
-    return bool(_OTHERS.fullmatch(_plain(label)))
+    return not label.strip() or bool(_OTHERS.fullmatch(_plain(label)))
 
 
 def is_bit(cell: str) -> bool:

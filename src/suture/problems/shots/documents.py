@@ -16,7 +16,7 @@ MAX_OBJECTS = 2**22
 MAX_PRINTED = 4 * 2**20
 """Python's parser takes some hundred times the text's size, so it gets only this much."""
 
-_START = re.compile(r"""\s*(?:#.*\s*)*(?:[\w .]{1,40}[=:]\s*)?(\{|\[\s*["'\[\](\{]|\[?[A-Za-z_][\w.]*\(\s*[\[{<'"])""")
+_START = re.compile(r"""\s*(?:(?:#|//|```).*+\s*+)*+(?:[\w .]{1,40}[=:]\s*)?(\{|\[\s*["'\[\](\{]|\[?[A-Za-z_][\w.]*\(\s*[\[{<'"])""")
 _WRAPPERS = re.compile(r"Counter|Counts|OrderedDict|defaultdict|dict|array|tensor|str_|bool_?|(u?int|float)\d*")
 
 
@@ -53,7 +53,7 @@ def read_document(source: Source) -> Any:
     {'(1, 0)': 6}
     """
     start = _START.match(source.text[:10_000])
-    text = source.text
+    text = source.text.rstrip().removesuffix("```") if source.text.startswith("```") else source.text
     for marks, limit, what in (("[", MAX_SHOTS + 1000, "lists"), ("{", MAX_OBJECTS, "objects")):
         if text.count(marks) > limit:
             raise source.error(None, f"the file has too many {what}; the limit is {limit:,}. Save an NPY array instead")

@@ -39,10 +39,12 @@ def read_table(source: Source, request: Request) -> Record:
     if not sample:
         raise source.error(source.last_line, "the file holds no shots")
     first, rows = sample[0][0], [cells for _, cells in sample]
-    if header and len(rows[0]) == len(header) + 1 and header[0] and _is_index([row[0] for row in rows]):
-        header = ["", *header]  # R leaves the index out of the header.
-    if len(header) > 1 and len(rows[0]) == 1 and not is_bit(rows[0][0]) and not any(map(is_count, header)):
-        rows = [list("".join(row)) for row in rows]  # Names above bitstrings, or a title.
+    if len(header) > 1 and len(rows[0]) == len(header) + 1 and header[0]:
+        # R leaves the index out of the header, and a last column may have an empty label.
+        open_end = next(_body(source, start - 1))[1].rstrip('" ').endswith(delimiter or " ")
+        header = [*header, ""] if open_end else ["", *header] if _is_index([row[0] for row in rows]) else header
+    if len(header) > 1 and len(rows[0]) == 1 and len(rows[0][0]) == len(header):
+        rows = [list("".join(row)) for row in rows]  # Names above bitstrings.
     with _placed(source, start or first):
         titled = bool(header) and not matches(header, request) and not _fits_below(header, rows)
         layout = lay_out(header, rows, request) if header and not titled else _unlabelled(rows, request)
@@ -115,7 +117,9 @@ def _header(source: Source, request: Request) -> tuple[int, list[str], str | Non
         titles += 1
         labelled = not any(cell[:1].isdigit() or _NUMERIC.fullmatch(cell) for cell in cells)
         # A line with numbers is a damaged shot, unless a header follows that surely is one.
-        if labelled and (wordy or any(map(is_count, cells))):
+        if labelled and len(cells) > 1 and any(map(is_count, cells)) and any(map(is_outcome, cells)):
+            return line, cells, delimiter
+        if labelled and (wordy or any(map(is_count, cells))) and any(map(str.isalpha, text)):
             found = line, cells, delimiter
         wordy = wordy and labelled
     return found
@@ -220,7 +224,7 @@ def _cells(
             cells = list(cells[0])
         extra = cells[len(header) or needed :]
         if len(cells) < needed or (extra and not _REMARK.fullmatch(extra[0]) and needed >= len(header)):
-            raise source.error(line, f"the shot has {len(cells)} cells, not {len(header) or needed}")
+            raise source.error(line, f"expected {len(header) or needed} cells, found {len(cells)}")
         if layout.count is not None:
             if not _NUMERIC.fullmatch(cells[layout.count].replace("'", "")):
                 found = quoted(cells[layout.count])

@@ -41,7 +41,7 @@ def recognise(node: Node) -> tuple[str, Reader] | None:
         return "a Braket analog result", _braket_analog
     if any(node.get(key) is not None for key in ("measuredQubits", "measured_qubits", "measurementProbabilities")):
         return "a Braket result", _braket
-    if node.get("type") == "SampleSet" and "sample_data" in node:
+    if "sample_data" in node and (node.get("type") == "SampleSet" or "variable_labels" in node):
         return "a dimod sample set", _dimod
     if _has(node, "qubits", "bits") and ("shots" in node or "counts" in node):
         return "a pytket result", _pytket
@@ -129,7 +129,7 @@ def _ibm_encoded(node: Node, request: Request) -> Record:
     fields = {name: value["fields"][name] for name in value["field_names"]} if "fields" in value else {"0": node}
     arrays = {name: field["__value__"] for name, field in fields.items() if _has(field, "__type__", "__value__")}
     arrays = {name: array for name, array in arrays.items() if fields[name]["__type__"] == "BitArray"}
-    registers = _gathered(arrays, lambda array: unpack_bit_array(ibm_array(array["array"]), array["num_bits"]))
+    registers = _gathered(arrays, lambda array: unpack_bit_array(ibm_array(array["array"]), int(array["num_bits"])))
     return of_registers(registers, "qiskit")
 
 

@@ -4,7 +4,7 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,57 +18,71 @@ from suture.problems.shots.files import read_files
 from suture.problems.shots.fitting import pooled
 from suture.problems.shots.readings import broken_rows, reading_warnings
 from suture.problems.shots.records import Request, ShotFile, repeated
-from suture.problems.shots.writing import check_out, distinct, write_shots
-from suture.repair.inputs import as_counts
+from suture.problems.shots.writing import check_out, stretches, tally, write_shots
 
 if TYPE_CHECKING:
+    from suture.repair.controls import Comparison
     from suture.repair.decoder import Decoder, Repair
 
 __all__ = ["add_options", "describe", "run"]
 
 _PROBED_SHOTS = 64
 _FEASIBILITY_SECONDS = 5.0
+_COMPARED_BITS = 2**26
+"""Beyond a million ordinary shots, a random sample of them is compared with noise."""
 
 
 def run(given: Namespace) -> Report:
-    """Read, repair and compare with noise. All that can be refused is refused before the decoder is loaded."""
-    arguments = settle(given)
-    with progress() as say:
-        say("reading")
-        with warnings.catch_warnings(record=True) as caught:
+    """Read, repair and compare with noise. Input past a limit is refused before the decoder is loaded."""
+    arguments, notes = settle(given), []
+    show = warnings.showwarning
+
+    def note(message: Any, *place: Any) -> None:
+        notes.append(str(message))
+        show(message, *place)
+
+    try:
+        with progress() as say, warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            problem, report = read(arguments)
-        request = request_of(arguments, problem)
-        notes = _warned([str(warning.message) for warning in caught])
-        saved, sources, doubts = _read_shots(problem, arguments, request)
-        notes += _warned(list(saved.warnings))
-        shots = repeated(saved.bits, saved.counts)
-        if arguments.out:
-            check_out(arguments.out, *shots.shape)
-        violated = _violations(problem, saved)
+            warnings.showwarning = note
+            report = _repair(arguments, say)
+            # The text has the doubts about the reading beside its counts, and leaves other warnings to stderr.
+            for doubt in report["warnings"] if arguments.json else ():
+                warnings.warn(doubt, stacklevel=1)
+    except MemoryError:
+        raise InputError("there is not enough memory for these shots; repair them in parts") from None
+    return report | {"warnings": notes} if arguments.json else report
 
-        say("preparing the decoder, which is compiled on first use")
-        decoder = _decoder(problem, shots, arguments, request)
-        with about(arguments.file):
-            notes += _warned(_check_feasible(problem, decoder, shots, arguments))
-            with shot_bar(len(shots), say) as advance:
-                result = decoder.repair(shots, arguments.seed, progress=advance)
-        out = arguments.out and _write(arguments, saved, result)
-        control = _control(problem, shots, decoder, result, arguments, say)
-    settings = ("max_flips", "complete", "flip_rates", "prior", "ignore_slack")
+
+def _repair(arguments: Namespace, say: Callable[[str], None]) -> Report:
+    say("reading")
+    problem, report = read(arguments)
+    request = request_of(arguments, problem)
+    saved, sources, doubts = _read_shots(problem, arguments, request)
+    if arguments.out:
+        check_out(arguments.out, int(saved.counts.sum()), saved.bits.shape[1])
+    shots = repeated(saved.bits, saved.counts)
     report |= {"shots_file": arguments.paths[0], "sources": sources, "bit_order": saved.order, "shots": len(shots)}
-    report |= {key: vars(arguments)[key] for key in settings} | _outcome(problem, result) | {"violated_rows": violated}
+    report |= {key: vars(arguments)[key] for key in ("complete", "flip_rates", "prior")} | {"warnings": doubts}
+
+    say("preparing the decoder, which is compiled on first use")
+    decoder = _decoder(problem, shots, arguments, request)
+    with about(arguments.file):
+        _check_feasible(problem, decoder, shots, arguments)
+        with shot_bar(len(shots), say) as advance:
+            result = decoder.repair(shots, arguments.seed, progress=advance)
+    say("counting")
+    report |= _outcome(problem, result) | {"violated_rows": _violations(problem, saved)}
     if arguments.json:
-        report |= {"counts": result.counts(), "unrepaired_counts": as_counts(result.bits[~result.ok])}
-    # The text has the doubts about the reading beside the counts, and leaves the readers' notes to stderr.
-    report["warnings"] = notes + _warned(doubts) if arguments.json else doubts
-    return report | {"control": control, "out": out, "plot": arguments.plot and str(arguments.plot)}
-
-
-def _warned(notes: list[str]) -> list[str]:
-    for note in notes:
-        warnings.warn(note, stacklevel=1)
-    return notes
+        strings = result.bits[:, ::-1]
+        report |= {"counts": tally(strings, result.ok), "unrepaired_counts": tally(strings, ~result.ok)}
+    report["out"] = arguments.out and _write(arguments, saved, result)
+    say("repairing noise, for comparison")
+    found = _compared(problem, shots, decoder, result, np.random.default_rng([arguments.seed, 1]))
+    if arguments.plot:
+        say("drawing")
+        found.plot(arguments.plot)
+    return report | {"control": found.to_dict(), "plot": arguments.plot and str(arguments.plot)}
 
 
 def _read_shots(problem: Problem, arguments: Namespace, request: Request) -> tuple[ShotFile, list[Report], list[str]]:
@@ -80,6 +94,8 @@ def _read_shots(problem: Problem, arguments: Namespace, request: Request) -> tup
         for file in files
     ]
     saved = pooled(files, arguments.paths, request)
+    for warning in saved.warnings:
+        warnings.warn(warning, stacklevel=1)
     return saved, sources, reading_warnings(problem, files, request, arguments.order_given)
 
 
@@ -102,20 +118,20 @@ def _decoder(problem: Problem, shots: np.ndarray, arguments: Namespace, request:
         return Decoder.from_problem(problem, **{key: value for key, value in options.items() if value is not None})
 
 
-def _check_feasible(problem: Problem, decoder: "Decoder", shots: np.ndarray, arguments: Namespace) -> list[str]:
+def _check_feasible(problem: Problem, decoder: "Decoder", shots: np.ndarray, arguments: Namespace) -> None:
     """Refuse an infeasible problem, as the complete decoder does by itself. Any feasible string spares the solver."""
     witnesses = np.vstack([np.zeros_like(shots[:1]), np.ones_like(shots[:1]), shots[:_PROBED_SHOTS]])
     if arguments.complete or problem.seed is not None or problem.feasible(witnesses[:, : problem.decisions]).any():
-        return []
+        return
     if decoder.repair(witnesses, 0).ok.any() or problem.feasible(shots[:, : problem.decisions]).any():
-        return []
+        return
     from suture.problems.optimum import find_feasible
 
     status = find_feasible(problem, seconds=_FEASIBILITY_SECONDS).status
     if status == "infeasible":
         raise InputError("the problem is infeasible: no string meets all its rows, so no shot can be repaired")
-    unknown = f"{arguments.file}: a short search found no feasible string, so the problem may be infeasible"
-    return [unknown] if status == "unknown" else []
+    if status == "unknown":
+        warnings.warn(f"{arguments.file}: a short search found no feasible string; there may be none", stacklevel=1)
 
 
 def _violations(problem: Problem, saved: ShotFile) -> dict[str, int]:
@@ -130,39 +146,33 @@ def _outcome(problem: Problem, result: "Repair") -> Report:
     measured, repaired = result.ok & (result.flips == 0), result.flips > 0
     kinds = {"feasible": measured, "repaired": repaired, "dropped": ~result.ok, "exhausted": result.exhausted}
     kinds |= {"exact": result.exact, "inexact": result.ok & ~result.exact}
-    best = {
-        "best_measured": _best(problem, result.bits[measured]),
-        "best_repaired": _best(problem, result.bits[repaired]),
+    return {f"{kind}_shots": int(chosen.sum()) for kind, chosen in kinds.items()} | {
+        "best_measured": _best(problem, result.bits, measured),
+        "best_repaired": _best(problem, result.bits, repaired),
     }
-    return {f"{kind}_shots": int(chosen.sum()) for kind, chosen in kinds.items()} | best
 
 
-def _best(problem: Problem, strings: np.ndarray) -> Report | None:
-    if not len(strings):
+def _best(problem: Problem, bits: np.ndarray, chosen: np.ndarray) -> Report | None:
+    if not chosen.any():
         return None
-    strings = strings[distinct(strings)[0]]
-    return solution(problem, strings[(np.argmax if problem.maximize else np.argmin)(problem.objective(strings))])
+    values = np.concatenate([problem.objective(bits[part][chosen[part]]) for part in stretches(bits)])
+    return solution(problem, bits[np.flatnonzero(chosen)[values.argmax() if problem.maximize else values.argmin()]])
 
 
 def _write(arguments: Namespace, saved: ShotFile, result: "Repair") -> Report:
-    bits = result.bits if arguments.keep_unrepaired or result.ok.all() else result.bits[result.ok]
-    order = write_shots(arguments.out, replace(saved, bits=bits, counts=np.ones(len(bits), dtype=np.int64)))
-    return {"file": str(arguments.out), "shots": len(bits), "bit_order": order}
+    counts = (result.ok | arguments.keep_unrepaired).astype(np.int64)
+    order = write_shots(arguments.out, replace(saved, bits=result.bits, counts=counts))
+    return {"file": str(arguments.out), "shots": int(counts.sum()), "bit_order": order}
 
 
-def _control(
-    problem: Problem,
-    shots: np.ndarray,
-    decoder: "Decoder",
-    result: "Repair",
-    arguments: Namespace,
-    say: Callable[[str], None],
-) -> Report:
+def _compared(
+    problem: Problem, shots: np.ndarray, decoder: "Decoder", result: "Repair", draws: np.random.Generator
+) -> "Comparison":
     from suture.repair.controls import compare_with_noise
 
-    say("repairing noise, for comparison")
-    found = compare_with_noise(problem, shots, decoder, result=result, rng=np.random.default_rng([arguments.seed, 1]))
-    if arguments.plot:
-        say("drawing")
-        found.plot(arguments.plot)
-    return found.to_dict()
+    most = _COMPARED_BITS // max(64, shots.shape[1])
+    if len(shots) > most:
+        rows = draws.choice(len(shots), most, replace=False)
+        parts = {key: vars(result)[key][rows] for key in ("bits", "ok", "flips", "exhausted")}
+        shots, result = shots[rows], replace(result, **parts)
+    return compare_with_noise(problem, shots, decoder, result=result, rng=draws)

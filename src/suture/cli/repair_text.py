@@ -26,6 +26,8 @@ def describe(report: Report) -> Iterator[str]:
     yield from solution_lines("Best measured", report["best_measured"])
     yield from solution_lines("Best repaired, not measured", report["best_repaired"])
     yield ""
+    if (tried := report["control"]["shots"]["tried"]) < report["shots"]:
+        yield f"A random {tried:,} of the shots, beside noise:"
     yield from comparison_lines(report["control"], maximize=report["maximize"])
     yield ""
     yield from map(paragraph, _advice(report))

@@ -4,6 +4,7 @@ import io
 import math
 import os
 import re
+import warnings
 from itertools import zip_longest
 from typing import Any
 
@@ -88,7 +89,11 @@ def _table(source: Source, request: Request) -> list[Entry]:
     entries: list[Entry] = [(row[0], row[1:]) if labelled and len(row) > 1 else (None, row) for row in rows]
     labels = [re.sub(r"[^a-z0-9]", "", label.lower().replace("|", "given").replace("->", "to")) for label in header]
     if len(labels) > 1 and _READ_ZERO.search(labels[-2]):
-        entries = [(name, numbers[::-1]) for name, numbers in entries]
+        return [(name, numbers[::-1]) for name, numbers in entries]
+    if len(labels) > 1 and len(entries[0][1]) == 2 and not _READ_ZERO.search(labels[-1]):
+        # Tools disagree on whether p01 is from 0 to 1, or 0 given 1.
+        first, second = map(quoted, header[-2:])
+        warnings.warn(f"{source.path}: {first} is read as P(read 1 | 0), and {second} as P(read 0 | 1)", stacklevel=1)
     return entries
 
 

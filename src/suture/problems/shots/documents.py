@@ -16,7 +16,9 @@ MAX_OBJECTS = 2**22
 MAX_PRINTED = 4 * 2**20
 """Python's parser takes some hundred times the text's size, so it gets only this much."""
 
-_START = re.compile(r"""\s*(?:(?:#|//|```).*+\s*+)*+(?:[\w .]{1,40}[=:]\s*)?(\{|\[\s*["'\[\](\{]|\[?[A-Za-z_][\w.]*\(\s*[\[{<'"])""")
+_START = re.compile(
+    r"""\s*(?:(?:#|//|```).*+\s*+)*+(?:[\w .]{1,40}[=:]\s*)?(\{|\[\s*["'\[\](\{]|\[?[A-Za-z_][\w.]*\(\s*[\[{<'"])"""
+)
 _WRAPPERS = re.compile(r"Counter|Counts|OrderedDict|defaultdict|dict|array|tensor|str_|bool_?|(u?int|float)\d*")
 
 

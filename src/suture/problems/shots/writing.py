@@ -3,7 +3,8 @@
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -52,9 +53,7 @@ def write_shots(path: StrPath, shots: ShotFile) -> str:
             return order
         delimiter = {".csv": ",", ".tsv": "\t", ".txt": ""}[suffix]
         file.write(_header(shots.names[: bits.shape[1]], delimiter))
-        step = max(1, _BITS_AT_ONCE // bits.shape[1])
-        for first in range(0, len(rows), step):
-            file.write(_rows_text(rows[first : first + step], delimiter))
+        file.writelines(_rows_text(rows[part], delimiter) for part in stretches(rows))
     return order
 
 
@@ -64,25 +63,29 @@ def tally(bits: np.ndarray, counts: np.ndarray | None = None) -> dict[str, int]:
     >>> tally(np.array([[1, 0], [0, 1], [1, 0]], dtype=np.uint8))
     {'10': 2, '01': 1}
     """
-    firsts, places = distinct(bits)
-    totals = np.bincount(places, counts, len(firsts)).astype(np.int64)
-    strings = _rows_text(bits[firsts], "").decode().split()
-    return {string: total for string, total in zip(strings, totals.tolist(), strict=True) if total}
+    found: Counter[str] = Counter()
+    for part in stretches(bits):
+        times = np.ones(len(bits[part]), dtype=np.int64) if counts is None else counts[part]
+        rows, times = bits[part][times > 0], times[times > 0]
+        size = (rows.shape[1] + 7) // 8
+        packed = np.zeros((len(rows), max(8, size)), dtype=np.uint8)
+        packed[:, :size] = np.packbits(rows, axis=1)
+        keys = packed.view(np.uint64 if size <= 8 else f"V{size}").ravel()
+        _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        totals = np.bincount(places, times)[order].astype(np.int64).tolist()
+        found.update(dict(zip(_rows_text(rows[firsts[order]], "").decode().split(), totals, strict=True)))
+    return dict(found)
 
 
-def distinct(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each distinct row first occurs, in rising order, and each row's place among those: (D,) and (S,).
+def stretches(bits: np.ndarray) -> Iterator[slice]:
+    """Slices of (S, n) rows that are small enough to be copied a few times.
 
-    >>> [part.tolist() for part in distinct(np.array([[1, 0], [0, 1], [1, 0]], dtype=np.uint8))]
-    [[0, 1], [0, 1, 0]]
+    >>> len(list(stretches(np.empty((2**20, 64), dtype=np.uint8))))
+    4
     """
-    size = max(8, (bits.shape[1] + 7) // 8)
-    packed = np.zeros((len(bits), size), dtype=np.uint8)
-    packed[:, : (bits.shape[1] + 7) // 8] = np.packbits(bits, axis=1)
-    keys = packed.view(np.uint64 if size == 8 else f"V{size}").ravel()
-    _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
-    order = np.argsort(firsts)
-    return firsts[order], np.argsort(order)[places]
+    step = max(1, _BITS_AT_ONCE // max(64, bits.shape[1]))
+    return (slice(first, first + step) for first in range(0, len(bits), step))
 
 
 def _header(names: Sequence[str], delimiter: str) -> bytes:

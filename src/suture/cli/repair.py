@@ -4,12 +4,13 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from suture._errors import InputError
-from suture.cli.answers import Report, about, read, solution
+from suture.cli.answers import Report, about, listing, read, solution
 from suture.cli.progress import progress, shot_bar
 from suture.cli.repair_options import ESTIMATED, add_options, request_of, settle
 from suture.cli.repair_text import describe
@@ -81,7 +82,7 @@ def _repair(arguments: Namespace, say: Callable[[str], None]) -> Report:
     found = _compared(problem, shots, decoder, result, np.random.default_rng([arguments.seed, 1]))
     if arguments.plot:
         say("drawing")
-        found.plot(arguments.plot)
+        found.plot(arguments.plot, title=listing([Path(path).name[-60:] for path in arguments.paths], 1))
     return report | {"control": found.to_dict(), "plot": arguments.plot and str(arguments.plot)}
 
 

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -52,7 +52,7 @@ def read_table(source: Source, request: Request) -> Record:
         source.note(start, "skipped a header that names none of the variables; bits are taken by their position")
     if layout is None:
         return _plain_rows(source, start, rows[0], request)
-    shots, counts = _cells(source, _rows(_body(source, start), header, delimiter), layout, header, request)
+    shots, counts = _cells(source, start, header, delimiter, layout, request)
     with _placed(source, None):
         record = layout.record(shots, counts, request)
     if layout.labels and not matches(layout.labels, request) and not "".join(layout.labels).isdigit():
@@ -210,16 +210,19 @@ def _guess_counts(layout: Layout, rows: Sequence[list[str]], request: Request) -
 
 
 def _cells(
-    source: Source, rows: Iterable[tuple[int, list[str]]], layout: Layout, header: Sequence[str], request: Request
+    source: Source, start: int, header: list[str], delimiter: str | None, layout: Layout, request: Request
 ) -> tuple[np.ndarray | list[str], list[str]]:
     """The shots and the counts, as the layout places them."""
+    if header and len(layout.values) == len(header):
+        with suppress(InputError):  # Most such tables hold bits alone, which are read far faster.
+            return _plain_rows(source, start, ["0"], Request(widths=(len(header),))).values, []
     integers = {integer.name for integer in request.integers}
     named = matches(layout.labels, request)
     whole = {place for name, place in named.items() if name in integers}
     allowed = {0, 1, -1} if named or layout.spins or request.spins else {0, 1}
     needed = 1 + max(column for column in (*layout.values, layout.outcome, layout.count, 0) if column is not None)
     values, outcomes, counts, known = array("q" if whole else "b"), [], [], {}  # type: ignore[var-annotated]
-    for line, cells in rows:
+    for line, cells in _rows(_body(source, start), header, delimiter):
         if len(cells) == 1 and len(header) > 1 and layout.values and layout.count is None:
             cells = list(cells[0])
         extra = cells[len(header) or needed :]

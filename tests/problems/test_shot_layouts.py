@@ -142,6 +142,8 @@ def test_an_ambiguous_file_is_refused_with_the_option_that_settles_it(read, cont
         ("bitstring,count\n0101,6.000\n0111,2.000\n", "ones or thousands"),
         ("a,b,c,d\n1,0,1,0\n1,0,1,0,1\n", "line 3: expected 4 cells, found 5"),
         ("bitstring,count\n,-\n0101,6\n", "line 2: expected a count"),
+        (",q0,q1,q2\n0,1,0,1,0\n", "line 2: expected 4 cells"),
+        ('{"0101": 6}0', "line 1: not valid JSON"),
         ("a,b,c,energy\n1,0,1,2\n", "no column for 'd'"),
         ({"0101": 1.01, "0111": -0.01}, "quasi-probabilities"),
         ([COUNTS, {"0101": None}], "at 1: the count of '0101'"),
@@ -151,7 +153,7 @@ def test_an_ambiguous_file_is_refused_with_the_option_that_settles_it(read, cont
         ({"energy": -2.5, "status": "DONE"}, "found none; its keys are energy, status"),
         ("[[1 0 1 0]\n ...\n [1 1 1 0]]", "line 2"),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_a_damaged_file_is_refused_with_its_place(read, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -95,6 +95,8 @@ def _uncollected() -> Iterator[None]:
 def _values(text: str, position: int) -> Any:
     decoder, values, space = json.JSONDecoder(object_pairs_hook=_object), [], re.compile(r"\S")
     while found := space.search(text, position):
+        if values and found[0] not in '{["':
+            raise json.JSONDecodeError("Extra data", text, found.start())
         value, position = decoder.raw_decode(text, found.start())
         values.append(value)
     return values[0] if len(values) == 1 else values

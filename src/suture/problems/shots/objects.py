@@ -14,7 +14,7 @@ from suture.problems.shots.arrays import read_array
 from suture.problems.shots.columns import read_columns
 from suture.problems.shots.fitting import fit, pooled
 from suture.problems.shots.outcomes import read_outcomes, read_weights
-from suture.problems.shots.records import Record, Request, ShotFile, repeated
+from suture.problems.shots.records import MAX_SHOTS, Record, Request, ShotFile, repeated
 from suture.problems.shots.vendors import of_cirq_keys, of_registers, unpack_bit_array
 
 
@@ -28,6 +28,8 @@ def as_shots(shots: Any, widths: Sequence[int], names: Sequence[str] = (), integ
     """
     if isinstance(shots, np.ndarray):
         return as_bits(shots, widths)
+    if isinstance(shots, dict) and (bits := _usual_counts(shots, widths)) is not None:
+        return bits
     request = Request(widths=tuple(widths), names=tuple(names), integers=integers)
     found = read_object(shots, request)
     if found is None:
@@ -37,6 +39,19 @@ def as_shots(shots: Any, widths: Sequence[int], names: Sequence[str] = (), integ
     for warning in (*found.warnings, *[doubt] * found.doubtful):
         warnings.warn(warning, stacklevel=3)
     return repeated(found.bits, found.counts)
+
+
+def _usual_counts(counts: dict[Any, Any], widths: Sequence[int]) -> np.ndarray | None:
+    """Counts of one register, which loops repair at every step, without a line of Python for each key."""
+    if set(map(type, counts)) != {str} or set(map(type, counts.values())) != {int}:
+        return None
+    lengths, text = set(map(len, counts)), "".join(counts).encode(errors="replace")
+    if len(lengths) > 1 or min(lengths) not in widths or text.translate(None, b"01"):
+        return None
+    if min(counts.values()) < 0 or max(counts.values()) > MAX_SHOTS:
+        return None
+    digits = np.frombuffer(text, dtype=np.uint8).reshape(len(counts), -1)
+    return repeated(digits[:, ::-1] & 1, np.fromiter(counts.values(), np.int64))
 
 
 def read_any(shots: Any, request: Request) -> ShotFile:

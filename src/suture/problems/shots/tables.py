@@ -48,6 +48,8 @@ def read_table(source: Source, request: Request) -> Record:
     with _placed(source, start or first):
         titled = bool(header) and not matches(header, request) and not _fits_below(header, rows)
         layout = lay_out(header, rows, request) if header and not titled else _unlabelled(rows, request)
+    if titled and (not header[0] or _is_numbering(header)):
+        raise source.error(first, f"expected {len(header)} cells, as in the header, found {len(rows[0])}")
     if titled:
         source.note(start, "skipped a header that names none of the variables; bits are taken by their position")
     if layout is None:
@@ -84,7 +86,7 @@ def _first(rows: Iterable[tuple[int, list[str]]]) -> Iterator[tuple[int, list[st
 
 
 def _is_index(cells: Sequence[str]) -> bool:
-    return all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells)
+    return any(list(cells) == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
 def _fits_below(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
@@ -117,7 +119,7 @@ def _header(source: Source, request: Request) -> tuple[int, list[str], str | Non
         titles += 1
         labelled = not any(cell[:1].isdigit() or _NUMERIC.fullmatch(cell) for cell in cells)
         # A line with numbers is a damaged shot, unless a header follows that surely is one.
-        if labelled and len(cells) > 1 and any(map(is_count, cells)) and any(map(is_outcome, cells)):
+        if labelled and any(map(is_outcome, cells)) and (any(map(is_count, cells)) or text.lower() == "bitstring"):
             return line, cells, delimiter
         if labelled and (wordy or any(map(is_count, cells))) and any(map(str.isalpha, text)):
             found = line, cells, delimiter
@@ -144,7 +146,9 @@ def _rows(lines: Iterator[Line], header: list[str], delimiter: str | None) -> It
     for line, text in lines:
         if COMMENT.match(text):
             continue
-        if delimiter and delimiter in text:
+        if len(header) == 1 and is_outcome(header[0]) and re.fullmatch(r"[01]{2}[01 ]+|[01] [01]{2,}", text):
+            cells = [text]  # Its spaces divide registers.
+        elif delimiter and delimiter in text:
             for _, more in islice(lines, _MAX_TITLE_LINES) if unclosed(text, delimiter) else ():
                 text += f" {more}"  # A remark with a line break in it.
                 if not unclosed(text, delimiter):

@@ -183,3 +183,15 @@ def test_public_shots_from_real_devices_as_they_are_published(repair, folder, sh
         pytest.skip("the public shots are not at hand")
     report = repair(place / "problem.lp", place)
     assert (report["shots"], report["feasible_shots"], report["warnings"]) == (shots, feasible, [])
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "txt", "npy"])
+def test_the_first_releases_files_are_written_again_byte_for_byte_and_read_back(repair, suffix):
+    stored, name = Path(__file__).parents[1] / "stored" / "repair", f"repaired.{suffix}"
+    released = json.loads((stored / "report.json").read_text())
+    report = repair(stored / "model.lp", stored / "counts.json", "--max-flips", 2, "--seed", 5, "--out", name)
+    assert Path(name).read_bytes() == (stored / name).read_bytes()
+    for key in released.keys() - {"file", "shots_file", "out"}:
+        assert json.dumps(report[key]) == json.dumps(released[key])
+    for saved in (name, "report.json"):
+        assert repair(stored / "model.lp", stored / saved)["counts"] == released["counts"]

@@ -162,6 +162,7 @@ def test_a_damaged_file_is_refused_with_its_place(read, content, cause):
 
 def test_counts_with_separators_and_a_last_column_that_is_a_bit(read):
     assert len(read('bitstring,count\n0101,"1,024"\n0111,2\n')[0]) == 1026
+    assert len(read({"counts": {"0101": 1}, "shots": 8})[0]) == 1
     assert read("1010 1\n1110 0\n") == ([[1, 0, 1, 0, 1], [1, 1, 1, 0, 0]], "")
     assert read("1010 1\n", count_column="none") == ([[1, 0, 1, 0, 1]], "")
     assert "if column weight holds counts" in read("a,b,c,d,weight\n1,0,1,0,6\n")[1]

@@ -38,9 +38,9 @@ def run(given: Namespace) -> Report:
     arguments, notes = settle(given), []
     show = warnings.showwarning
 
-    def note(message: Any, *place: Any) -> None:
+    def note(message: Any, *place: Any, **more: Any) -> None:
         notes.append(str(message))
-        show(message, *place)
+        show(message, *place, **more)
 
     try:
         with progress() as say, warnings.catch_warnings():

@@ -92,8 +92,8 @@ def _table(source: Source, request: Request) -> list[Entry]:
         return [(name, numbers[::-1]) for name, numbers in entries]
     if len(labels) > 1 and len(entries[0][1]) == 2 and not _READ_ZERO.search(labels[-1]):
         # Tools disagree on whether p01 is from 0 to 1, or 0 given 1.
-        first, second = map(quoted, header[-2:])
-        warnings.warn(f"{source.path}: {first} is read as P(read 1 | 0), and {second} as P(read 0 | 1)", stacklevel=1)
+        rising, falling = map(quoted, header[-2:])
+        warnings.warn(f"{source.path}: {rising} is read as P(read 1 | 0), and {falling} as P(read 0 | 1)", stacklevel=1)
     return entries
 
 

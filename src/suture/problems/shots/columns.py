@@ -253,7 +253,7 @@ def _with_the_rest(layout: Layout, rest: Mapping[int, list[str]], labels: Sequen
     return replace(layout, remarks=(f"other columns are ignored: {some(labels[c] for c in ignored)}",) * bool(ignored))
 
 
-def read_columns(labels: Sequence[Any], columns: Sequence[Any], request: Request) -> Record:
+def read_columns(labels: Sequence[Any], columns: Sequence[Any] | np.ndarray, request: Request) -> Record:
     """A table that is already in columns, as in a data frame.
 
     >>> read_columns(["b", "a", "count"], [[0], [1], [6]], Request(widths=(2,), names=("a", "b"))).labels

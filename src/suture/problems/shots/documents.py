@@ -93,7 +93,8 @@ def _uncollected() -> Iterator[None]:
 
 
 def _values(text: str, position: int) -> Any:
-    decoder, values, space = json.JSONDecoder(object_pairs_hook=_object), [], re.compile(r"\S")
+    decoder, space = json.JSONDecoder(object_pairs_hook=_object), re.compile(r"\S")
+    values: list[Any] = []
     while found := space.search(text, position):
         if values and found[0] not in '{["':
             raise json.JSONDecodeError("Extra data", text, found.start())

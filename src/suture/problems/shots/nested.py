@@ -168,6 +168,8 @@ def _search_object(node: dict[str, Any], path: Path, total: int | None, request:
     elif _is_counts(node):
         sure = not path or _telling(path) or any(is_bitstring(key, request) for key in islice(node, GLANCE))
         first_bit_first = bool(path) and path[-1] in _FIRST_BIT_FIRST
+        if "counts" in path and list(islice(node.values(), 2)) == [1]:
+            total = None  # One shot, and not a probability of one.
         yield _Find(path, partial(read_counts, node, request, first_bit_first), "counts", sure, total)
     elif read := pandas_reader(node, request):
         yield _Find(path, read, total=total)
@@ -203,8 +205,8 @@ def _search_member(node: dict[str, Any], key: str, path: Path, total: int | None
 
 def _stated_shots(node: Any) -> int | None:
     for holder in (node, node.get("metadata")) if isinstance(node, dict) else ():
-        for key in ("shots", "num_shots", "n_shots", "repetitions") if isinstance(holder, dict) else ():
-            value = holder.get(key)
+        for key in ("shots", "num_shots", "n_shots", "repetitions"):
+            value = holder.get(key) if isinstance(holder, dict) else None
             if isinstance(value, str | int) and re.fullmatch(r"[1-9][0-9]{0,15}", str(value)):
                 return int(value)
     return None

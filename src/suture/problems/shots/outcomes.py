@@ -45,7 +45,8 @@ def read_outcomes(keys: Sequence[str], request: Request, *, width: int | None = 
         if not string or (string.strip("01") and not _HEX.fullmatch(string)):
             raise InputError(f"the key {quoted(key)} is neither bits nor a hexadecimal number such as 0x1f")
     sizes = [len(part) for part in keys[first].lower().removeprefix("0b").strip("|>⟩").split()][::-1]
-    width, warnings = len(strings[first]), ()
+    width = len(strings[first])
+    warnings: tuple[str, ...] = ()
     if (cells or request.keys == "binary") and len(sizes) == 1 and _lost_zeros(strings, request, cells):
         width, warnings = _restored_width(strings, request)
         check_size(len(keys), width)
@@ -172,7 +173,7 @@ def read_numbers(numbers: list[int], base: str, width: int | None, request: Requ
 def _tuples(keys: Sequence[str], request: Request) -> Record:
     """pytket's and Azure's keys, which start with qubit 0. Inner brackets are registers."""
     digits = {"0": "0", "1": "1", "0.0": "0", "1.0": "1", "-1": "/", "-1.0": "/", "+1": "1"}  # "/" is "0" less one.
-    strings = []
+    strings: list[str] = []
     for key in keys:
         string = "".join([digits.get(word, "?") for word in re.findall(r"[^\s,()\[\]]+", key)])
         if not string or "?" in string:
@@ -189,7 +190,7 @@ def _tuples(keys: Sequence[str], request: Request) -> Record:
     )
 
 
-def read_weights(given: Sequence[Any], keys: Sequence[str] | None = None) -> np.ndarray:
+def read_weights(given: Sequence[Any] | np.ndarray, keys: Sequence[str] | None = None) -> np.ndarray:
     """Counts or probabilities, as numbers or as text: (rows,) floats. `keys` name the rows in messages.
 
     >>> read_weights([6, "41", "1,024"]).tolist(), read_weights(["75%", "0,25"]).tolist()

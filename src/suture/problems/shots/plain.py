@@ -152,8 +152,8 @@ def object_reader(node: dict[str, Any], sure: list[str], request: Request) -> Re
     >>> object_reader({"samples": [[1, 0]], "counts": [6]}, ["samples"], Request(widths=(2,)))().weights.tolist()
     [6.0]
     """
-    lists = {key: value for key, value in node.items() if isinstance(value, list) or getattr(value, "ndim", 0)}
-    lists = {key: value for key, value in lists.items() if len(value)}
+    lists = {key: value for key, value in node.items() if isinstance(value, list | np.ndarray)}
+    lists = {key: value for key, value in lists.items() if getattr(value, "shape", True) and len(value)}
     flat = {key: value for key, value in lists.items() if not isinstance(value[0], list | dict | np.ndarray)}
     matrices = {key: value for key, value in lists.items() if _is_row(value[0])}
     others = [key for key in sure if key in matrices or not is_count(key)]
@@ -214,10 +214,10 @@ def _labelled_matrix(matrices: Mapping[str, Any], flat: Mapping[str, Any], reque
 def _might_count(key: str, values: Any) -> bool:
     if is_other(key):
         return False
-    glance = values[:GLANCE].tolist() if isinstance(values, np.ndarray) else values[:GLANCE]
+    glance: list[Any] = values[:GLANCE].tolist() if isinstance(values, np.ndarray) else values[:GLANCE]
     if all(type(value) is float and 0 <= value <= 1 for value in glance):
         return abs(sum(value for value in values if isinstance(value, float | np.floating)) - 1) < 0.01
-    return all(type(value) in (int, float) and value >= 1 and value % 1 == 0 for value in glance) and max(glance) > 1
+    return all(type(value) in (int, float) and value >= 1 and value % 1 == 0 for value in glance) and set(glance) != {1}
 
 
 def _string_registers(flat: Mapping[str, Any], request: Request) -> Reader | None:

@@ -17,7 +17,9 @@ _MOST_CELLS = 2**24
 _SUMS_AT_ONCE = 2**20
 _SIGMAS = 2.6
 """By how many standard errors a reading must win: chance does so once in two hundred times."""
+_RARE = 0.01
 _SIMULATED_SHOTS = 1000
+_NO_DIGITS = str.maketrans("", "", "0123456789")
 _DIRECTIONS = {"qiskit": "last", "variables": "first"}
 
 
@@ -123,13 +125,15 @@ class _Judge:
         high, low = self.share(one), self.share(other)
         if high - low >= 0.5:
             return True
-        if max(high, low) >= 0.01:
-            gains, large = (self.broken(one) == 0).astype(int) - (self.broken(other) == 0), high >= 1.2 * low
-        else:
-            gains = self.broken(other) - self.broken(one)
-            large = high > 2 * low or 3 * (self.counts @ self.broken(one)) <= 2 * (self.counts @ self.broken(other))
-            gains = (self.broken(one) == 0).astype(int) - (self.broken(other) == 0) if high > 2 * low else gains
-        return bool(large and self.counts @ gains > _SIGMAS * math.sqrt(self.counts @ gains.astype(float) ** 2))
+        few, many = self.broken(one), self.broken(other)
+        if high >= 1.2 * low and self._surely((few == 0).astype(int) - (many == 0)):
+            return True
+        return bool(low <= high < _RARE and 3 * (self.counts @ few) <= 2 * (self.counts @ many)) and self._surely(
+            many - few
+        )
+
+    def _surely(self, gains: np.ndarray) -> bool:
+        return bool(self.counts @ gains > _SIGMAS * math.sqrt(self.counts @ gains.astype(float) ** 2))
 
     def options(self, reading: _Reading) -> str:
         request, flipped = self.request, "variables" if self.shots.order == "qiskit" else "qiskit"
@@ -157,7 +161,7 @@ class _Judge:
                 bit = int((columns != np.arange(len(columns))).argmax())
                 same = [name for name, other in self.problem.orders.items() if (other == columns).all()]
                 title = " and ".join(same).replace("mention", "first-mention")
-                keep = "" if better else f"; {self.request.option('order', self.problem.order)} keeps the order in use"
+                keep = "; --order mention keeps the order in use" * (self.request.command_line and not better)
                 moved = f"it puts {some([names[columns[bit]]])} on bit {bit}, not {some([names[bit]])}"
                 yield (
                     f"the shots carry no names, and the {title} order of the variables is not the one in use "
@@ -182,7 +186,7 @@ class _Judge:
                 for mirrored in (False, True)
             )
             if self.clearly_better(other, used):
-                sparse = "; shots also break fewer rows that way" * (self.share(other) < 0.01)
+                sparse = "; the shots break fewer rows that way" * (self.share(other) == self.share(used))
                 yield f"the other bit order fits clearly better: {self.shares(other)}{sparse}"
                 return
             if self.clearly_better(used, other):
@@ -235,6 +239,3 @@ class _Judge:
             enough = not sound.any() or _broken(self.problem, noisy[sound]).mean() >= slack_rows
             (low, high), failing = (low, rate) if enough else (rate, high), 1 - sound.mean()
         return failing
-
-
-_NO_DIGITS = str.maketrans("", "", "0123456789")

@@ -8,7 +8,14 @@ from suture.simulation.run import Outcome, Solution
 
 
 def endpoints(pack: Pack, outcome: Outcome) -> dict[str, Any]:
-    """None stands for undefined: `proper` outside colouring, the register of a dead chain, ARG where f* is 0."""
+    """None stands for undefined: `proper` outside colouring, the register of a dead chain, ARG where f* is 0.
+
+    >>> import suture
+    >>> chain = suture.build_chain(suture.read_problem("data/examples/projects.lp"))
+    >>> row = endpoints(chain, suture.run_chain(chain, rng=0))
+    >>> row["survived"], row["measured_optimum"], row["measured_proper"]
+    (True, True, None)
+    """
     measured, repaired, objectives = outcome.best_measured, outcome.best_repaired, outcome.register_objectives
     coloring, optimum = pack.problem.coloring, pack.optimum
     mean = None if objectives is None else float(objectives.mean())

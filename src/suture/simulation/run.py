@@ -87,7 +87,16 @@ def _compiled(pack: Pack) -> tuple[System, Costs, np.ndarray, float]:
 
 
 class Run:
-    """A chain in progress: prepare `register`, run segment number `segment` on it, and pass the shots to `advance`."""
+    """A chain in progress: prepare `register`, run segment number `segment` on it, and pass the shots to `advance`.
+
+    >>> import suture
+    >>> chain = suture.build_chain(suture.read_problem("data/examples/projects.lp"))
+    >>> run = Run(chain, Policy(informed=True), 4, np.random.SeedSequence(0))
+    >>> while run.running:
+    ...     run.advance(run.register)  # A device that does nothing.
+    >>> run.segment == chain.segments, bool((run.outcome().register == chain.seed).all())
+    (True, True)
+    """
 
     def __init__(self, pack: Pack, policy: Policy | UserPolicy, shots: int, seed: np.random.SeedSequence) -> None:
         self.pack, self.policy, self.stream = pack, policy, new_stream(seed)
@@ -110,6 +119,7 @@ class Run:
 
     @property
     def register(self) -> np.ndarray:
+        """The (S, n) strings to prepare next."""
         return unpack_bits(self.state.register, self.pack.problem.qubits)
 
     def advance(self, shots: Any, prepared: np.ndarray | None = None) -> None:
@@ -161,6 +171,7 @@ class Run:
         refill(DIE, state, score(self.costs, state), self.stream)
 
     def outcome(self) -> Outcome:
+        """The run so far. It has a register only once the chain is complete."""
         counts = self.state.counts.tolist()
         completed = counts[boundary.SEGMENTS] == self.pack.segments and not counts[boundary.DIED]
         return Outcome(

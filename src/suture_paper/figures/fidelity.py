@@ -29,7 +29,7 @@ def draw(tables: Tables) -> Drawing:
     if others:
         _draw_band(parts[-1], "The emulated device, and long simulated chains", others)
     arm_legend(figure, shown["arm"], columns=5)
-    figure.legends[0].set_title("A policy has no mark where it always died on one of the packs.", {"size": 6.5})
+    figure.legends[0].set_title("A policy has no mark where it always died on one of the packs.")
     return Drawing(figure, shown)
 
 
@@ -51,7 +51,7 @@ def _draw_band(part: SubFigure, title: str, panels: dict[str, pd.DataFrame]) -> 
             bottom.text(0.5, 0.5, "no gain\nto keep", transform=bottom.transAxes, ha="center", va="center", color="0.4")
     for axes, label in zip(grid[:, 0], _MEASURES.values(), strict=True):
         axes.set_ylabel(label)
-    grid[0, 0].set_ylim(bottom=0)
+    grid[0, 0].set_ylim(bottom=-0.04 * grid[0, 0].get_ylim()[1])
 
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str) -> None:
@@ -62,7 +62,8 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str) -> None:
         cells = rows[rows["arm"] == arm].groupby(by)
         values = cells[measure].agg(["mean", "min", "max"])[cells["survived"].min() > 0].reindex(steps)
         line = "none" if by == "layout" else ARMS[arm].line
-        curve(axes, np.arange(len(steps)) + shift, *values.T.to_numpy(), ARMS[arm], markersize=2.5, linestyle=line)
+        mean, least, most = values.T.to_numpy()
+        curve(axes, np.arange(len(steps)) + shift, mean, least, most, ARMS[arm], markersize=2.5, linestyle=line)
     if by == "noise":
         grid_axis(axes, steps, "λ")
     else:

@@ -48,6 +48,9 @@ def read(tmp_path):
         "```csv\nbitstring,count\n0101,6\n0111,2\n```\n",
         '```json\n{"0101": 6, "0111": 2}\n```\n',
         "count,d,c,b,a,\n6,0,1,0,1,0\n2,0,1,1,1,1\n",
+        "0101 000 6\n0111 000 1\n0111 000 1\n",
+        "Job done\nCounts: {'0101': 6, '0111': 2}\n",
+        {"1,0,1,0": 6, "1,1,1,0": 2},
         "0101,6\n0111,2",
         "0101: 6\n0111: 2",
         "'0101': 6,\n'0111': 2",
@@ -77,7 +80,7 @@ def read(tmp_path):
         {"result": COUNTS, "variables": list("abcd"), "C": [[1, 1, 0, 0], [0, 0, 1, 1]]},
         {"bitstrings": ["0101"] * 6 + ["0111"] * 2, "energies": [8] * 8, "names": list("abcd"), "C": [[1, 1, 0, 0]]},
     ],
-    ids=range(40),
+    ids=range(43),
 )
 def test_a_clear_file_reads_without_a_warning(read, content):
     assert read(content) == (SHOTS, "")

@@ -17,7 +17,13 @@ MAX_PRINTED = 4 * 2**20
 """Python's parser takes some hundred times the text's size, so it gets only this much."""
 
 _START = re.compile(
-    r"""\s*(?:(?:#|//|```).*+\s*+)*+(?:[\w .]{1,40}[=:]\s*)?(\{|\[\s*["'\[\](\{]|\[?[A-Za-z_][\w.]*\(\s*[\[{<'"])"""
+    r"""\s*
+    (?: (?:\#|//|```).*+ \s*+                               # comments
+      | [A-Za-z][^\n{(\[]*+\n \s*+ (?=[^\n]*\{['"]) )*+     # a line of a log
+    (?: [\w .]{1,40}[=:]\s* )?                              # a label
+    ( \{ | \[\s*["'\[\](\{] | \[?[A-Za-z_][\w.]*\(\s*[\[{<'"] )  # an object, a list, or Counter( and the like
+    """,
+    re.VERBOSE,
 )
 _WRAPPERS = re.compile(r"Counter|Counts|OrderedDict|defaultdict|dict|array|tensor|str_|bool_?|(u?int|float)\d*")
 

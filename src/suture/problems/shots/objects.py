@@ -30,7 +30,7 @@ def as_shots(shots: Any, widths: Sequence[int], names: Sequence[str] = (), integ
         return as_bits(shots, widths)
     if isinstance(shots, dict) and (bits := _usual_counts(shots, widths)) is not None:
         return bits
-    request = Request(widths=tuple(widths), names=tuple(names), integers=integers)
+    request = Request(widths=tuple(widths), names=tuple(names), integers=integers, for_decoder=True)
     found = read_object(shots, request)
     if found is None:
         return as_bits(shots, widths)

@@ -12,7 +12,9 @@ from suture._errors import InputError
 from suture.problems.readers.source import quoted
 from suture.problems.shots.records import Record, Request, check_size
 
-OUTCOME = re.compile(r"\s*(?:0x[0-9a-f]+|(?:0b)?\d[\d _]*|[(\[][-+\d\s,.()\[\]]+|\|[01 ]+[>⟩])\s*", re.I | re.ASCII)
+OUTCOME = re.compile(
+    r"\s*(?:0x[0-9a-f]+|(?:0b)?\d[\d _]*|[(\[][-+\d\s,.()\[\]]+|\|[01 ]+[>⟩]|[01](?:, ?[01]){2,})\s*", re.I | re.ASCII
+)
 """Anything that looks like an outcome, in whichever base."""
 
 _HEX = re.compile(r"0x[0-9a-f]+")
@@ -32,7 +34,7 @@ def read_outcomes(keys: Sequence[str], request: Request, *, width: int | None = 
     if not keys:
         raise InputError("the file holds no shots")
     check_size(len(keys), request.decisions)
-    if keys[0].lstrip().startswith(("(", "[")):
+    if keys[0].lstrip().startswith(("(", "[")) or "," in keys[0]:
         return _tuples(keys, request)
     # Lower-casing makes a copy, which millions of clean keys can do without.
     strings = [key if key.isdigit() or _HEX.fullmatch(key) else _bare(key) for key in keys]

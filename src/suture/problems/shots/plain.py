@@ -217,7 +217,7 @@ def _might_count(key: str, values: Any) -> bool:
     glance: list[Any] = values[:GLANCE].tolist() if isinstance(values, np.ndarray) else values[:GLANCE]
     if all(type(value) is float and 0 <= value <= 1 for value in glance):
         return abs(sum(value for value in values if isinstance(value, float | np.floating)) - 1) < 0.01
-    return all(type(value) in (int, float) and value >= 1 and value % 1 == 0 for value in glance) and set(glance) != {1}
+    return all(isinstance(value, int | float) and value >= 1 and value % 1 == 0 for value in glance) and max(glance) > 1
 
 
 def _string_registers(flat: Mapping[str, Any], request: Request) -> Reader | None:

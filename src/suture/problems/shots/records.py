@@ -43,6 +43,8 @@ class Request:
     count_column: str | None = None
     command_line: bool = False
     """Whether messages spell options as flags, rather than as arguments of `read_shots`."""
+    for_decoder: bool = False
+    """Whether the shots were handed to a decoder, which has no options for reading them."""
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -78,7 +80,7 @@ class Request:
         """An option as the user would type it. A value in capitals stands for one of their choice."""
         if self.command_line:
             return f"--{name.replace('_', '-')}" + ("" if value is True else f" {value}")
-        return f"{name}={value if str(value).isupper() else repr(value)}"
+        return f"{name}={value if str(value).isupper() else repr(value)}" + " in read_shots" * self.for_decoder
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

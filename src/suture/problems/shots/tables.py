@@ -20,6 +20,9 @@ from suture.problems.shots.records import MAX_SHOTS, Record, Request
 _MAX_TITLE_LINES = 100
 _NUMBERED_COUNTS = (["", "0"], ["0", "1"])
 """The header that pandas gives to counts, as a series and as pairs."""
+_COUNTED_REGISTERS = re.compile(r"(?=(?:[01] )*+[01]{2,} )(?:[01]++ )++[01]*+[2-9]\d*")
+_LAST_SPACE = "the last space"
+"""The delimiter of lines such as `0101 11 8`, whose other spaces divide registers."""
 _PLAIN = re.compile(r"[01]+|[01]([,;\t ])[01](?:\1[01])*+")
 _NUMERIC = re.compile(r"[-+(\[|]*\d[-+\d\s.,eExa-fA-F%()\[\]>⟩]*|true|false", re.IGNORECASE)
 _REMARK = re.compile(r"(?!(?:nan?|n/a|none|null|true|false|-?inf)$)[^\W\d_]{2}.*", re.IGNORECASE)
@@ -38,6 +41,9 @@ def read_table(source: Source, request: Request) -> Record:
     sample = list(_first(_rows(_body(source, start), header, delimiter)))
     if not sample:
         raise source.error(source.last_line, "the file holds no shots")
+    if not header and any(len(cells) > 2 and _COUNTED_REGISTERS.fullmatch(" ".join(cells)) for _, cells in sample):
+        delimiter = _LAST_SPACE
+        sample = list(_first(_rows(_body(source, start), header, delimiter)))
     first, rows = sample[0][0], [cells for _, cells in sample]
     if len(header) > 1 and len(rows[0]) == len(header) + 1 and header[0]:
         # R leaves the index out of the header, and a last column may have an empty label.
@@ -148,6 +154,8 @@ def _rows(lines: Iterator[Line], header: list[str], delimiter: str | None) -> It
             continue
         if len(header) == 1 and is_outcome(header[0]) and re.fullmatch(r"[01]{2}[01 ]+|[01] [01]{2,}", text):
             cells = [text]  # Its spaces divide registers.
+        elif delimiter == _LAST_SPACE:
+            cells = text.rsplit(None, 1)
         elif delimiter and delimiter in text:
             for _, more in islice(lines, _MAX_TITLE_LINES) if unclosed(text, delimiter) else ():
                 text += f" {more}"  # A remark with a line break in it.
@@ -273,8 +281,8 @@ def _not_a_bit(cells: Sequence[str], column: int, request: Request) -> str:
         return f"{cause}; a spreadsheet has rounded the bitstrings, so save them again as text"
     if len(cells) == 1 and cells[0].isdecimal():
         return f"{cause}; if the outcomes are decimal numbers, give {request.option('keys', 'decimal')}"
-    if len(cells) > 1 and column == len(cells) - 1 and cells[column].isdecimal():
-        return f"{cause}; if that column holds counts, give {request.option('count_column', str(column + 1))}"
+    if len(cells) > 1 and cells[-1].isdecimal() and (column == len(cells) - 1 or len(cells) == 2):
+        return f"{cause}; if the last column holds counts, give {request.option('count_column', str(len(cells)))}"
     return cause
 
 

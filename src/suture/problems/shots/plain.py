@@ -1,5 +1,6 @@
 """The shapes that shots take in plain lists and dictionaries, as users' own scripts and pandas save them."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -215,8 +216,8 @@ def _might_count(key: str, values: Any) -> bool:
     if is_other(key):
         return False
     glance: list[Any] = values[:GLANCE].tolist() if isinstance(values, np.ndarray) else values[:GLANCE]
-    if all(type(value) is float and 0 <= value <= 1 for value in glance):
-        return abs(sum(value for value in values if isinstance(value, float | np.floating)) - 1) < 0.01
+    if set(map(type, glance)) == {float} and 0 <= min(glance) <= max(glance) <= 1:
+        return abs(math.fsum(value for value in values if isinstance(value, float | np.floating)) - 1) < 0.01
     return all(isinstance(value, int | float) and value >= 1 and value % 1 == 0 for value in glance) and max(glance) > 1
 
 

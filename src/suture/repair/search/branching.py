@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suture._kernels.jit import inline, light_kernel
+from suture._kernels.words import int64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
 from suture.repair.search.costs import NONE, TIE, Costs, join_tie
@@ -123,7 +124,7 @@ def repair_by_branching(
         add_up(tally, string)
         seeds = _sow(rules, tally, clusters, search, costs, string)
         search.counters[_WORK] = rules.work_limit
-        root, flips, outcome = 0, 0, REPAIRED
+        root, flips, outcome = int64(0), 0, REPAIRED
         while root < seeds and outcome == REPAIRED:
             if clusters.parents[root] == root:
                 made = _solve(rules, tally, clusters, search, costs, root, stream)
@@ -149,7 +150,7 @@ def repair_by_branching(
 @inline
 def _sow(rules: Rules, tally: Tally, clusters: Clusters, search: Search, costs: Costs, string: np.ndarray) -> int:
     """Begin the clusters, and return their number. With pinning, they are the components of the suspect set."""
-    rows, columns, seeds = tally.rows, tally.columns, 0
+    rows, columns, seeds = tally.rows, tally.columns, int64(0)
     for variable in rules.variables:
         clusters.owners[variable] = NONE
         search.steps[variable] = 0 if rules.pinned else 1 - 2 * string[variable]
@@ -202,7 +203,7 @@ def _solve(
     """Draw a cluster's repair, under a limit on the cost that grows. Returns its flips, or NONE if there is none."""
     limit, flips, width = -TIE, NONE, tally.rows.width
     while flips == NONE and limit < np.inf and search.counters[_WORK] >= 0:
-        count, free, seed = 0, 0, root
+        count, free, seed = int64(0), int64(0), root
         while True:
             item, seed = clusters.seeds[seed], clusters.rings[seed]
             search.counters[_WORK] -= 1
@@ -241,7 +242,7 @@ def _explore(
 
     Returns the draw's flips or NONE, the least bound that was past the limit, and the number of open rows.
     """
-    depth, flips, log_weight, beyond = 0, NONE, 0.0, np.inf
+    depth, flips, log_weight, beyond = int64(0), NONE, 0.0, np.inf
     while True:
         variable, bound, onward = NONE, 0.0, False
         if not search.counters[_MERGED] and search.counters[_WORK] >= 0:

@@ -96,7 +96,7 @@ def repair_conflicts(
             if size == 1 and groups.gains[vertex] > TIE:
                 groups.places[vertex] = _CHOSEN
                 continue
-            last = NONE
+            last = int64(NONE)
             if size <= MAX_GROUP and states_left > 0:
                 _arrange(graph, groups, size)
                 last, made = _solve(groups, size, states_left, stream)
@@ -130,7 +130,7 @@ def _worth(value: int, read: int, costs: Costs, variable: int) -> tuple[float, f
 def _gather(graph: ConflictGraph, groups: Groups, first: int) -> int:
     """List the waiting vertices that are connected to `first`, and return their number."""
     groups.members[0], groups.places[first] = first, 0
-    done, size = 0, 1
+    done, size = 0, int64(1)
     while done < size:
         vertex = groups.members[done]
         done += 1
@@ -185,7 +185,7 @@ def _solve(groups: Groups, size: int, limit: int, stream: np.ndarray) -> tuple[i
         groups.available[word] = -1 if word < size >> 6 else (1 << (size & 63)) - 1
     groups.totals[0] = groups.log_weights[0] = 0.0
     groups.heads[0], groups.queued[0], groups.links[0], groups.positions[0] = 0, 1, NONE, 0
-    made = 1
+    made = int64(1)
     for place in range(size + 1):
         if groups.queued[place] > 1:
             _merge(groups, place, words, stream)

@@ -1,6 +1,7 @@
 """What the weighted searches share: the price of each flip, and the draw among equally cheap strings.
 
-Their kernels take (S, n) bits flat, so that a shot is a slice, which also works uncompiled.
+Their kernels take (S, n) bits flat, so that a shot is a slice, which also works uncompiled. They begin counters
+as `int64(0)`, since Numba would compile a step once for the literal 0 and again for any integer.
 """
 
 import math

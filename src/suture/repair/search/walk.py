@@ -10,6 +10,7 @@ import numpy as np
 
 from suture._kernels.jit import inline, light_kernel
 from suture._kernels.streams import draw_unit
+from suture._kernels.words import int64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE
 from suture.repair.search.costs import NONE, TIE, Costs
@@ -57,7 +58,7 @@ def walk_towards(
         if status[shot] != EXHAUSTED:
             continue
         read, held = shots[shot * width : (shot + 1) * width], bits[shot * width : (shot + 1) * width]
-        count, flips, cost = 0, 0, 0.0
+        count, flips, cost = int64(0), int64(0), 0.0
         add_up(tally, held)
         for row in range(len(tally.sums)):
             count, walk.weights[row] = track(tally, row, count), walk.units[row]
@@ -66,7 +67,7 @@ def walk_towards(
             if walk.string[variable] != read[variable]:
                 walk.flipped[flips], walk.flipped_at[variable] = variable, flips
                 flips, cost = flips + 1, cost + costs.prices[variable, read[variable]]
-        best, work, move = np.inf, walk.work_limit, 0
+        best, work, move = np.inf, walk.work_limit, int64(0)
         while work > 0:
             if count == 0 and cost < best - TIE:
                 best, work = cost, work - len(walk.variables) // 16

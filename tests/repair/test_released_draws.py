@@ -13,7 +13,9 @@ from suture.problems.coloring import coloring_problem
 from suture.problems.model import Rows
 from suture.repair.batch import Batch, Limits
 from suture.repair.plans import generic_plan, mend
+from suture.repair.policies import DIE
 from suture.repair.search import blocks
+from suture.simulation.boundary import State, refill
 
 # What the release's own code gives for `draws_of`.
 RELEASED = {
@@ -100,3 +102,16 @@ def draws_of(case, repair, shots=240):
 @pytest.mark.parametrize("case", CASES)
 def test_a_seed_gives_the_released_repairs(case, repair):
     assert draws_of(case, repair) == RELEASED[case]
+
+
+def test_resampling_a_partial_pool_draws_one_member_for_each_row_in_turn():
+    """Lemire's method on NumPy's own generator, in Python's integers. A bound this small is all but never rejected."""
+    for words in (1, 2, 3):
+        state, stream = State.start(np.zeros(words, dtype=np.int64), 0, 50), new_stream(np.random.SeedSequence(7))
+        state.batch.strings[:], state.pool[:7] = noise(50, words, seed=8, below=2**40), np.arange(0, 21, 3)
+        state.pool_costs[:7] = np.arange(7)
+        refill(DIE, state, 7, stream)
+        reference = np.random.SFC64(7)
+        members = np.array([word * 7 >> 64 for word in reference.random_raw(50).tolist()])
+        assert (state.register == state.batch.strings[3 * members]).all() and (state.costs == members).all()
+        assert stream.tobytes() == reference.state["state"]["state"].tobytes()

@@ -59,7 +59,7 @@ def test_trajectories_stand_in_for_the_tables_of_wide_transitions(noise):
 
 def test_without_a_diagram_the_fractions_err_on_the_low_side(monkeypatch):
     monkeypatch.setattr(feasible, "MAX_CELLS", 0)
-    pack = replace(pack_of("soft_edge"))
+    pack = replace(pack_of("soft_edge"), problem=replace(pack_of("soft_edge").problem))  # Copies miss the caches.
     low, high = (feasible_fractions(pack, noise, LEAN) / brute_force_fractions(pack, noise, LEAN) for noise in (1, 30))
     assert (low > 0.98).all() and (low < 1.001).all()
     assert (high < 0.5).all()

@@ -25,15 +25,18 @@ def new_stream(rng: Seed) -> np.ndarray:
 
 
 @inline
-def draw_word(stream: np.ndarray) -> int:
+def _advanced(a: int, b: int, c: int, counter: int) -> tuple[int, int, int, int, int]:
+    """A random word, and the next state."""
     # Unsigned sums, since Numba lets the compiler assume that signed ones do not overflow.
-    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
     word = uint64(a) + uint64(b) + uint64(counter)
-    stream[0] = b ^ shift_down(b, 11)
-    stream[1] = uint64(c) + uint64(c << 3)
-    stream[2] = uint64((c << 24) | shift_down(c, 40)) + word
-    stream[3] = counter + 1
-    return int64(word)
+    mixed = uint64((c << 24) | shift_down(c, 40)) + word
+    return int64(word), b ^ shift_down(b, 11), int64(uint64(c) + uint64(c << 3)), int64(mixed), counter + 1
+
+
+@inline
+def draw_word(stream: np.ndarray) -> int:
+    word, stream[0], stream[1], stream[2], stream[3] = _advanced(stream[0], stream[1], stream[2], stream[3])
+    return word
 
 
 @inline
@@ -48,12 +51,27 @@ def keyed_word(key: int, index: int) -> int:
 @inline
 def draw_below(stream: np.ndarray, bound: int) -> int:
     """An exactly uniform integer in [0, bound), by Lemire's multiply-and-reject method."""
-    size = uint64(bound)
     while True:
         word = draw_word(stream)
-        low = uint64(uint64(word) * size)
-        if low >= size or low >= uint64(-bound) % size:
+        if _is_fair(word, bound):
             return high_product(word, bound)
+
+
+@inline
+def _is_fair(word: int, bound: int) -> bool:
+    low = uint64(uint64(word) * uint64(bound))
+    return low >= uint64(bound) or low >= uint64(-bound) % uint64(bound)
+
+
+@inline
+def fill_below(stream: np.ndarray, bound: int, draws: np.ndarray) -> None:
+    """The same as `draw_below` for each entry, with the stream's state held in registers."""
+    a, b, c, counter, filled = stream[0], stream[1], stream[2], stream[3], 0
+    while filled < len(draws):
+        word, a, b, c, counter = _advanced(a, b, c, counter)
+        if _is_fair(word, bound):
+            draws[uint64(filled)], filled = high_product(word, bound), filled + 1
+    stream[0], stream[1], stream[2], stream[3] = a, b, c, counter
 
 
 @inline

@@ -4,6 +4,7 @@ The diagram lists F where F is small, and draws from it uniformly even where it 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -76,6 +77,7 @@ def row_extremes(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     return least, greatest
 
 
+@lru_cache(maxsize=1)
 def _diagram(problem: Problem) -> _Diagram | None:
     order = _variable_order(problem)
     layers = _layers(problem, order)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suture._kernels.jit import inline, light_kernel
-from suture._kernels.streams import draw_below
+from suture._kernels.streams import fill_below
 from suture._kernels.words import copy_string, popcount, uint64
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, SUBSTITUTED, Batch
 from suture.repair.plans import Plan, mend
@@ -22,6 +22,8 @@ BEST_MEASURED, BEST_REPAIRED, SEED = range(3)
 _TALLY_BITS = 12
 _TALLY_LIMIT = 2**_TALLY_BITS - 1
 
+_LANES = 8
+"""A few strings more take less time to evaluate than the rest of a vector does one by one."""
 _ROWS_PER_FLIP = 32
 """About how many rows of `Sums` take as long as updating a cost for one flip."""
 
@@ -42,6 +44,8 @@ class State(NamedTuple):
     pool: np.ndarray
     """The positions of the accepted shots."""
     pool_costs: np.ndarray
+    picks: np.ndarray
+    """(S,): the member of the pool that each row of the next register copies."""
     changed: np.ndarray
     """The positions of those that differ from their row of the register."""
     planes: np.ndarray
@@ -62,9 +66,10 @@ class State(NamedTuple):
             kept_costs=np.array([np.inf, np.inf, cost]),
             pool=np.zeros(shots + 1, dtype=np.uint32),
             pool_costs=np.zeros(shots),
+            picks=np.zeros(shots, dtype=np.uint32),
             changed=np.zeros(shots + 1, dtype=np.uint32),
-            planes=np.zeros((len(seed), shots), dtype=np.int64),
-            totals=np.zeros(shots, dtype=np.int64),
+            planes=np.zeros((len(seed), shots + _LANES), dtype=np.int64),
+            totals=np.zeros(shots + _LANES, dtype=np.int64),
         )
 
 
@@ -142,7 +147,7 @@ def _cost_afresh(sums: Sums, state: State, changed: int) -> None:
         for index in range(changed):
             at = state.changed[index]
             state.planes[word, index] = state.register[at, word] = state.batch.strings[at, word]
-    evaluate(sums, state.planes, changed, state.totals)
+    evaluate(sums, state.planes, changed + -changed % _LANES, state.totals)
     for index in range(changed):
         state.costs[state.changed[index]] = state.totals[index]
 
@@ -152,13 +157,25 @@ def refill(fallback: int, state: State, size: int, stream: np.ndarray) -> None:
     """Resample a partial pool, or apply the fallback to an empty one. Scoring has put a full pool in place already."""
     shots = len(state.costs)
     if 0 < size < shots:
-        for shot in range(shots):
-            index = uint64(draw_below(stream, size))
-            copy_string(state.batch.strings, state.pool[index], state.register, shot)
-            state.costs[shot] = state.pool_costs[index]
+        fill_below(stream, size, state.picks)
+        _resample(state)
     elif size == 0:
         state.counts[DIED if fallback == DIE else SUBSTITUTIONS] += 1
         if fallback == RESTART:
             for shot in range(shots):
                 copy_string(state.kept, SEED, state.register, shot)
                 state.costs[shot] = state.kept_costs[SEED]
+
+
+@inline
+def _resample(state: State) -> None:
+    strings, register, picks = state.batch.strings, state.register, state.picks
+    if strings.shape[1] <= 2:
+        last = uint64(strings.shape[1] - 1)
+        for shot in range(len(picks)):
+            at, cost = state.pool[picks[shot]], state.pool_costs[picks[shot]]
+            register[shot, 0], register[shot, last], state.costs[shot] = strings[at, 0], strings[at, last], cost
+    else:
+        for shot in range(len(picks)):
+            copy_string(strings, state.pool[picks[shot]], register, shot)
+            state.costs[shot] = state.pool_costs[picks[shot]]

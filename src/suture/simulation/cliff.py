@@ -29,6 +29,8 @@ MAX_SHOTS = 10**15
 
 _TOLERANCE = 0.01
 """The cliff is found to this share of λ, or of the shots."""
+_NEGLIGIBLE = 0.003
+"""The search for the cliff looks no closer at segments that together end fewer than this share of the runs."""
 _SAMPLES = 256
 """The ideal shots that stand for the chain's state distribution."""
 _DRAWS = 8
@@ -45,14 +47,20 @@ def feasible_fractions(
     pack: Pack, noise: float, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH
 ) -> np.ndarray:
     """Each segment's φ at λ = `noise`. Transitions wider than `table_width` have T' estimated from trajectories."""
+    return _fractions(pack, noise, store, table_width, math.inf)
+
+
+def _fractions(pack: Pack, noise: float, store: TableStore, table_width: int, enough: float) -> np.ndarray:
+    """A segment that has `enough` shots without any error keeps that share as its φ, which is a lower bound."""
     if len(pack.problem.b) == 0:
         return np.ones(pack.segments)
-    chain, rates = _sampled(pack), store.model.at(noise)
-    stream, fractions = new_stream(0), np.zeros(pack.segments)
-    for segment, readings in enumerate(_readings(chain, noise, store, table_width)):
-        fractions[segment] = chain.intact(segment, readings, rates) + chain.strays(segment, readings, rates, stream)
-    # A few trajectories can miss a rare outcome altogether.
-    return np.clip(fractions, _faultless(_error_sites(pack, store.style), rates), 1)
+    chain, rates, stream = _sampled(pack), store.model.at(noise), new_stream(0)
+    fractions = _faultless(_error_sites(pack, store.style), rates)
+    for segment, readings in _readings(chain, np.flatnonzero(fractions < enough).tolist(), noise, store, table_width):
+        found = chain.intact(segment, readings, rates) + chain.strays(segment, readings, rates, stream)
+        # A few trajectories can miss a rare outcome altogether.
+        fractions[segment] = min(max(found, fractions[segment]), 1)
+    return fractions
 
 
 def survival(fractions: np.ndarray, shots: float) -> float:
@@ -93,7 +101,8 @@ def survival_cliff(pack: Pack, shots: int, store: TableStore, *, table_width: in
 
     # Counting only the shots without any error is free, and bounds the cliff from below.
     bound = first_death(lambda noise: _faultless(sites, store.model.at(noise)), 1e-6)
-    return bound and first_death(lambda noise: feasible_fractions(pack, noise, store, table_width=table_width), bound)
+    safe = 1 - (_NEGLIGIBLE / max(1, pack.segments)) ** (1 / shots)
+    return bound and first_death(lambda noise: _fractions(pack, noise, store, table_width, safe), bound)
 
 
 class GridCliff(NamedTuple):
@@ -154,13 +163,14 @@ def _crossing(rising: Callable[[float], float], start: float, end: float) -> flo
             low, below, above, last_side = guess, rising(guess), above / (1 + (last_side < 0)), -1
 
 
+@lru_cache(maxsize=1)
 def _error_sites(pack: Pack, style: str) -> np.ndarray:
     """Per segment, at most how many one-qubit gates, two-qubit gates and readouts can go wrong."""
     counts = {}
     for signs in {transition.signs for transition in pack.transitions}:
         parts = transition_parts(signs, style)
-        pairs = [len(gate.qubits) == 2 for gate in (*parts.ladder, *parts.core, *parts.ladder)]
-        counts[signs] = len(signs) + pairs.count(False), pairs.count(True), pack.problem.qubits
+        names = [gate.name for gate in (*parts.ladder, *parts.core, *parts.ladder)]
+        counts[signs] = len(signs) + len(names) - names.count("cx"), names.count("cx"), pack.problem.qubits
     return np.array([counts[pack.transition(segment).signs] for segment in range(pack.segments)]).reshape(-1, 3)
 
 
@@ -213,21 +223,24 @@ def _partners(transition: Transition, patterns: np.ndarray) -> np.ndarray:
     return np.where((patterns == before) | (patterns == after), patterns ^ before ^ after, patterns)
 
 
-def _readings(chain: _SampledChain, noise: float, store: TableStore, table_width: int) -> Iterator[Readings]:
+def _readings(
+    chain: _SampledChain, segments: list[int], noise: float, store: TableStore, table_width: int
+) -> Iterator[tuple[int, Readings]]:
     pack, rates, stream = chain.pack, store.model.at(noise), new_stream(1)
-    narrow = [segment for segment in range(pack.segments) if len(pack.transition(segment).active) <= table_width]
-    tables = _tables(chain, narrow, noise, store)
-    repeats = min(32, math.ceil(_TRAJECTORIES / _SAMPLES / max(1, pack.segments - len(narrow))))
-    for segment, patterns in enumerate(chain.patterns):
+    wide = [len(pack.transition(segment).active) > table_width for segment in range(pack.segments)]
+    tables = _tables(chain, [segment for segment in segments if not wide[segment]], noise, store)
+    repeats = min(32, math.ceil(_TRAJECTORIES / _SAMPLES / max(1, sum(wide))))
+    for segment in segments:
+        patterns = chain.patterns[segment]
         if segment in tables:
             inputs, table = tables[segment]
-            yield partial(_look_up, _misread(table, rates.readout), np.searchsorted(inputs, patterns))
+            yield segment, partial(_look_up, _misread(table, rates.readout), np.searchsorted(inputs, patterns))
         else:
             from suture.simulation.trajectories import sample_transition
 
             signs, angle = pack.transition(segment).signs, float(pack.angles[segment])
             outcomes = sample_transition(signs, angle, rates, np.repeat(patterns, repeats), stream, style=store.style)
-            yield partial(_estimate, outcomes.reshape(-1, repeats), len(signs), rates.readout)
+            yield segment, partial(_estimate, outcomes.reshape(-1, repeats), len(signs), rates.readout)
 
 
 def _tables(

@@ -113,9 +113,7 @@ def measure(
     """Run one segment on each feasible string of the register, and mark the shots. `scratch` is a `workspace`."""
     strings, readout = batch.strings, channel.readout
     for_gates, for_gaps, for_words = draw_word(stream), draw_word(stream), draw_word(stream)
-    for word in range(strings.shape[1]):
-        for shot in range(len(strings)):
-            strings[shot, word] = register[shot, word]
+    _copy(register, strings)
     for shot in range(len(strings)):
         scratch[_TRACE, shot] = scratch[_PATTERN, shot] = scratch[_FLIPS, shot] = 0
         scratch[_DRAW, shot] = shift_down(keyed_word(for_gates, shot), 64 - _PRECISION)
@@ -128,6 +126,21 @@ def measure(
         _mark_by_rows(channel.system, batch, scratch)
     else:
         _mark_by_traces(channel, register, batch, scratch)
+
+
+@inline
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    """The commonest widths get loops of their own, which vectorise."""
+    if source.shape[1] == 1:
+        for shot in range(len(source)):
+            target[shot, 0] = source[shot, 0]
+    elif source.shape[1] == 2 == target.shape[1]:
+        for shot in range(len(source)):
+            target[shot, 0], target[shot, 1] = source[shot, 0], source[shot, 1]
+    else:
+        for shot in range(len(source)):
+            for word in range(source.shape[1]):
+                target[shot, word] = source[shot, word]
 
 
 @inline
@@ -173,8 +186,13 @@ def _transit(channel: Channel, segment: int, strings: np.ndarray, scratch: np.nd
         for shot in range(len(strings)):
             flip, was = scratch[_FLIPS, shot] >> place & 1, scratch[_PATTERN, shot] >> place & 1
             scratch[_TRACE, shot] = _traced(scratch[_TRACE, shot], mark & -flip, was)
-        for shot in range(len(strings)):
-            strings[shot, word] ^= (scratch[_FLIPS, shot] >> place & 1) << offset
+        if strings.shape[1] == 1:  # Then a loop over all shots vectorises, and beats one over the list.
+            for shot in range(len(strings)):
+                strings[shot, 0] ^= (scratch[_FLIPS, shot] >> place & 1) << offset
+        else:
+            for index in range(moved):
+                at = uint64(scratch[_LISTED, index])
+                strings[at, word] ^= (scratch[_FLIPS, at] >> place & 1) << offset
 
 
 @inline

@@ -90,7 +90,8 @@ def in_python(kernel: Kernel) -> Callable[..., Any]:
     code, known = function.__code__, function.__globals__
     last = max(line or 0 for _, line, _, _ in code.co_positions())
     tree = ast.parse(dedent("".join(linecache.getlines(code.co_filename)[code.co_firstlineno - 1 : last])))
-    names = {name: _stand_in(known[name]) for name in code.co_names if name in known} | {"__builtins__": _BUILTINS}
+    names = {name: _stand_in(known[name]) for name in code.co_names if name in known}
+    names["__builtins__"] = _BUILTINS
     exec(compile(_Rewriter().visit(tree), code.co_filename, "exec"), names)
     return names[code.co_name]
 
@@ -109,8 +110,18 @@ def _name(name: str) -> ast.Name:
     return ast.Name(name, ast.Load(), **_AT)
 
 
-def _is_cast(node: ast.expr) -> TypeGuard[ast.Call]:
-    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "uint64"
+def _with(left: ast.expr, operator: ast.operator, right: int) -> ast.expr:
+    return ast.BinOp(left, operator, ast.Constant(right, **_AT), **_AT)
+
+
+def _is_cast(node: ast.expr, name: str) -> TypeGuard[ast.Call]:
+    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == name
+
+
+def _is_unsigned(node: ast.expr) -> bool:
+    if isinstance(node, ast.BinOp) and isinstance(node.op, _OVERFLOWING):
+        return _is_unsigned(node.left) and _is_unsigned(node.right)
+    return _is_cast(node, "uint64")
 
 
 def _wrapped(value: ast.expr) -> ast.expr:
@@ -134,20 +145,27 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
         """An index needs no wrapping and no cast: one that overflows is refused."""
         indices = node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]
-        indices = [self._index(index.args[0] if _is_cast(index) else index) for index in indices]
+        indices = [self._unwrapped(index) for index in indices]
         node.slice = ast.Tuple(indices, ast.Load(), **_AT) if isinstance(node.slice, ast.Tuple) else indices[0]
         node.value = self.visit(node.value)
         return node
 
-    def _index(self, node: ast.expr) -> ast.expr:
-        if not (isinstance(node, ast.BinOp) and isinstance(node.op, _OVERFLOWING)):
-            return self.visit(node)
-        return ast.BinOp(self._index(node.left), node.op, self._index(node.right), **_AT)
-
     def visit_Call(self, node: ast.Call) -> ast.AST:
-        """The commonest cast is written out, since calls take most of Python's time."""
-        self.generic_visit(node)
-        return ast.BinOp(node.args[0], ast.BitAnd(), ast.Constant(_MASK, **_AT), **_AT) if _is_cast(node) else node
+        """The commonest casts are written out, since calls take most of Python's time."""
+        if _is_cast(node, "uint64"):
+            return _with(self._unwrapped(node), ast.BitAnd(), _MASK)
+        if _is_cast(node, "int64") and _is_unsigned(node.args[0]):
+            lifted = _with(self._unwrapped(node.args[0]), ast.Add(), _HALF)
+            return _with(_with(lifted, ast.BitAnd(), _MASK), ast.Sub(), _HALF)
+        return self.generic_visit(node)
+
+    def _unwrapped(self, node: ast.expr) -> ast.expr:
+        """A number that is equal to the node's value modulo 2**64."""
+        if _is_cast(node, "uint64"):
+            return self._unwrapped(node.args[0])
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub | ast.Mult):
+            return ast.BinOp(self._unwrapped(node.left), node.op, self._unwrapped(node.right), **_AT)
+        return self.visit(node)
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
         self.generic_visit(node)

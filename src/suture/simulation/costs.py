@@ -89,8 +89,8 @@ class Costs(NamedTuple):
                 own += [*((*piece, 0.0) for piece in leading), (*last, cost if literal >= 0 else -cost)]
         flat = [piece for own in pieces for piece in own]
         kinds = (np.uint32, np.int64, np.int64, np.float64)
-        columns = (np.array([piece[index] for piece in flat], dtype=kind) for index, kind in enumerate(kinds))
-        return cls(np.cumsum([0, *map(len, pieces)]).astype(np.uint32), *columns, Sums.of(problem))
+        words, masks, wanted, weights = (np.array([p[i] for p in flat], dtype=kind) for i, kind in enumerate(kinds))
+        return cls(np.cumsum([0, *map(len, pieces)]).astype(np.uint32), words, masks, wanted, weights, Sums.of(problem))
 
 
 def _by_word(literals: list[int]) -> list[tuple[int, int, int]]:

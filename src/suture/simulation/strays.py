@@ -38,7 +38,8 @@ def draw_landings(
     # The active bits count as 0, so that a landing's differences there are its pattern.
     idle = np.ascontiguousarray(strings * (marks == _OUTSIDE), dtype=np.uint8)
     below, shares = np.zeros((2, len(variables) + 2))
-    _land(variables, children, idle, np.ascontiguousarray(ones), marks, below, shares, chances, differences, stream)
+    scratch = below, shares, np.zeros(draws, dtype=np.int64)
+    _land(variables, children, idle, np.ascontiguousarray(ones), marks, *scratch, chances, differences, stream)
     return Landings(chances, differences & ~_OUTSIDE, differences >= _OUTSIDE)
 
 
@@ -51,26 +52,31 @@ def _land(
     marks: np.ndarray,
     below: np.ndarray,
     shares: np.ndarray,
+    nodes: np.ndarray,
     chances: np.ndarray,
     differences: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    """`ones` holds each bit's chance of reading 1. `below` is a node's chance of ending in F, `shares` that by a 1."""
+    """`ones` is each bit's chance of reading 1. `below` is a node's chance of ending in F, and `shares` a 1's part."""
     below[len(variables)] = 1
     for index in range(len(strings)):
         for node in range(len(variables) - 1, -1, -1):
             one = ones[index, uint64(variables[node])]
             by_one = one * below[uint64(children[node, 1])]
             below[node] = (1 - one) * below[uint64(children[node, 0])] + by_one
-            shares[node] = by_one
+            # Exactly 0 or 1 where a child cannot end in F, so that no draw ever takes that child.
+            shares[node] = by_one / below[node] if by_one else 0.0
         chances[index] = below[0]
         if below[0] <= _UNDERFLOW:
             continue
-        for draw in range(differences.shape[1]):
-            key, at, found = draw_word(stream), uint64(0), 0
-            while at < uint64(len(variables)):
-                variable = uint64(variables[at])
-                bit = int64(shift_down(keyed_word(key, int64(at)), 11) * 2.0**-53 * below[at] < shares[at])
-                found |= marks[variable] & -(bit ^ strings[index, variable])
-                at = uint64(children[at, uint64(bit)])
-            differences[index, draw] = found
+        for draw in range(len(nodes)):
+            nodes[draw] = 0
+        # Every path decides the variables in one order, so the draws descend side by side and overlap in the processor.
+        for _ in range(strings.shape[1]):
+            variable, key = uint64(variables[nodes[0]]), draw_word(stream)
+            mark, was = marks[variable], strings[index, variable]
+            for draw in range(len(nodes)):
+                at = uint64(nodes[draw])
+                bit = int64(shift_down(keyed_word(key, draw), 11) * 2.0**-53 < shares[at])
+                differences[index, draw] |= mark & -(bit ^ was)
+                nodes[draw] = children[at, uint64(bit)]

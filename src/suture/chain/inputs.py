@@ -19,7 +19,7 @@ def input_patterns(
 
     def patterns(active: tuple[int, ...]) -> np.ndarray:
         if feasible is not None:
-            return np.unique(feasible[:, active] @ (1 << np.arange(len(active))))
+            return np.flatnonzero(np.bincount(feasible[:, active] @ (1 << np.arange(len(active)))))
         entries = [columns.row(variable) for variable in active]
         rows = sorted(set().union(*entries))
         block = np.array([[entry.get(row, 0) for row in rows] for entry in entries], dtype=np.int64)

@@ -2,16 +2,17 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from suture._api import checked_count
 from suture.chain.pack import CHEAP_TABLE_WIDTH, Pack
 from suture.chain.search.user import user_pack
 from suture.cli.answers import Report
 from suture.problems.model import Problem
-from suture.repair.batch import Limits
-from suture.repair.policies import Policy, make_policy
-from suture.simulation.simulator import Simulator
-from suture.simulation.table_store import TableStore
+
+if TYPE_CHECKING:
+    from suture.repair.policies import Policy
+    from suture.simulation.simulator import Simulator
 
 POLICY_NAMES = {
     "purify": "purification",
@@ -38,12 +39,19 @@ def chain_line(report: Report) -> str:
     )
 
 
-def policy_for(arm: str, pack: Pack, arguments: Namespace) -> Policy:
+def policy_for(arm: str, pack: Pack, arguments: Namespace) -> "Policy":
     """The one budget counts flips for the generic decoder, and suspect vertices for the graph-aware one."""
+    from suture.repair.batch import Limits
+    from suture.repair.policies import make_policy
+
     most = arguments.max_flips
     limits = Limits(max_flips=most, max_blocks=most, budget=arguments.budget, work_limit=arguments.work_limit)
     return make_policy(arm, pack.problem, pack.family, limits)
 
 
-def simulator_for(pack: Pack, noise: float, arguments: Namespace) -> Simulator:
+def simulator_for(pack: Pack, noise: float, arguments: Namespace) -> "Simulator":
+    # Imported here, like the policies, because `suture profile` builds a chain but never runs it.
+    from suture.simulation.simulator import Simulator
+    from suture.simulation.table_store import TableStore
+
     return Simulator(pack, noise, TableStore(None, style=arguments.style), table_width=CHEAP_TABLE_WIDTH)

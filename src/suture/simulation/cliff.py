@@ -28,7 +28,7 @@ from suture.simulation.table_store import TableStore
 MAX_SHOTS = 10**15
 
 _TOLERANCE = 0.01
-"""The cliff is found to this share of λ, or of the shots."""
+"""The cliff is found to this share of λ."""
 _NEGLIGIBLE = 0.003
 """The search for the cliff looks no closer at segments that together end fewer than this share of the runs."""
 _SAMPLES = 256
@@ -154,7 +154,9 @@ def _crossing(rising: Callable[[float], float], start: float, end: float) -> flo
         return low
     while True:
         guess = (low * above - high * below) / (above - below)
-        if high - low < _TOLERANCE * guess or min(-rising(low), rising(high)) < _TOLERANCE:
+        near = min(low, high, key=lambda end: abs(rising(end)))
+        # A short step from a point that is almost a root errs by a small part of its length.
+        if high - low < _TOLERANCE * guess or (abs(guess - near) < 3 * _TOLERANCE * guess and abs(rising(near)) < 0.2):
             return guess
         # Halving the weight of an end that stays put (the Illinois rule) keeps a curved function from stalling.
         if rising(guess) > 0:
@@ -247,7 +249,7 @@ def _tables(
     chain: _SampledChain, segments: list[int], noise: float, store: TableStore
 ) -> dict[int, tuple[tuple[int, ...], np.ndarray]]:
     """By segment, the patterns that the sample shows, and the table's rows for them."""
-    inputs = tuple(tuple(np.unique(chain.patterns[segment]).tolist()) for segment in segments)
+    inputs = tuple(tuple(sorted(set(chain.patterns[segment].tolist()))) for segment in segments)
     transitions = tuple(map(chain.pack.transition, segments))
     tabled = replace(chain.pack, transitions=transitions, inputs=inputs, angles=chain.pack.angles[segments])
     return dict(zip(segments, zip(inputs, store.segment_tables(tabled, noise), strict=True), strict=True))

@@ -56,7 +56,7 @@ _ESCAPES = (_Stage(3, 1, shots=1), _Stage(_MOVES, 100), _Stage(8, 1, shots=1), _
 
 def grow_route(mover: Mover, seed: np.ndarray, rng: np.random.Generator) -> Route:
     """The best route that a bounded amount of work finds."""
-    grower = _Grower(mover, shot_costs(mover.problem), rng, _floor(mover.problem))
+    grower = _Grower(mover, shot_costs(mover.problem), rng, cost_floor(mover.problem))
     best = Route((), seed, float(grower.costs(SlicedRegister(seed, 1))[0]))
     best, escapes, stalled, returns = grower.polished(best), cycle(_ESCAPES), 0, 0
     enough = max(_RETURNS, mover.problem.decisions // _VARIABLES_PER_RETURN)
@@ -70,7 +70,7 @@ def grow_route(mover: Mover, seed: np.ndarray, rng: np.random.Generator) -> Rout
     return best
 
 
-def _floor(problem: Problem) -> float:
+def cost_floor(problem: Problem) -> float:
     """The cost if every term that lowers it held, and no other, like that of a colouring without conflicts."""
     costs = ((-weight if problem.maximize else weight, literals) for weight, literals in problem.terms)
     return math.fsum(min(cost, 0) if literals else cost for cost, literals in costs)

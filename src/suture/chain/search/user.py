@@ -13,12 +13,11 @@ from suture.chain.ideal import angles_of
 from suture.chain.inputs import input_patterns
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack, Transition
 from suture.chain.reach import can_move, coupling
-from suture.chain.search.growth import exploring_rates, grow_route
+from suture.chain.search.growth import cost_floor, exploring_rates, grow_route
 from suture.chain.search.moves import MAX_MOVE_WIDTH, Mover
 from suture.chain.search.seeds import find_seed
 from suture.problems.feasible import enumerate_feasible
 from suture.problems.model import Problem
-from suture.problems.optimum import solve_exactly
 
 MAX_QUBITS = 10_000
 MAX_ENTRIES = 200_000
@@ -60,7 +59,7 @@ def user_pack(
     feasible, optimum = enumerate_feasible(problem, _ENUMERATION_LIMIT), None
     if with_optimum:
         say("looking for the exact optimum")
-        optimum = _optimum(problem, feasible)
+        optimum = _optimum(problem, feasible, end)
     return Pack(
         name=name,
         family="user",
@@ -109,8 +108,14 @@ def _basis(problem: Problem) -> tuple[Transition, ...]:
     return ()
 
 
-def _optimum(problem: Problem, feasible: np.ndarray | None) -> float | None:
+def _optimum(problem: Problem, feasible: np.ndarray | None, found: np.ndarray) -> float | None:
+    """`found` is the best string that training met."""
+    value = float(problem.objective(found[None])[0])
+    if (-value if problem.maximize else value) <= cost_floor(problem):
+        return value
     if feasible is not None:
         return float((np.max if problem.maximize else np.min)(problem.objective(feasible)))
+    from suture.problems.optimum import solve_exactly
+
     solution = solve_exactly(problem, seconds=OPTIMUM_SECONDS)
     return solution.objective if solution.status == "optimal" else None

@@ -6,7 +6,8 @@ import pytest
 from problem_checks import read_text
 
 from suture import InputError
-from suture.problems.readers import lp, mps, source
+from suture.problems import slack
+from suture.problems.readers import lp, mps, sizes, source
 
 NAMES = [f"x[{i},a-b]" for i in range(12)]
 PAIRS = list(itertools.combinations(NAMES, 2))
@@ -39,13 +40,13 @@ def test_a_file_at_the_limits_is_read_and_one_past_them_is_not_parsed(tmp_path, 
     assert read_text(tmp_path, name, write(12, 20, 30)).decisions == 12
     monkeypatch.setattr(lp, "Cursor", None)
     monkeypatch.setattr(mps, "_Parser", None)
-    for sizes, what in [
+    for counts, what in [
         ((13, 20, 30), "13 variables"),
         ((12, 21, 30), "21 rows"),
         ((12, 20, 31), "31 objective terms"),
     ]:
         with pytest.raises(InputError, match=f"at least {what}; the limit is"):
-            read_text(tmp_path, name, write(*sizes))
+            read_text(tmp_path, name, write(*counts))
 
 
 @pytest.mark.parametrize(
@@ -62,3 +63,23 @@ def test_a_graph_is_refused_at_the_first_edge_too_many(tmp_path):
     edges = "".join(f"e {u} {v}\n" for u, v in itertools.combinations(range(1, 9), 2))
     with pytest.raises(InputError, match="at least 21 rows"):
         read_text(tmp_path, "g.gph", f"p edge 8 28\n{edges}not read", problem="vertex-cover")
+
+
+def test_slack_is_counted_before_parsing_and_never_overcounted(tmp_path, monkeypatch):
+    plain = [" a: x + y + z + w <= 3", " - 2 x + 30 y\n + 7 z >= -1", " x + y <= 2", " b:\n+1 x\n+1 y\n= 1"]
+    others = [" x + x + y + y <= 3", " 2 <= x + y + z <= 2", " x + y + k + 1 <= 2", " 0.5 x + 0.5 y + z <= 0"]
+
+    def model(rows):
+        return "Minimize\n x\nSubject To\n" + "\n".join(rows) + "\nBounds\n k = 1\nBinaries\n x y z w\nEnd\n"
+
+    monkeypatch.setattr(sizes, "MAX_QUBITS", 0)  # So that even a short file is counted.
+    plain_qubits = read_text(tmp_path, "m.lp", model(plain)).qubits
+    for rows in (plain, plain + others, others + plain):
+        qubits = read_text(tmp_path, "m.lp", model(rows)).qubits
+        with monkeypatch.context() as patch:
+            patch.setattr(slack, "MAX_QUBITS", qubits)
+            assert read_text(tmp_path, "m.lp", model(rows)).qubits == qubits
+    monkeypatch.setattr(lp, "Cursor", None)
+    monkeypatch.setattr(slack, "MAX_QUBITS", plain_qubits - 1)
+    with pytest.raises(InputError, match="with its slack, the problem is over the limit"):
+        read_text(tmp_path, "m.lp", model(plain))

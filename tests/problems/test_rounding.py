@@ -1,10 +1,11 @@
+import json
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from problem_checks import all_strings, read_text, values
 
-from suture import read_problem
+from suture import InputError, read_problem, read_shots
 from suture.problems.optimum import solve_exactly
 from suture.problems.rounding import reading
 from suture.problems.slack import with_slack
@@ -119,3 +120,40 @@ def test_a_real_row_holds_at_its_bound_and_fails_beyond_its_tolerance(tmp_path, 
 )
 def test_reported_files_have_their_right_optimum(shared, name, optimum):
     assert solve_exactly(read_problem(shared / "inputs" / name)).objective == optimum
+
+
+@pytest.mark.parametrize(
+    "numbers", [[1 / 30_000, 1 / 300_000, 2 / 300_000], [2**0.5 / 1e5, 3**0.5 / 1e6, 7**0.5 / 1e5]]
+)
+def test_gurobi_prints_six_digits_of_small_numbers(tmp_path, numbers):
+    gurobipy = pytest.importorskip("gurobipy")
+    with gurobipy.Env(params={"OutputFlag": 0}) as environment, gurobipy.Model(env=environment) as model:
+        x = [model.addVar(obj=1, vtype="B") for _ in numbers]
+        model.addConstr(gurobipy.LinExpr(numbers, x) == numbers[0] + numbers[2])
+        model.addConstr(gurobipy.LinExpr(numbers, x) * 2 >= 2 * (numbers[0] + numbers[2]))
+        model.write(str(tmp_path / "m.lp"))
+    assert values(read_problem(tmp_path / "m.lp")) == {"101": 2}
+
+
+def test_a_bound_that_is_a_sum_of_single_precision_numbers_is_met(tmp_path):
+    numbers = np.array([2.9, 0.1, 1.3, 7.7], dtype=np.float32).tolist()
+    assert list(values(one_row(tmp_path, numbers, f"= {numbers[0] + numbers[2] + numbers[3]}"))) == ["1011"]
+
+
+def test_shots_with_the_slack_of_the_numbers_as_written_lose_only_that_slack(tmp_path):
+    numbers = [707106781187, 314159265359, 577215664901]
+    problem = one_row(tmp_path, [f"0.{number}" for number in numbers], "<= 1")
+    exact = one_row(tmp_path, numbers, f"<= {10**12}")
+    assert problem.qubits < exact.qubits == 43
+    shots = with_slack(exact, [[0, 1, 1], [1, 0, 0]])
+    keys = ["".join(map(str, row[::-1])) for row in shots]
+    (tmp_path / "bits.json").write_text(json.dumps(dict.fromkeys(keys, 1)))
+    (tmp_path / "hex.json").write_text(json.dumps({hex(int(key, 2)): 1 for key in keys}))
+    for name in ("bits.json", "hex.json"):
+        with pytest.warns(UserWarning, match="numbers as written|do not show their width"):
+            assert read_shots(tmp_path / name, problem).tolist() == [[0, 1, 1], [1, 0, 0]]
+    header = ",".join(f'"{name}"' for name in exact.names)
+    np.savetxt(tmp_path / "named.csv", shots, "%d", ",", header=header, comments="")
+    assert read_shots(tmp_path / "named.csv", problem).tolist() == [[0, 1, 1], [1, 0, 0]]
+    with pytest.raises(InputError, match="ignore_slack"):
+        read_shots(shots[:, :-1], problem)

@@ -133,6 +133,8 @@ class Problem:
     moved: dict[str, tuple[int, ...]] = field(default_factory=dict)
     """The columns in the orders "mention" and "declared", where those differ from the order in use."""
     tolerances: dict[str, float] = field(default_factory=dict)
+    written_qubits: int | None = None
+    """How many bits there would be with rounded and real numbers taken as written, where that is not `qubits`."""
 
     def __repr__(self) -> str:
         return f"<Problem: {self.decisions} variables, {self.qubits - self.decisions} slack, {len(self.b)} rows>"
@@ -237,6 +239,7 @@ class Problem:
             "order": self.order != "mention" and self.order,
             "moved": self.moved,
             "tolerances": self.tolerances,
+            "written_qubits": self.written_qubits,
         }
         return {
             "rows": [part.tolist() for part in self.rows[:3]],
@@ -271,6 +274,7 @@ class Problem:
             order=stored.get("order", "mention"),
             moved={name: tuple(order) for name, order in stored.get("moved", {}).items()},
             tolerances=stored.get("tolerances", {}),
+            written_qubits=stored.get("written_qubits"),
         )
 
 

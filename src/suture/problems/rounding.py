@@ -47,8 +47,10 @@ class Reading(NamedTuple):
 
 
 @lru_cache(maxsize=2**14)
-def reading(value: Number, digits: int | None = None) -> Reading:
+def reading(value: Number, digits: int | None = None, small: Number = 0) -> Reading:
     """Classify a number. `digits` is how many significant ones the writer prints, where it is known to print few.
+
+    Another writer prints only six of them for numbers below `small`.
 
     >>> [str(reading(Fraction(text)).meant) for text in ("0.333333333333", "0.30000000000000004", "0.33")]
     ['1/3', '3/10', '33/100']
@@ -62,6 +64,8 @@ def reading(value: Number, digits: int | None = None) -> Reading:
     # DOcplex prints 12 places, and so fewer digits of a small number.
     if (length >= _REAL_DIGITS and places > _LEAST_PLACES) or (length >= 7 and places >= 12):
         return _double(value, length, places)
+    if length <= 6 and magnitude(value) < small:
+        return _double(value, 6, places + 6 - length)
     if digits and length <= digits:
         meant = _fraction_near(value, error / 10 ** (digits - length), 10 * _COINCIDENCE)
         return Reading("long" if length == digits else "exact", value) if meant is None else Reading("likely", meant)

@@ -15,7 +15,15 @@ from suture.problems.variables import bounded_weights
 if TYPE_CHECKING:
     from fractions import Fraction
 
-__all__ = ["Constraint", "RowOverflowError", "compile_problem", "with_slack", "without_slack"]
+__all__ = [
+    "Constraint",
+    "RowOverflowError",
+    "check_qubits",
+    "compile_problem",
+    "slack_bits",
+    "with_slack",
+    "without_slack",
+]
 
 MAX_UNARY_RANGE = 8
 """Up to this range slack is unary, which keeps transitions ternary. Beyond it the qubits cost too much."""
@@ -75,8 +83,7 @@ def compile_problem(
         equalities.append(equality)
         rows.append(equality.coefficients | dict(enumerate(equality.slack, width)))
         width += len(equality.slack)
-        if width > MAX_QUBITS:
-            raise InputError(f"with its slack, the problem is over the limit of {MAX_QUBITS:,} variables")
+        check_qubits(width)
     problem = Problem(
         rows=Rows.of(rows, width),
         b=np.array([equality.b for equality in equalities], dtype=np.int64),
@@ -101,6 +108,28 @@ def with_slack(problem: Problem, decision_bits: ArrayLike) -> np.ndarray:
         bits[:, columns] = taken
         missing[:, rows] -= taken * weights
     return bits
+
+
+def check_qubits(count: float) -> None:
+    """Refuse more bits, slack included, than the limit.
+
+    >>> check_qubits(MAX_QUBITS)
+    """
+    if count > MAX_QUBITS:
+        raise InputError(f"with its slack, the problem is over the limit of {MAX_QUBITS:,} variables")
+
+
+def slack_bits(constraint: Constraint) -> float:
+    """How many bits of slack a row needs, or infinity if it overflows.
+
+    >>> slack_bits(Constraint("some", {0: 1, 1: 1, 2: 1}, 1, None))
+    2
+    """
+    try:
+        equality = _equality(constraint, unary=False)
+    except RowOverflowError:
+        return math.inf
+    return len(equality.slack) if equality else 0
 
 
 def _equality(constraint: Constraint, unary: bool) -> _Equality | None:

@@ -1,7 +1,9 @@
 """A model's own variables: integers as bits, and columns that are matched by name."""
 
+import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +62,83 @@ def layout(names: Sequence[str], integers: Sequence[Integer]) -> list[Integer]:
     return sorted([*binaries, *integers], key=lambda variable: min(variable.columns))
 
 
+_SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str,
+    lambda name: re.sub(r"[\s'\"]", "", name).casefold(),
+    # Writers change the punctuation: x[1,2] is x(1_2) in Pyomo's files, and x_(1,_2) in PuLP's.
+    lambda name: " ".join(re.findall(r"[^\W\d_]+|\d+", name)),
+)
+
+
+def matched(
+    labels: Sequence[str], names: Sequence[str], decisions: int, integers: Sequence[Integer] = ()
+) -> dict[str, int]:
+    """The column of each variable that `labels` name. Case, spaces and punctuation count only where they must.
+
+    >>> matched(["x[2]", "energy", "x[1]"], ["x(1)", "x(2)"], 2)
+    {'x(2)': 0, 'x(1)': 2}
+    """
+    best: dict[str, int] = {}
+    for spelling in _SPELLINGS:
+        known = _spelt((*names, *(integer.name for integer in integers)), spelling)
+        found = [(known[label], column) for column, label in enumerate(map(spelling, labels)) if label in known]
+        complete = bool(found) and first_missing(dict(found), names[:decisions], integers) is None
+        # Names that differ in their punctuation are the same only if all are there.
+        if len(dict(found)) > len(best) and (complete or spelling is not _SPELLINGS[-1]):
+            best = dict(found)
+            if len(best) < len(found):
+                twice = next(name for name, column in found if best[name] != column)
+                raise InputError(f"the header names a variable twice: there are two columns named {twice!r:.60}")
+        if complete:
+            break
+    return best
+
+
+@lru_cache(maxsize=len(_SPELLINGS))
+def _spelt(names: tuple[str, ...], spelling: Callable[[str], str]) -> dict[str, str]:
+    """The names by their spelling, or none if that confuses two of them."""
+    known = {spelling(name): name for name in names}
+    return known if len(known) == len(set(names)) else {}
+
+
+def first_missing(found: Container[str], names: Sequence[str], integers: Sequence[Integer] = ()) -> str | None:
+    """The first variable behind the bits `names` that is not `found`, by its own name or by those of its bits.
+
+    >>> first_missing({"p"}, ["p@0", "p@1", "x"], [Integer("p", 0, (0, 1), (1, 2))])
+    'x'
+    """
+    owners = {column: integer.name for integer in integers for column in integer.columns}
+    absent = (owners.get(column, name) for column, name in enumerate(names) if name not in found)
+    return next((name for name in absent if name not in found), None)
+
+
+def numbering(labels: Sequence[str]) -> list[int] | None:
+    """The labels as numbers, if they are 0 to n - 1 in any order, as pandas and dimod give them.
+
+    >>> numbering(["1", "0"]), numbering(["1", "2"])
+    ([1, 0], None)
+    """
+    numbers = [int(label) for label in labels if re.fullmatch(r"[0-9]{1,9}", label)]
+    return numbers if sorted(numbers) == list(range(len(labels))) else None
+
+
+def frame_columns(frame: Any) -> list[tuple[str, Any]]:
+    """The labelled columns of a pandas, Polars or Arrow table or of a structured array, and none of anything else.
+
+    >>> [label for label, _ in frame_columns(np.zeros(3, dtype=[("a", int), ("b", int)]))]
+    ['a', 'b']
+    """
+    if isinstance(frame, np.ndarray):
+        return [(label, frame[label]) for label in frame.dtype.names or ()]
+    if hasattr(frame, "iloc"):
+        return [(str(label), column) for label, column in frame.items()] if frame.ndim == 2 else []
+    return [(str(label), frame[label]) for label in getattr(frame, "column_names", getattr(frame, "columns", ()))]
+
+
+SHUFFLED = "the columns are numbered out of order, and are taken as they stand; sort them to go by their numbers"
+"""Reversing a frame's columns reverses their numbers too, so these cannot be trusted to say which bit is which."""
+
+
 def by_name(
     columns: Mapping[Any, Any], names: Sequence[str], decisions: int, integers: Sequence[Integer] = ()
 ) -> np.ndarray | None:
@@ -91,22 +170,15 @@ def from_frame(frame: Any, names: Sequence[str], decisions: int, integers: Seque
     >>> from_frame(pd.DataFrame({"y": [1], "x": [0]}), ["x", "y"], 2).tolist()
     [[0, 1]]
     """
-    labels = getattr(frame, "column_names", None) if not hasattr(frame, "iloc") else None
-    labels = list(getattr(frame, "columns", ()) if labels is None else labels)
-    if not labels:
-        return frame
-    known, seen = {*names, *(integer.name for integer in integers)}, {}
-    for label in labels:
-        name = str(label) if str(label) in known else str(label).strip()
-        if name in seen:
-            raise InputError(f"the data frame has two columns named {name!r}")
-        if name in known:
-            seen[name] = frame[label]
-    if seen:
-        return by_name(seen, names, decisions, integers)
-    if not all(str(label).isdecimal() for label in labels):
+    columns = frame_columns(frame)
+    labels = [label for label, _ in columns]
+    if labels and (found := matched(labels, names, decisions, integers)):
+        return by_name({name: columns[column][1] for name, column in found.items()}, names, decisions, integers)
+    if not all(map(str.isdecimal, labels)):
         warnings.warn(
             f"no column of the data frame is named as a variable is, such as {names[0]!r}; they are taken by position",
             stacklevel=4,
         )
+    elif (numbers := numbering(labels)) and numbers != sorted(numbers):
+        warnings.warn(SHUFFLED, stacklevel=4)
     return frame

@@ -8,7 +8,7 @@ from fractions import Fraction
 from suture.problems.readers.source import Number, Source, quoted
 from suture.problems.real_rows import MAX_LISTED_BITS, fits, in_small_integers, on_grid, tolerance
 from suture.problems.rounding import MAX_DENOMINATOR, Reading, magnitude, reading
-from suture.problems.slack import Constraint
+from suture.problems.slack import MAX_QUBITS, Constraint, slack_bits
 from suture.problems.variables import Integer
 
 Bound = Number | float
@@ -37,13 +37,20 @@ class RowCompiler:
     source: Source
     digits: int | None = None
     """How many significant digits the writer prints, if it is known to print few."""
+    small: Number = 0
+    """The size below which the writer prints only six digits."""
     tolerances: dict[str, float] = field(default_factory=dict)
+    spared: float = 0
+    """How many more slack bits the rows would need with their numbers as written, or infinity if they overflow."""
     _listed: int = 0
     _doubted: bool = False
 
+    def _read(self, value: Number) -> Reading:
+        return reading(value, self.digits, self.small)
+
     def meant(self, bound: Bound) -> Bound:
         """The value of a number that stands alone."""
-        return bound if isinstance(bound, int | float) else reading(bound, self.digits).meant
+        return bound if isinstance(bound, int | float) else self._read(bound).meant
 
     def minus(self, bound: Bound, amount: Bound) -> Bound:
         """A difference, of what the two numbers stand for. It is never rounded to a float, which could overflow."""
@@ -51,7 +58,7 @@ class RowCompiler:
             return bound
         if isinstance(amount, float) or not bound:
             return -amount
-        one, other = reading(bound, self.digits), reading(amount, self.digits)
+        one, other = self._read(bound), self._read(amount)
         if "real" not in (one.kind, other.kind):
             return one.meant - other.meant
         return bound - amount if magnitude(bound - amount) > one.error + other.error else 0
@@ -68,19 +75,22 @@ class RowCompiler:
         ends = [None if isinstance(bound, float) else bound for bound in bounds]
         if ends == [None, None] or (not self.digits and {*map(type, (*values.values(), *ends))} <= {int, type(None)}):
             return _over_bits(row.name, values, ends, encoded)
-        return self._rounded(row, values, ends, encoded)
+        taken, written = self._rounded(row, values, ends, encoded), _over_bits(row.name, values, ends, encoded)
+        if taken != written and self.spared < math.inf:
+            self.spared += slack_bits(written) - min(slack_bits(taken), MAX_QUBITS)
+        return taken
 
     def _times(self, value: Number, constant: Number) -> Number:
-        one, other = reading(value, self.digits), reading(constant, self.digits)
+        one, other = self._read(value), self._read(constant)
         return value * constant if "real" in (one.kind, other.kind) else one.meant * other.meant
 
     def _rounded(
         self, row: Row, values: dict[str, Number], ends: list[Number | None], encoded: Mapping[str, Integer]
     ) -> Constraint:
-        read = {name: reading(value, self.digits) for name, value in values.items() if value}
+        read = {name: self._read(value) for name, value in values.items() if value}
         if self.digits and any(each.kind == "likely" for each in read.values()):
             ends = _snapped(ends, list(read.values()), self.digits)
-        sides = [Reading("exact", 0) if end is None else reading(end, self.digits) for end in ends]
+        sides = [Reading("exact", 0) if end is None else self._read(end) for end in ends]
         kinds = {each.kind for each in (*read.values(), *sides)}
         self._note_doubt(row, kinds, [*values.values(), *filter(None, ends)])
         # A printed double sets the size of the tolerance, and a big M beside it does not.
@@ -96,6 +106,9 @@ class RowCompiler:
             return value if each.kind == "likely" and "long" in kinds else each.meant
 
         margin = tolerance(max(size, min((magnitude(each.meant) for each in read.values()), default=0)))
+        if any(side.kind == "real" for side in sides):
+            # Such a bound may be a sum of the coefficients as they were, with the round-off that is taken out of them.
+            margin += sum(magnitude(each.meant - values[name]) * _reach(encoded[name]) for name, each in read.items())
         ends = [
             None if end is None else taken(end, side) + outwards * (side.error + margin) * (side.kind == "real")
             for end, side, outwards in zip(ends, sides, (-1, 1), strict=True)
@@ -116,10 +129,10 @@ class RowCompiler:
         suspect = "long" if self.digits else "doubtful"
         if self._doubted or suspect not in kinds or "real" in kinds:
             return
-        number = next(number for number in numbers if reading(number, self.digits).kind == suspect)
+        number = next(number for number in numbers if self._read(number).kind == suspect)
         if self.digits:
             cause = f"OR-Tools may have rounded it, since it prints only {self.digits} digits"
-        elif sum(reading(number).kind == "doubtful" for number in numbers) > sum(map(_has_decimals, numbers)) / 2:
+        elif sum(self._read(number).kind == "doubtful" for number in numbers) > sum(map(_has_decimals, numbers)) / 2:
             cause = "if it stands for a fraction, write it with 12 digits, or multiply the row out"
         else:
             return  # Among many decimals, one looks like a fraction by chance.

@@ -4,15 +4,24 @@ Each count is a lower bound. What it misses, the parser finds.
 """
 
 import re
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import accumulate
 
+from suture._errors import InputError
 from suture.problems.readers.lp_tokens import NAME, UNSIGNED, Section
 from suture.problems.readers.source import LIMITS, Source
+from suture.problems.slack import MAX_QUBITS, Constraint, check_qubits, slack_bits
 
 _VALUE = rf"[-+]?\s*+(?:{UNSIGNED}|inf(?:inity)?)"
 _ROW_END = re.compile(rf"[<>=≤≥]\s*+{_VALUE}(?:$|\s++{NAME}\s*+:)", re.IGNORECASE | re.MULTILINE)
 _PRODUCT = re.compile(rf"{UNSIGNED}|({NAME})(?:\s*+(:)|\s*+\*\s*+({NAME}))?")
 _VARIABLE = re.compile(rf"{UNSIGNED}|{NAME}\s*+:|({NAME})")
 _LINE_LABEL = re.compile(r"^[^\S\n]*+(?:[^\s:\[<>=]|\[[^\[\]\n]*\])++[^\S\n]*+:", re.MULTILINE)
+_WHOLE_BOUND = re.compile(r"([<>]?=)\s*+([-+]?[0-9]{1,15})[^\S\n]*+$", re.MULTILINE)
+_WHOLE_TERM = re.compile(r"([-+])([0-9]{0,15})@")
+_MOST_SLACK = 64
+"""No row has more bits of slack."""
 _MPS_HEADING = re.compile(
     r"^[^\S\n]*+(ROWS|LAZYCONS|COLUMNS|RHS|RANGES|BOUNDS|QUADOBJ|QMATRIX|QSECTION|ENDATA)(?:[^\S\n]++[123])?[^\S\n]*$",
     re.IGNORECASE | re.MULTILINE,
@@ -24,7 +33,7 @@ _MPS_COLUMN = re.compile(r"^[^\S\n]*+([^\s*]\S*+)[^\S\n]++(?!'MARKER')\S", re.IG
 
 
 def check_lp(source: Source, sections: list[Section], odd_names: set[str]) -> None:
-    """Refuse an LP file with too many rows, objective terms or variables."""
+    """Refuse an LP file with too many rows, objective terms, variables or bits of slack."""
     if len(source.text) < 2 * min(LIMITS.values()):
         return
     rows = [section for section in sections if section.kind == "rows"]
@@ -34,15 +43,43 @@ def check_lp(source: Source, sections: list[Section], odd_names: set[str]) -> No
         source.limit(rows[0].line, "rows", count)
     if odd_names:
         return  # The patterns would take each for several names.
-    text = sections[0].text
-    if text.count("+") + text.count("-") >= LIMITS["objective terms"]:
-        found = _PRODUCT.findall(text)
+    objective = sections[0].text
+    if objective.count("+") + objective.count("-") >= LIMITS["objective terms"]:
+        found = _PRODUCT.findall(objective)
         terms = {f"{a} {b}" if a < b else f"{b} {a}" if a > b else f" {a}" for a, label, b in found if a and not label}
         source.limit(sections[0].line, "objective terms", len(terms))
     # Every variable that gets a bit is declared, and those lists are short beside the rows.
     lists = [section for section in sections if section.kind in ("binary", "integer")]
     names = set(_VARIABLE.findall("\n".join(section.text for section in lists))) - {""}
     source.limit(lists[0].line if lists else None, "variables", len(names))
+    if text.count("=") * _MOST_SLACK > MAX_QUBITS:
+        binaries = names.intersection(" ".join(each.text for each in lists if each.kind == "binary").split())
+        try:
+            for qubits in accumulate(_plain_slack(text, binaries), initial=len(names)):
+                check_qubits(qubits)
+        except InputError as error:
+            raise source.error(None, str(error)) from None
+
+
+def _plain_slack(text: str, binaries: set[str]) -> Iterator[float]:
+    """The slack of each row that is whole multiples of different binaries, with spaces around their names."""
+    start = 0
+    for end in _WHOLE_BOUND.finditer(text):
+        words, start = text[start : end.start()].split(), end.end()
+        words = words[1:] if words and words[0].endswith(":") else words
+        shape = "".join(["@" if word in binaries else word for word in words])
+        if shape.count("@") == len(binaries.intersection(words)):
+            yield _slack_of(shape if shape.startswith(("+", "-")) else f"+{shape}", end[1], int(end[2]))
+
+
+@lru_cache(maxsize=2**12)
+def _slack_of(shape: str, relation: str, bound: int) -> float:
+    """`shape` is a row with @ for each variable, such as +2@-@."""
+    if relation == "=" or _WHOLE_TERM.sub("", shape):
+        return 0
+    weights = (int(sign + (size or "1")) for sign, size in _WHOLE_TERM.findall(shape))
+    bits = slack_bits(Constraint("", dict(enumerate(weights)), *((None, bound) if relation == "<=" else (bound, None))))
+    return bits if bits <= _MOST_SLACK else 0  # A row that overflows is the parser's to name.
 
 
 def check_mps(source: Source) -> None:

@@ -1,7 +1,7 @@
 """Columns with labels, in a table, a data frame or a sample set: which hold variables, the outcome and the count."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -95,27 +95,26 @@ def is_bit(cell: str) -> bool:
     return bool(_BIT.fullmatch(cell))
 
 
+def is_index(cells: Sequence[str]) -> bool:
+    """Whether cells only number the rows.
+
+    >>> is_index(["1", "2", "3"]), is_index(["0", "1", "10"])
+    (True, False)
+    """
+    return any(list(cells) == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
 def _plain(label: str) -> str:
     return re.sub(r"[^a-z0-9]", "", label.lower())
 
 
 def matches(labels: Sequence[str], request: Request) -> dict[str, int]:
-    """The column of each variable that `labels` name. Case, spaces and quotes count only where they must.
+    """The column of each variable that `labels` name.
 
     >>> matches(["B", "energy", "a"], Request(widths=(2,), names=("a", "b")))
     {'b': 0, 'a': 2}
     """
-    names = [*request.names, *(integer.name for integer in request.integers)]
-    best: dict[str, int] = {}
-    spellings: tuple[Callable[[str], str], ...] = (str, lambda name: re.sub(r"[\s'\"]", "", name).casefold())
-    for spelling in spellings:
-        known = {spelling(name): name for name in names}
-        found = [(known[spelling(label)], column) for column, label in enumerate(labels) if spelling(label) in known]
-        if len(known) == len(set(names)) and len(dict(found)) > len(best) and not names_all(best, request):
-            if len(dict(found)) < len(found):
-                raise InputError("the header names a variable twice")
-            best = dict(found)
-    return best
+    return variables.matched(labels, request.names, request.decisions, request.integers)
 
 
 def names_all(found: Mapping[str, int], request: Request) -> bool:
@@ -128,18 +127,7 @@ def names_all(found: Mapping[str, int], request: Request) -> bool:
 
 
 def _missing(found: Mapping[str, int], request: Request) -> str | None:
-    encoded = {column for integer in request.integers if integer.name in found for column in integer.columns}
-    owners = {column: integer.name for integer in request.integers for column in integer.columns}
-    for column, name in enumerate(request.names[: request.decisions]):
-        if name not in found and column not in encoded:
-            return owners.get(column, name)
-    return None
-
-
-def _positions(labels: Sequence[str]) -> list[int] | None:
-    """Labels that are the numbers 0 to n - 1, as pandas and dimod give them, in any order."""
-    numbers = [int(label) for label in labels if re.fullmatch(r"[0-9]{1,9}", label)]
-    return numbers if sorted(numbers) == list(range(len(labels))) else None
+    return variables.first_missing(found, request.names[: request.decisions], request.integers)
 
 
 def _check_unnamed(labels: Sequence[str], found: Mapping[str, int], request: Request) -> None:
@@ -167,17 +155,18 @@ def lay_out(labels: Sequence[str], sample: Sequence[Sequence[str]], request: Req
     # dimod's own columns tell what its spins mean.
     layout = Layout(count=count, spins="dimod" if "num_occurrences" in labels else None)
     if named:
-        layout = replace(layout, values=tuple(sorted(found.values())))
+        slack = [column for column in free if labels[column].startswith("slack[")]
+        layout = replace(layout, values=tuple(sorted([*found.values(), *slack])))
     else:
         candidates = [column for column in free if not is_other(labels[column])]
         bits = [column for column in candidates if 2 * sum(map(is_bit, cells[column])) >= len(sample)]
-        outcome = _outcome_column(labels, free, cells) if len(bits) < request.decisions else None
+        outcome = _outcome_column(labels, cells, request) if len(bits) < request.decisions else None
         if outcome is not None:
             layout = replace(layout, outcome=outcome)
         else:
             # Where the labels alone fit, a column of other things than bits is a fault in the shots.
             bits = candidates if len(candidates) in request.widths and len(bits) not in request.widths else bits
-            if _positions([labels[column] for column in bits]) is None:
+            if variables.numbering([labels[column] for column in bits]) is None:
                 _check_unnamed(
                     [labels[column] for column in free], matches([labels[c] for c in free], request), request
                 )
@@ -206,7 +195,7 @@ def _count_column(labels: Sequence[str], free: Sequence[int], request: Request) 
     raise InputError(f"there is no column {quoted(chosen)} to take the counts from")
 
 
-def _outcome_column(labels: Sequence[str], free: Sequence[int], cells: Mapping[int, list[str]]) -> int | None:
+def _outcome_column(labels: Sequence[str], cells: Mapping[int, list[str]], request: Request) -> int | None:
     """By its label first, then as the column with the longest bitstrings, and last as the only one that is left."""
 
     def rank(column: int) -> tuple[bool, int, bool]:
@@ -217,15 +206,17 @@ def _outcome_column(labels: Sequence[str], free: Sequence[int], cells: Mapping[i
             bool(labels[column]),
         )
 
+    def possible(column: int) -> bool:
+        """An index holds the outcomes if it is bitstrings. If it only numbers the rows, nothing else must be there."""
+        if not is_other(labels[column]) or rank(column)[1] >= request.decisions:
+            return True
+        return not labels[column] and (not is_index(cells[column]) or all(is_other(labels[each]) for each in cells))
+
     columns = [
         column
-        for column in free
+        for column in cells
         if rank(column)[0] and any(cell[:1].isdigit() or OUTCOME.fullmatch(cell) for cell in cells[column])
-    ] or [
-        column
-        for column in free
-        if any(map(OUTCOME.fullmatch, cells[column])) and not (labels[column] and is_other(labels[column]))
-    ]
+    ] or [column for column in cells if any(map(OUTCOME.fullmatch, cells[column])) and possible(column)]
     best = max(columns, key=rank, default=None)
     alone = len([column for column in columns if labels[column]]) <= 1
     return best if best is not None and (alone or any(rank(best)[:2])) else None
@@ -301,17 +292,19 @@ def by_name(record: Record, request: Request) -> tuple[Record, bool]:
         raise InputError(f"there are {len(labels)} labels for {values.shape[1]} columns")
     found = matches(labels, request)
     if not names_all(found, request):
-        if labels and (positions := _positions(labels)):
+        if labels and (positions := variables.numbering(labels)):
             return replace(record, values=values[:, np.argsort(positions)]), False
         _check_unnamed(labels, found, request)
         if labels and request.names:
             doubt = f"skipped a header that names none of the variables ({some(labels, 3)}); bits go by their position"
             record = replace(record, warnings=(*record.warnings, doubt))
         return record, False
-    names = request.names[: request.decisions if request.ignore_slack else max(request.widths)]
-    columns = {name: values[:, column] for name, column in found.items()}
-    ordered = variables.by_name(columns, names, request.decisions, request.integers)
     taken = set(found.values())
     ignored = [label for column, label in enumerate(labels) if column not in taken]
+    # Slack with more bits than the problem's has other weights too, whatever it is called.
+    foreign = request.ignore_slack or any(label.startswith("slack[") for label in ignored)
+    names = request.names[: request.decisions if foreign else max(request.widths)]
+    columns = {name: values[:, column] for name, column in found.items()}
+    ordered = variables.by_name(columns, names, request.decisions, request.integers)
     remarks = record.remarks + (f"other columns are ignored: {some(ignored)}",) * bool(ignored)
     return replace(record, values=np.asarray(ordered), remarks=remarks), True

@@ -37,8 +37,11 @@ def fit(record: Record, request: Request) -> ShotFile:
     order = "variables" if named else request.bit_order or record.order
     bits = as_bits(record.values, (width,))
     bits = bits if named or order == record.order else bits[:, ::-1]
-    kept = request.decisions if request.ignore_slack else width
+    kept = request.decisions if request.ignore_slack or width == request.written else width
     ignored = (f"the {width - kept} bits after the variables are ignored",) if kept < width else ()
+    if ignored and not request.ignore_slack:
+        doubt = f"the slack seems to be that of the model's numbers as written, unrounded, so {ignored[0]}"
+        record, ignored = replace(record, warnings=(*record.warnings, doubt)), ()
     return ShotFile(
         bits=bits[:, :kept],
         mirrored=bits[:, ::-1][:, :kept],
@@ -72,10 +75,11 @@ def pooled(parts: Sequence[ShotFile], places: Sequence[str], request: Request) -
             )
     check_size(sum(len(part.bits) for part in parts), width)
     bits = np.concatenate([part.bits for part in parts])
+    cut = request.ignore_slack or request.written
     return replace(
         parts[0],
         bits=bits,
-        mirrored=np.concatenate([part.mirrored for part in parts]) if request.ignore_slack else bits[:, ::-1],
+        mirrored=np.concatenate([part.mirrored for part in parts]) if cut else bits[:, ::-1],
         counts=np.concatenate([part.counts for part in parts]),
         remarks=tuple(dict.fromkeys(remark for part in parts for remark in part.remarks)),
         warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),

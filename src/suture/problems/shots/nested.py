@@ -15,7 +15,7 @@ import numpy as np
 from suture._errors import InputError
 from suture.problems.readers.source import quoted
 from suture.problems.shots.arrays import read_array
-from suture.problems.shots.columns import is_count, is_outcome, read_columns
+from suture.problems.shots.columns import is_count, is_outcome, matches, names_all, read_columns
 from suture.problems.shots.documents import Repeated
 from suture.problems.shots.fitting import fit, pooled
 from suture.problems.shots.outcomes import OUTCOME
@@ -61,6 +61,32 @@ def find_shots(document: Any, request: Request) -> ShotFile:
     >>> find_shots([[{"depth": 1}, {"011": 5}], [{"depth": 2}, {"001": 3}]], Request(widths=(3,))).counts.tolist()
     [5, 3]
     """
+    shots = _chosen(document, request)
+    place = None if shots.names else next(_other_orders(document, (), request), None)
+    if place is None:
+        return shots
+    option = request.option("order", "NAMES") + " in read_problem" * (not request.command_line)
+    doubt = f"{some([place])} has the variables in another order than the one in use; if the bits do too, give {option}"
+    return replace(shots, warnings=(*shots.warnings, doubt))
+
+
+def _other_orders(node: Any, path: Path, request: Request) -> Iterator[str]:
+    """Where a script has noted the variables, as a list or each with its qubit, and not in the order in use."""
+    if not isinstance(node, dict | list | np.ndarray) or not getattr(node, "ndim", 1) or len(path) > _MAX_DEPTH:
+        return
+    if path and 1 < len(node) <= max(request.widths) and all(isinstance(name, str) for name in node):
+        qubits = node if isinstance(node, dict) else {name: place for place, name in enumerate(node)}
+        if all(type(qubit) is int for qubit in qubits.values()) and set(qubits.values()) == set(range(len(node))):
+            found = matches(sorted(qubits, key=qubits.__getitem__), request)
+            first = {name: place for place, name in enumerate(request.names)}
+            first |= {integer.name: integer.columns[0] for integer in request.integers}
+            if names_all(found, request) and list(found) != sorted(found, key=first.__getitem__):
+                yield "/".join(map(str, path))
+    for key, child in islice(node.items(), 4 * GLANCE) if isinstance(node, dict) else enumerate(node[:1]):
+        yield from _other_orders(child, (*path, key), request)
+
+
+def _chosen(document: Any, request: Request) -> ShotFile:
     finds = list(islice(_search(document, (), None, request), MAX_RESULTS + 1))
     if len(finds) > MAX_RESULTS:
         raise InputError(f"the file holds too many separate results; the limit is {MAX_RESULTS:,}")
@@ -165,14 +191,14 @@ def _search_object(node: dict[str, Any], path: Path, total: int | None, request:
         yield _Find(path, lambda: read_array(ibm_array(node), request), sure=_telling(path))
     elif "__type__" in node and "__value__" in node:
         yield from _search(node["__value__"], path, total, request)
+    elif read := pandas_reader(node, request):
+        yield _Find(path, read, total=total)
     elif _is_counts(node):
         sure = not path or _telling(path) or any(is_bitstring(key, request) for key in islice(node, GLANCE))
         first_bit_first = bool(path) and path[-1] in _FIRST_BIT_FIRST
         if "counts" in path and list(islice(node.values(), 2)) == [1]:
             total = None  # One shot, and not a probability of one.
         yield _Find(path, partial(read_counts, node, request, first_bit_first), "counts", sure, total)
-    elif read := pandas_reader(node, request):
-        yield _Find(path, read, total=total)
     else:
         yield from _search_members(node, path, total, request)
 

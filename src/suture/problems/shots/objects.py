@@ -11,11 +11,12 @@ import numpy as np
 from suture._errors import InputError
 from suture.problems.model import as_bits
 from suture.problems.shots.arrays import read_array
-from suture.problems.shots.columns import read_columns
+from suture.problems.shots.columns import matches, read_columns
 from suture.problems.shots.fitting import fit, pooled
 from suture.problems.shots.outcomes import read_outcomes, read_weights
 from suture.problems.shots.records import MAX_SHOTS, Record, Request, ShotFile, repeated
 from suture.problems.shots.vendors import of_cirq_keys, of_registers, unpack_bit_array
+from suture.problems.variables import SHUFFLED, frame_columns, numbering
 
 
 def as_shots(shots: Any, widths: Sequence[int], names: Sequence[str] = (), integers: Sequence[Any] = ()) -> np.ndarray:
@@ -26,7 +27,7 @@ def as_shots(shots: Any, widths: Sequence[int], names: Sequence[str] = (), integ
     >>> as_shots({"011": 2}, [3]).tolist()
     [[1, 1, 0], [1, 1, 0]]
     """
-    if isinstance(shots, np.ndarray):
+    if isinstance(shots, np.ndarray) and not shots.dtype.names:
         return as_bits(shots, widths)
     if isinstance(shots, dict) and (bits := _usual_counts(shots, widths)) is not None:
         return bits
@@ -64,7 +65,7 @@ def read_any(shots: Any, request: Request) -> ShotFile:
         from suture.problems.shots.nested import find_shots
 
         return find_shots({str(key): value for key, value in shots.items()}, request)
-    if not isinstance(shots, np.ndarray) and (found := read_object(shots, request)):
+    if found := read_object(shots, request):
         return found
     try:
         array = np.asarray(shots)
@@ -98,8 +99,8 @@ def read_object(shots: Any, request: Request) -> ShotFile | None:
         first = shots[0] if len(shots) else None
         if isinstance(first, str):
             return find_shots(list(shots), request)
-        if isinstance(first, Mapping) and not isinstance(next(iter(first), ""), tuple) and _named(first, request):
-            return find_shots([dict(row) for row in shots], request)
+        if isinstance(first, Mapping) and _named(first, request):
+            return find_shots([{str(key): value for key, value in row.items()} for row in shots], request)
         if not isinstance(first, list | tuple | np.ndarray | None) and read_object(first, request) is not None:
             parts = [read_object(part, request) for part in shots]
             if None in parts:
@@ -109,7 +110,10 @@ def read_object(shots: Any, request: Request) -> ShotFile | None:
 
 
 def _named(row: Mapping[Any, Any], request: Request) -> bool:
-    return any(key in row for key in request.names[:1]) or any(integer.name in row for integer in request.integers)
+    """Whether the keys are variables' names, rather than outcomes."""
+    return not all(isinstance(key, str) and not key.strip("01 ") for key in row) and bool(
+        matches(list(map(str, row)), request)
+    )
 
 
 def _by_number(distribution: Mapping[int, float]) -> dict[str, Any]:
@@ -118,8 +122,12 @@ def _by_number(distribution: Mapping[int, float]) -> dict[str, Any]:
 
 def _record(shots: Any, request: Request) -> Record | None:
     # A frame comes first, since its columns are attributes too.
-    if hasattr(shots, "columns") and hasattr(shots, "to_numpy"):
-        return _frame(shots, request)
+    if columns := frame_columns(shots):
+        return _frame(shots, columns, request)
+    if hasattr(shots, "to_frame") and hasattr(shots, "iloc"):  # A series of bitstrings, or of their counts.
+        return _frame(shots, [("count" if _has_outcomes(shots) else "bitstring", shots)], request)
+    if isinstance(shots, Mapping) and _named(shots, request) and all(map(np.ndim, shots.values())):
+        return _frame(shots, [(str(label), column) for label, column in shots.items()], request)
     if hasattr(shots, "join_data"):
         shots = shots.data
     if hasattr(shots, "to_bool_array"):
@@ -151,13 +159,22 @@ def _sample_set(shots: Any, request: Request) -> Record:
     )
 
 
-def _frame(frame: Any, request: Request) -> Record:
-    labels = list(frame.columns)
-    if not request.names and len(labels) in request.widths and "num_occurrences" not in labels:
-        return Record(values=frame.to_numpy(), format="a data frame")  # There are no names to match.
-    columns = [frame.iloc[:, at] if hasattr(frame, "iloc") else frame[label] for at, label in enumerate(labels)]
-    arrays = [np.asarray(column) for column in columns]
-    if "sample" in labels and len(frame) and isinstance(arrays[labels.index("sample")][0], Mapping):
+def _has_outcomes(frame: Any) -> bool:
+    """Whether the index of a pandas frame or series holds bitstrings."""
+    index = frame.index[:16] if hasattr(frame, "iloc") else ()
+    return len(index) > 0 and all(isinstance(key, str) and len(key) > 1 and not key.strip("01 ") for key in index)
+
+
+def _frame(frame: Any, columns: list[tuple[str, Any]], request: Request) -> Record:
+    if _has_outcomes(frame) and len(columns) < request.decisions:
+        columns = [("bitstring", frame.index), *columns]
+    labels, arrays = [label for label, _ in columns], [np.asarray(column) for _, column in columns]
+    numbers = None if matches(labels, request) else numbering(labels)
+    positional = numbers or not (request.names or "num_occurrences" in labels)
+    if positional and len(labels) in request.widths and all(array.dtype.kind in "biuf" for array in arrays):
+        doubts = (SHUFFLED,) if numbers and numbers != sorted(numbers) else ()
+        return Record(values=np.column_stack(arrays), format="a data frame", warnings=doubts)
+    if "sample" in labels and len(arrays[0]) and isinstance(arrays[labels.index("sample")][0], Mapping):
         samples = arrays.pop(labels.index("sample"))  # dimod's to_pandas_dataframe(sample_column=True)
         labels = [*(label for label in labels if label != "sample"), *samples[0]]
         arrays += [np.array([sample[key] for sample in samples]) for key in samples[0]]

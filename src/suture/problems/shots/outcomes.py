@@ -143,7 +143,7 @@ def _restored_width(strings: Sequence[str], request: Request) -> tuple[int, tupl
 
 def _narrowest(needed: int, request: Request) -> int:
     """Slack that is left out is recomputed, but slack taken for zero would be repaired."""
-    return min((width for width in request.widths if width >= needed), default=needed)
+    return min((width for width in (*request.widths, request.written or 0) if width >= needed), default=needed)
 
 
 def read_numbers(numbers: list[int], base: str, width: int | None, request: Request) -> Record:

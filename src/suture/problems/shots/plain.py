@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from suture.problems.shots.documents import Repeated
 from suture.problems.shots.outcomes import OUTCOME, read_outcomes, read_weights
 from suture.problems.shots.records import Record, Request, check_size
 from suture.problems.shots.vendors import of_registers
+from suture.problems.variables import numbering
 
 GLANCE = 16
 """How many entries of a list or an object are looked at to tell what it is."""
@@ -75,10 +77,9 @@ def list_reader(node: list[Any], whole: bool, telling: bool, request: Request) -
     if isinstance(first, str) and (whole or any(OUTCOME.fullmatch(str(key)) for key in node[:GLANCE])):
         return partial(_bitstrings, node, request)
     if isinstance(first, dict):
-        row = _flat(first)
-        plain = all(not isinstance(value, dict | list) or is_outcome(key) for key, value in row.items())
-        if plain and all(map(_is_cell, row.values())) and _is_table(list(row), request):
-            return partial(_rows_by_name, node, list(row), request)
+        inner = next((key for key, value in first.items() if _is_sample(key, value, request)), None)
+        if _is_shot(_flat(first, inner), request):
+            return partial(_rows_by_name, node, inner, request)
     elif isinstance(first, list):
         if len(first) == 2 and _is_pair(first, request):
             return partial(read_counts, node, request)
@@ -117,10 +118,6 @@ def _is_row(node: Any) -> bool:
     )
 
 
-def _is_cell(value: Any) -> bool:
-    return not isinstance(value, dict | list) or _is_row(value)
-
-
 def _is_pair(pair: list[Any], request: Request) -> bool:
     """An outcome and its count, as Counter.most_common lists them."""
     outcome, count = pair
@@ -128,11 +125,33 @@ def _is_pair(pair: list[Any], request: Request) -> bool:
     return is_number and (is_bitstring(outcome, request) or _is_row(outcome))
 
 
-def _flat(row: dict[str, Any]) -> dict[str, Any]:
-    """dimod keeps the variables of a row under "sample"."""
-    if isinstance(row.get("sample"), dict):
-        return {key: value for key, value in row.items() if key != "sample"} | row["sample"]
-    return row
+def _is_sample(key: str, value: Any, request: Request) -> bool:
+    """Whether a member of a row holds its variables, as "sample" does for dimod."""
+    if not isinstance(value, dict) or is_count(key) or len(value) > max(request.widths) + GLANCE:
+        return False
+    return key == "sample" or names_all(matches(list(value), request), request)
+
+
+def _flat(row: dict[str, Any], inner: str | None) -> dict[str, Any]:
+    return row if inner is None else {key: value for key, value in row.items() if key != inner} | row[inner]
+
+
+def _is_shot(row: dict[str, Any], request: Request) -> bool:
+    """Whether an object is one row of a table: variables by name or by number, or an outcome and what goes with it."""
+    lists = {key: value for key, value in row.items() if isinstance(value, dict | list)}
+    if not all(_is_row(value) and (is_outcome(key) or _is_bits(value, request)) for key, value in lists.items()):
+        return False
+    numbered = [key for key in row if key.isdecimal()]
+    if len(numbered) > 2 and numbering(numbered) and _is_bits([row[key] for key in numbered], request):
+        return True
+    strings = [key for key, value in row.items() if is_bitstring(value, request)]
+    # A job's settings may be an initial state and a number of shots.
+    counted = len(lists) + len(strings) == 1 and any(is_count(key) and "shot" not in key.lower() for key in row)
+    return counted or any(map(is_outcome, strings)) or _is_table(list(row), request)
+
+
+def _is_bits(values: Any, request: Request) -> bool:
+    return request.fits(len(values)) and all(isinstance(value, Integral) and value in (-1, 0, 1) for value in values)
 
 
 def _is_table(labels: list[str], request: Request) -> bool:
@@ -140,8 +159,9 @@ def _is_table(labels: list[str], request: Request) -> bool:
     return names_all(found, request) or (any(map(is_count, labels)) and (bool(found) or any(map(is_outcome, labels))))
 
 
-def _rows_by_name(node: list[Any], labels: list[str], request: Request) -> Record:
-    rows = list(map(_flat, node))
+def _rows_by_name(node: list[Any], inner: str | None, request: Request) -> Record:
+    rows = [_flat(row, inner) for row in node]
+    labels = list(rows[0])
     return read_columns(labels, [[row[label] for row in rows] for label in labels], request)
 
 
@@ -166,19 +186,25 @@ def object_reader(node: dict[str, Any], sure: list[str], request: Request) -> Re
 
 
 def pandas_reader(node: dict[str, Any], request: Request) -> Reader | None:
-    """How to read a data frame as pandas writes it by default: an object for each column, keyed by row.
+    """How to read a data frame as pandas writes it: an object for each column or each row, or split from its labels.
 
     >>> pandas_reader({"a": {"0": 1}, "b": {"0": 0}}, Request(widths=(2,), names=("a", "b")))().values.tolist()
     [[1, 0]]
     """
-    if len(node) < 2 or not all(isinstance(value, dict) for value in node.values()):
+    index = node["index"] if node.keys() == {"columns", "index", "data"} else None
+    if isinstance(index, list) and index and is_bitstring(index[0], request):
+        return lambda: read_columns(["", *node["columns"]], [index, *zip(*node["data"], strict=True)], request)
+    if not node or not all(isinstance(value, dict) for value in node.values()):
         return None
-    rows = list(next(iter(node.values())))
-    if not rows or is_bitstring(rows[0], request) or any(list(column) != rows for column in node.values()):
-        return None
-    if not _is_table(list(node), request):
-        return None
-    return lambda: read_columns(list(node), [list(column.values()) for column in node.values()], request)
+    first = next(iter(node.values()))
+    rows = list(first)
+    if len(node) > 1 and rows and not is_bitstring(rows[0], request):
+        alike = all(list(column) == rows for column in node.values())
+        if alike and _is_shot({key: column[rows[0]] for key, column in node.items()}, request):
+            return lambda: read_columns(list(node), [list(column.values()) for column in node.values()], request)
+    if all(key.isdecimal() for key in node) and _is_shot(first, request):
+        return partial(_rows_by_name, list(node.values()), None, request)
+    return None
 
 
 def _columns(flat: Mapping[str, Any], request: Request) -> Reader | None:
@@ -198,7 +224,9 @@ def _labelled_matrix(matrices: Mapping[str, Any], flat: Mapping[str, Any], reque
     if len(matrices) != 1:
         return None
     (matrix,) = matrices.values()
-    labels = next((tuple(map(str, flat[key])) for key in _LABELS if len(flat.get(key, ())) == len(matrix[0])), ())
+    wide = {key: tuple(map(str, value)) for key, value in flat.items() if len(value) == len(matrix[0])}
+    naming = [key for key in wide if not wide[key][0].isdecimal() and names_all(matches(wide[key], request), request)]
+    labels = next((wide[key] for key in (*naming, *_LABELS) if key in wide), ())
     # Counts go before the probabilities that come from them.
     counts = sorted((key for key in flat if is_count(key)), key=lambda key: "prob" in key.lower())
     if counts:

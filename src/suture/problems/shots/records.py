@@ -33,6 +33,8 @@ class Request:
     names: tuple[str, ...] = ()
     integers: Sequence[Integer] = ()
     """The problem's integer variables, which a named column may hold in place of their bits."""
+    written: int | None = None
+    """Another number of bits that shots may have been saved with: `Problem.written_qubits`. That slack is dropped."""
     bit_order: str | None = None
     ignore_slack: bool = False
     shots: int | None = None
@@ -58,7 +60,8 @@ class Request:
     def of(cls, problem: Problem, **options: Any) -> "Request":
         """The request for shots of a problem, with or without its slack."""
         widths = tuple(dict.fromkeys((problem.qubits, problem.decisions)))
-        return cls(widths=widths, names=problem.names, integers=problem.integers, **options)
+        written = None if problem.written_qubits in widths else problem.written_qubits
+        return cls(widths=widths, names=problem.names, integers=problem.integers, written=written, **options)
 
     @property
     def decisions(self) -> int:
@@ -67,7 +70,7 @@ class Request:
 
     def fits(self, width: int) -> bool:
         """Whether a shot may have this many bits."""
-        return width in self.widths or (self.ignore_slack and width > self.decisions)
+        return width in self.widths or width == self.written or (self.ignore_slack and width > self.decisions)
 
     def misfit(self, width: int) -> str:
         """The end of a sentence about something that has the wrong number of bits."""

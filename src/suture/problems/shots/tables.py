@@ -12,7 +12,17 @@ import numpy as np
 from suture._errors import InputError
 from suture.problems.readers.source import Source, quoted
 from suture.problems.shots.cells import COMMENT, Line, cell_number, chunks, delimiter_of, lines_of, split, unclosed
-from suture.problems.shots.columns import SAMPLE_ROWS, Layout, is_bit, is_count, is_outcome, lay_out, matches, names_all
+from suture.problems.shots.columns import (
+    SAMPLE_ROWS,
+    Layout,
+    is_bit,
+    is_count,
+    is_index,
+    is_outcome,
+    lay_out,
+    matches,
+    names_all,
+)
 from suture.problems.shots.fitting import spin_advice
 from suture.problems.shots.outcomes import OUTCOME, numbered
 from suture.problems.shots.records import MAX_SHOTS, Record, Request
@@ -48,7 +58,7 @@ def read_table(source: Source, request: Request) -> Record:
     if len(header) > 1 and len(rows[0]) == len(header) + 1 and header[0]:
         # R leaves the index out of the header, and a last column may have an empty label.
         open_end = next(_body(source, start - 1))[1].rstrip('" ').endswith(delimiter or " ")
-        header = [*header, ""] if open_end else ["", *header] if _is_index([row[0] for row in rows]) else header
+        header = [*header, ""] if open_end else ["", *header] if is_index([row[0] for row in rows]) else header
     if len(header) > 1 and len(rows[0]) == 1 and len(rows[0][0]) == len(header):
         rows = [list("".join(row)) for row in rows]  # Names above bitstrings.
     with _placed(source, start or first):
@@ -89,10 +99,6 @@ def _first(rows: Iterable[tuple[int, list[str]]]) -> Iterator[tuple[int, list[st
         cells += len(row[1])
         if cells > 100 * SAMPLE_ROWS:
             return
-
-
-def _is_index(cells: Sequence[str]) -> bool:
-    return any(list(cells) == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
 def _fits_below(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:

@@ -17,7 +17,7 @@ def plan_hardware(
     rows: list[tuple[Any, ...]] = []
     on_qpu = 0.0
     for experiment, pack in expand(designs, packs):
-        done = sum(entry.job is not None for entry in Journal.of(journals, backend, experiment).rounds())
+        done = len(Journal.of(journals, backend, experiment).jobs())
         jobs, shots = max(0, len(experiment.job_segments(pack.segments)) - done), experiment.job_shots
         label = experiment.name, pack.name, experiment.layout
         rows.append((*label, done, jobs, jobs * shots, billed_seconds(jobs, shots, mode)))

@@ -1,7 +1,6 @@
 #!/usr/bin/env python3
 """Run hardware experiments on an IBM device, or replay their journals."""
 
-import sys
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -51,9 +50,9 @@ def run_on_device(
             )
             with closing(remote):
                 found = conduct(experiment, pack, remote.sample)
-            jobs = [entry.job for entry in journal.rounds() if entry.job]
+            jobs = journal.jobs()
             if cloud.connected or terms.opted_in:
-                ledger.settle(jobs)
+                ledger.settle(list(filter(None, jobs)))
             _date(found, journal)
             sheets.add(experiment, pack, routes, found, _service_times(jobs, ledger), journal.reroutings())
         if cloud.connected:
@@ -69,7 +68,7 @@ def _opened(journal: Journal, experiment: Experiment, pack: Pack, cloud: Service
         journal.start(experiment, pack, _routed(experiment, pack, cloud.device()))
     recorded, routes = journal.resume(experiment)
     if not np.array_equal(recorded.angles, pack.angles) or recorded.problem.to_json() != pack.problem.to_json():
-        print(f"{journal.folder}: {pack.name} has changed since; the journal's own copy is used", file=sys.stderr)
+        say(f"{journal.folder}: {pack.name} has changed since; the journal's own copy is used")
     return recorded, routes
 
 
@@ -89,11 +88,11 @@ def _date(found: Findings, journal: Journal) -> None:
         row |= {"calibrated": attempt and attempt.calibrated, "routing": attempt and attempt.routing}
 
 
-def _service_times(jobs: list[str], ledger: Ledger) -> dict[str, float] | None:
-    """Of the jobs whose shots were used; None while the usage of any is pending."""
-    if any(job not in ledger.settled for job in jobs):
+def _service_times(jobs: list[str | None], ledger: Ledger) -> dict[str, float] | None:
+    """Of the jobs whose shots were used; None if the usage of any is pending or unknown."""
+    usages = [ledger.settled[job] for job in jobs if job and job in ledger.settled]
+    if len(usages) < len(jobs):
         return None
-    usages = [ledger.settled[job] for job in jobs]
     return {
         "qpu_seconds": sum(usage.billed for usage in usages),
         "queue_seconds": sum(usage.queued for usage in usages),

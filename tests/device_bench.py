@@ -10,8 +10,10 @@ from qiskit_ibm_runtime.accounts import AccountNotFoundError
 from run_on_device import run_on_device
 from stand_in_service import BACKEND, Account, Clock, Server, noisy
 
+from suture._errors import InputError
 from suture._storage import read_json
 from suture.hardware import journal, rounds, service
+from suture.hardware.ledger import Ledger
 
 SEGMENTS = 2
 TERMS = {"mode": "job", "budget_seconds": 100, "job_seconds": 10, "wait_seconds": 60, "attempts": 3}
@@ -55,6 +57,15 @@ class Bench:
 
     def file(self, name):
         return next(self.journals.rglob(name))
+
+
+def spent(bench):
+    return Ledger(bench.journals, service.Service(BACKEND)).spent()
+
+
+def stop(bench, message, *design, **terms):
+    with pytest.raises(InputError, match=message):
+        bench.run(*design, **terms)
 
 
 def is_right(rows, segments=SEGMENTS, **changes):

@@ -20,7 +20,7 @@ from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM
 
 BACKEND, INSTANCE, TOKEN = "ibm_standin", "crn:stand-in", "made-up-for-tests-0123456789"
 BILLED, QUEUED, ELAPSED = 3, 10, 15
-OPEN_PLAN_BATCH_SECONDS = 600
+OPEN_PLAN_BATCH_SECONDS, JOBS_PER_MINUTE = 600, 5
 
 _QUBITS = 28
 """The calibration covers FakeMarrakesh's first qubits only, which keeps it quick to decode."""
@@ -34,6 +34,7 @@ _STATES = {
     "failed": {"status": "Failed", "reason": "control error"},
     "timed out": {"status": "Failed", "reason": "the batch has ended"},
     "cancelled": {"status": "Cancelled"},
+    "interrupted": {"status": "Cancelled"},
     "overran": {"status": "Cancelled", "reason": "ran too long", "reason_code": 1305},
 }
 
@@ -78,10 +79,10 @@ def request(method):
 class Server:
     """In place of the runtime's HTTP client. `fates` scripts the coming submissions, and `errors` any request."""
 
-    _instance = INSTANCE
-
-    def __init__(self, clock):
-        self.clock, self.jobs, self.sessions = clock, {}, {}
+    def __init__(self, clock, instance=INSTANCE):
+        self.clock, self.jobs, self.sessions, self._instance = clock, {}, {}, instance
+        self.neighbor = None
+        """The server of another instance of the account, if the user has named none."""
         self.fates, self.errors = [], {}
         self.steps, self.kill_at = 0, None
         self.usage_pending, self.listing_delay = False, 0
@@ -141,7 +142,7 @@ class Server:
     @request
     def program_run(self, *, params, job_tags, max_execution_time, session_id, **_):
         fate, now = self.fates.pop(0) if self.fates else "done", self.clock.now
-        if fate == "rate limit":
+        if fate == "rate limit" or sum(now - job["at"] < 60 for job in self.jobs.values()) >= JOBS_PER_MINUTE:
             raise RequestsApiError("429 Too Many Requests", 429)
         if session_id and (self.sessions[session_id]["state"] == "closed" or self._expiry(session_id) <= now):
             raise RequestsApiError("400 Bad Request: session has been closed", 400)
@@ -174,9 +175,10 @@ class Server:
 
     @request
     def job_cancel(self, job_id):
-        if self._phase(job := self._seen(self.jobs, job_id)) != "queued":
+        """A job that is cancelled while it runs gives no shots, and is billed."""
+        if (phase := self._phase(job := self._seen(self.jobs, job_id))) not in ("queued", "running"):
             raise RequestsApiError("409 Conflict", 409)
-        job["fate"] = "cancelled"
+        job |= {"fate": "cancelled"} if phase == "queued" else {"fate": "interrupted", "ends": self.clock.now}
 
     @request
     def job_metadata(self, job_id):
@@ -190,7 +192,7 @@ class Server:
         final = self._has_run(job) and not self.usage_pending
         return {
             "usage": {"status": "complete", "qpu_charge_time_seconds": BILLED} if final else {"status": "pending"},
-            "timestamps": {name: (_EPOCH + timedelta(seconds=at)).isoformat() for name, at in moments.items()},
+            "timestamps": {name: _moment(at) for name, at in moments.items()},
         }
 
     @request
@@ -212,7 +214,11 @@ class Server:
         accepts = session["state"] == "active" and self.clock.now < self._expiry(session_id)
         busy = any(self._phase(job) in ("queued", "running") for job in self._members(session_id))
         state = {"state": "active" if accepts or busy else "closed", "accepting_jobs": accepts}
-        return session | state | {"elapsed_time": self._session_seconds(session_id)}
+        began = [job["starts"] for job in self._members(session_id) if job["starts"] <= self.clock.now]
+        usage = {"started_at": _moment(began[0])} if began else {}
+        if began and not self.usage_pending:
+            usage["elapsed_time"] = self._session_seconds(session_id)
+        return session | state | usage
 
     @request
     def backend_properties(self, name, **_):
@@ -224,29 +230,36 @@ class Server:
         properties["gates"] = [g | {"parameters": broken} if tuple(sorted(g["qubits"])) in dead else g for g in gates]
         return properties
 
+    @request
     def cloud_usage(self):
         limit = {} if self.quota is None else {"usage_limit_seconds": self.quota}
         reached = self.quota is not None and self.billed() >= self.quota
         return limit | {"usage_consumed_seconds": self.billed(), "usage_limit_reached": reached}
 
+    @request
     def backend_status(self, name):
         state = {"operational": True, "pending_jobs": 0, "status_msg": "active"}
         return {"backend_name": name, "backend_version": "1.0.0"} | state
 
 
 class Account(QiskitRuntimeService):
-    """The real service class, less its sign-in."""
+    """The real service class, less its sign-in. Of several instances, it starts in one that lacks the backend."""
 
     def __init__(self, server):
-        self._active_api_client, self._api_clients, self._channel = server, {INSTANCE: server}, "ibm_quantum_platform"
+        self._api_clients = {each._instance: each for each in (server, server.neighbor) if each}
+        self._active_api_client, self._channel = server.neighbor or server, "ibm_quantum_platform"
 
     def active_account(self):
         return {"token": TOKEN}
 
     def backend(self, name, **_):
-        backend = copy.copy(_backend())
+        backend, self._active_api_client = copy.copy(_backend()), self._api_clients[INSTANCE]
         backend._service, backend._api_client = self, self._active_api_client
         return backend
+
+
+def _moment(seconds):
+    return (_EPOCH + timedelta(seconds=seconds)).isoformat()
 
 
 @cache

@@ -104,7 +104,7 @@ def test_a_finished_journal_replays_without_an_account_even_after_retraining(ben
     again = bench.run(budget_seconds=0)
     assert (again["runs"], again["circuits"]) == (first["runs"], first["circuits"])
     assert again["latency_times"][0]["qpu_seconds"] == SEGMENTS * BILLED
-    assert "the journal's own copy is used" in capsys.readouterr().err
+    assert "the journal's own copy is used" in capsys.readouterr().out
 
 
 def test_a_journal_and_pack_of_format_1_replay_to_the_table_stored_with_them(bench, pytestconfig):

@@ -4,19 +4,17 @@ import shutil
 
 import pytest
 import yaml
-from device_bench import SEGMENTS, Bench, is_right
+from device_bench import SEGMENTS, Bench, is_right, spent, stop
 from hardware_cases import soft_pack
 from plan_hardware import plan_hardware
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 from stand_in_service import BACKEND, BILLED
 
-from suture._errors import InputError
 from suture._storage import read_json, read_table, write_table
 from suture.hardware import service
 from suture.hardware.costs import OPEN_PLAN_SECONDS, estimated_seconds
 from suture.hardware.journal import all_attempts
-from suture.hardware.ledger import Ledger
 
 
 @pytest.fixture
@@ -24,15 +22,6 @@ def bench(tmp_path, monkeypatch):
     bench = Bench(tmp_path, monkeypatch)
     yield bench
     bench.server.hung_up.set()
-
-
-def spent(bench):
-    return Ledger(bench.journals, service.Service(BACKEND)).spent()
-
-
-def stop(bench, message, *design, **terms):
-    with pytest.raises(InputError, match=message):
-        bench.run(*design, **terms)
 
 
 def used_qubits(job, gate):

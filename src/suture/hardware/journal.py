@@ -132,13 +132,10 @@ class Journal:
 
     def round(self, segment: int, inputs: np.ndarray) -> Round:
         """The segment's record, which must be of these (S, n) inputs, or a new one."""
-        file, expected = self._file(segment, "json"), digest(inputs.tobytes().hex())
+        file, expected = self._file(segment, "json"), _digest(inputs)
         entry = _read_round(file) if file.exists() else Round(segment=segment, inputs=expected)
         if entry.inputs != expected:
-            raise InputError(
-                f"{file}: the shots before this segment no longer lead to its recorded inputs, so the decoders have "
-                f"changed. Nothing was submitted. Go back to the code of {self._code}"
-            )
+            raise self._diverged(file)
         return entry
 
     def rounds(self) -> list[Round]:
@@ -150,9 +147,21 @@ class Journal:
         write_durably(self._file(entry.segment, "json"), "journal round", asdict(entry))
 
     def shots(self, entry: Round) -> np.ndarray | None:
-        """The (S, n) shots that were kept, if any."""
-        file = self._file(entry.segment, "npz")
-        return read_arrays(file, "journal shots")["shots"] if entry.job and file.exists() else None
+        """The (S, n) shots that were stored for the round's inputs, if any, whatever became of its own file."""
+        if not (file := self._file(entry.segment, "npz")).exists():
+            return None
+        stored = read_arrays(file, "journal shots")
+        if _digest(stored["inputs"]) != entry.inputs:
+            raise self._diverged(file)
+        if not entry.job and entry.attempts and len(jobs := entry.attempts[-1].jobs) == 1:
+            entry.job = jobs[0]  # A kill came between the two writes of `keep`.
+            self.record(entry)
+        return stored["shots"]
+
+    def jobs(self) -> list[str | None]:
+        """The job behind each segment's shots; None where that is no longer known."""
+        kept = {self._file(entry.segment, "npz"): entry.job for entry in self.rounds()}
+        return [kept.get(file) for file in sorted(self.folder.glob("segment*.npz"))]
 
     def keep(self, entry: Round, job: str, inputs: np.ndarray, shots: np.ndarray) -> None:
         """Store a job's (S, n) shots, and then mark the round as done."""
@@ -161,6 +170,12 @@ class Journal:
         _flush(file)
         entry.job = job
         self.record(entry)
+
+    def _diverged(self, file: Path) -> InputError:
+        return InputError(
+            f"{file}: the shots before this segment no longer lead to its recorded inputs, so the decoders have "
+            f"changed. Nothing was submitted. Go back to the code of {self._code}"
+        )
 
     def _file(self, segment: int, suffix: str) -> Path:
         return self.folder / f"segment{segment:04}.{suffix}"
@@ -198,6 +213,10 @@ def _flush(path: Path) -> None:
             os.fsync(handle)
         finally:
             os.close(handle)
+
+
+def _digest(inputs: np.ndarray) -> str:
+    return digest(inputs.tobytes().hex())
 
 
 def _read_round(file: Path) -> Round:

@@ -39,7 +39,7 @@ class _Charge:
 
     cap: int
     session: bool
-    journaled: bool
+    journaled: bool = False
 
 
 class Ledger:
@@ -62,6 +62,14 @@ class Ledger:
     def labels(self, attempt: Attempt) -> list[str]:
         """The tags by which a job can be counted without its journal."""
         return [self._run_tag, f"suture-{'session' if attempt.session else 'job'}-cap-{attempt.cap}"]
+
+    def traced(self, tag: str, cap: int) -> Attempt | None:
+        """The attempt that the service has under this tag, if any. `cap` serves for early jobs, which lack labels."""
+        if not (listed := self._service.tagged(tag)):
+            return None
+        jobs = list(listed)[::-1]
+        key, charge = self._labelled(jobs[0], listed[jobs[0]]) or ("", _Charge(cap=cap, session=False))
+        return Attempt(tag=tag, cap=charge.cap, session=key if charge.session else None, jobs=jobs)
 
     def allow(self, seconds: int, budget: float) -> float:
         """What is left of the budget, which must cover `seconds`. Pending usage is given a minute to settle."""
@@ -123,18 +131,16 @@ class Ledger:
             if finished_tags.intersection(listed[job]):  # A twin that was listed late. Its shots are of no use now.
                 self._service.cancel(job)
         self._listed |= listed
-        for job, tags in self._listed.items():
-            if job not in covered and (label := next(filter(None, map(_CAP_LABEL.fullmatch, tags)), None)):
-                session = label[1] == "session"
-                key = self._session_of(job) if session else job
-                charges.setdefault(key, _Charge(cap=int(label[2]), session=session, journaled=False))
-        return charges, covered | self._listed.keys()
+        # A journaled job may be among these too: a twin can belong to another session than its attempt does.
+        labelled = filter(None, (self._labelled(job, tags) for job, tags in self._listed.items()))
+        return dict(labelled) | charges, covered | self._listed.keys()
 
-    def _session_of(self, job: str) -> str:
-        try:
-            return self._service.session_of(job)
-        except NotFoundError:
-            return job
+    def _labelled(self, job: str, tags: list[str]) -> tuple[str, _Charge] | None:
+        """What is billed for a listed job, by its own tags."""
+        if not (label := next(filter(None, map(_CAP_LABEL.fullmatch, tags)), None)):
+            return None
+        session = label[1] == "session"
+        return self._service.session_of(job) if session else job, _Charge(cap=int(label[2]), session=session)
 
     def _job_usage(self, job: str, *, in_session: bool = False) -> Usage | None:
         return self._kept(

@@ -14,9 +14,11 @@ from suture.hardware.ledger import Ledger
 from suture.hardware.routed import Routes
 from suture.hardware.service import Service, patiently, say
 
-_MOST_ADVANCED_FIRST = ("DONE", "RUNNING", "VALIDATING", "QUEUED", "INITIALIZING", "ERROR", "CANCELLED")
+_MOST_ADVANCED_FIRST = ("DONE", "RUNNING", "QUEUED", "ERROR", "CANCELLED")
 _LISTING_SECONDS = 300
 """How long a job whose submission went unanswered is looked for, before it is sent again."""
+_RUNNING_SECONDS = 300
+"""How long a job that is abandoned while it runs, and so is already billed, is given to finish."""
 _FREE_EXPIRIES = 3
 """So many expiries at one segment cost nothing, and use up no attempt."""
 
@@ -111,6 +113,10 @@ class Remote:
         service = self._service
         self._close_if_spent()
         service.pace()  # Before the checks, so that they are fresh.
+        entry.attempts = [attempt for attempt in entry.attempts if attempt.jobs]
+        tag = self._journal.tag(entry, len(entry.attempts))
+        if self._traced(entry, tag):
+            return True
         if exhausted := service.quota_exhausted():
             say(exhausted)
             raise ServiceError(f"{self._place(entry)}: {exhausted}. Nothing was submitted; run again then")
@@ -118,13 +124,10 @@ class Remote:
         pub = service.pub(
             self._sound_routes(entry, today).of(entry.segment), float(self._angles[entry.segment]), inputs
         )
-        entry.attempts = [attempt for attempt in entry.attempts if attempt.jobs]
-        attempt = self._reserve(self._journal.tag(entry, len(entry.attempts)))
+        attempt = self._reserve(tag)
         attempt.calibrated, attempt.routing = today.calibrated, len(self._routings) - 1
         entry.attempts.append(attempt)
         self._journal.record(entry)
-        if self._note(entry, service.find(attempt.tag)):
-            return True
         try:
             job = service.submit(pub, attempt.tag, self._terms.job_seconds, self._group, self._ledger.labels(attempt))
             return self._note(entry, [job])
@@ -136,6 +139,14 @@ class Remote:
         self._journal.record(entry)
         self.close()  # A session should not be billed for the wait.
         return attempt.fate != "expired" and self._located(entry)
+
+    def _traced(self, entry: Round, tag: str) -> bool:
+        """Take up a job that the journal has lost. It is paid for, so no quota, budget or coupler is in its way."""
+        if attempt := self._ledger.traced(tag, self._terms.job_seconds):
+            attempt.routing = sum(first <= entry.segment for first, _ in self._journal.reroutings())
+            entry.attempts.append(attempt)
+            self._journal.record(entry)
+        return attempt is not None
 
     def _sound_routes(self, entry: Round, today: Device) -> Routes:
         """The circuits to use from here on. No part of them has died since they were routed."""
@@ -181,15 +192,13 @@ class Remote:
     def _collect(self, entry: Round, inputs: np.ndarray) -> np.ndarray | None:
         """The last attempt's shots, or None if it failed in a way that another attempt may mend."""
         attempt = entry.attempts[-1]
-        if attempt.fate == "abandoned":
-            return None
+        given_up = attempt.fate == "abandoned" or self._terms.abandons(attempt.jobs)
         try:
             job = self._chosen(entry)
-            if not self._terms.abandons(attempt.jobs) or self._service.status(job) == "DONE":
+            if not (given_up and self._withdrawn(job)):
                 return self._awaited(entry, job, inputs)
-            self._service.cancel(job)
         except NotFoundError:
-            if not (attempt.failure or self._terms.abandons(attempt.jobs)):
+            if not (attempt.failure or given_up):
                 raise ServiceError(
                     f"{self._place(entry)}: the account cannot see job {attempt.jobs[0]}. If it belongs to another "
                     f"instance, run again with that one. To give it up and submit the segment anew, run with "
@@ -199,12 +208,22 @@ class Remote:
         self._journal.record(entry)
         return None
 
+    def _withdrawn(self, job: str) -> bool:
+        """Cancel a job that the user has given up. False if it gave shots after all."""
+        for _ in patiently(_RUNNING_SECONDS):
+            if self._service.status(job) != "RUNNING":
+                break
+        self._service.cancel(job)
+        return self._service.status(job) != "DONE"
+
     def _awaited(self, entry: Round, job: str, inputs: np.ndarray) -> np.ndarray | None:
         service, attempt = self._service, entry.attempts[-1]
         say(f"{self._label}: segment {entry.segment}: waiting for job {job}")
         status = service.wait(job, self._terms.wait_seconds)
-        self._note(entry, service.find(attempt.tag))  # A twin that was listed late is billed too.
+        if (twin := self._chosen(entry)) != job:  # It was listed during the wait, and has fared better.
+            return self._awaited(entry, twin, inputs)
         if status == "DONE" and (shots := service.shots(job, inputs.shape)) is not None:
+            attempt.failure = attempt.fate = ""
             self._journal.keep(entry, job, inputs, shots)
             return shots
         if status != "DONE" and self._expired(attempt, job):
@@ -238,9 +257,10 @@ class Remote:
 
     def _rank(self, job: str) -> int:
         try:
-            return _MOST_ADVANCED_FIRST.index(self._service.status(job))
+            status = self._service.status(job)
         except NotFoundError:
             return len(_MOST_ADVANCED_FIRST)
+        return _MOST_ADVANCED_FIRST.index(status if status in _MOST_ADVANCED_FIRST else "QUEUED")
 
     def _fail(self, entry: Round, cause: str, *, ask: bool) -> None:
         """With `ask`, paying again is the user's decision: stop the first time, and let a rerun make a new attempt."""

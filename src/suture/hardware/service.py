@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 import qiskit_ibm_runtime as runtime
+from qiskit.providers import QiskitBackendNotFoundError
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
-from qiskit_ibm_runtime.exceptions import RuntimeJobFailureError, RuntimeJobMaxTimeoutError
+from qiskit_ibm_runtime.exceptions import RuntimeInvalidStateError, RuntimeJobFailureError, RuntimeJobMaxTimeoutError
 
 from suture.hardware.costs import PACE_SECONDS, SUBMISSIONS_PER_MINUTE
 from suture.hardware.device import Device
@@ -81,6 +82,7 @@ class Service:
         self._name, self._wait_seconds = backend, wait_seconds
         self._account: Any = None
         self._found_backend: Any = None
+        self._instance: str | None = None
         self._jobs: dict[str, Any] = {}
         self._groups: dict[str, Any] = {}
         self._submitted: deque[float] = deque(maxlen=SUBMISSIONS_PER_MINUTE)
@@ -142,6 +144,7 @@ class Service:
         for skip in count(0, _PAGE):
             page = self._ask("list jobs", partial(self._page, tag, skip))
             found |= {job.job_id(): job.tags for job in page}
+            self._jobs = {job.job_id(): job for job in page} | self._jobs
             if len(page) < _PAGE or page[-1].job_id() in known:
                 break
         return found
@@ -187,8 +190,15 @@ class Service:
 
     def cancel(self, job: str) -> None:
         """It may have just finished. The budget counts it either way."""
+
+        def request() -> None:
+            with suppress(RuntimeInvalidStateError):
+                if self._job(job).status() not in _FINAL:
+                    # The client would report it as cancelled from now on, even if it finished first.
+                    self._jobs.pop(job).cancel()
+
         with suppress(ServiceError):
-            self._once(f"cancel job {job}", lambda: self._job(job).cancel())
+            self._ask(f"cancel job {job}", request)
 
     def started(self, job: str) -> bool:
         """Whether it ever ran."""
@@ -237,18 +247,30 @@ class Service:
         return self._ask("read the session's usage", session.usage) or 0.0
 
     def session_usage(self, identifier: str, *, close: bool = True) -> Usage | None:
-        """None until it has closed. With `close`, it is closed now, since a kill may have left it open."""
+        """None until it has closed and is billed. With `close`, it is closed now: a kill may have left it open."""
         session = self.group("session", identifier)
         if self._ask("poll the session", session.status) == "Closed":
-            return Usage(billed=self.session_seconds(session))
+            details = self._ask("read the session's usage", session.details)
+            pending = details["started_at"] and details["usage_time"] is None
+            return None if pending else Usage(billed=details["usage_time"] or 0.0)
         if close:
             self.close_group(session)
         return None
 
     def _backend(self) -> Any:
-        if self._found_backend is None:
-            self._found_backend = self._ask(f"find the backend {self._name}", lambda: self._account.backend(self._name))
-        return self._found_backend
+        return self._found_backend or self._ask(
+            f"find the backend {self._name}", lambda: self._found_backend or self._account.backend(self._name)
+        )
+
+    def _in_own_instance(self, request: Callable[[], Result]) -> Result:
+        """Of several instances, the client lists jobs in whichever it used last, even in search of a missing job."""
+        if self._instance is None:
+            with suppress(QiskitBackendNotFoundError):  # A retired device's jobs can still be collected.
+                self._found_backend = self._account.backend(self._name)
+            self._instance = self._account.active_instance()
+        elif self._account.active_instance() != self._instance:
+            self._account.jobs(job_tags=["suture"], limit=1, instance=self._instance)
+        return request()
 
     def _page(self, tag: str, skip: int) -> list[Any]:
         return self._account.jobs(job_tags=[tag], limit=_PAGE, skip=skip)
@@ -287,7 +309,7 @@ class Service:
         try:
             if not self.connected:
                 self._account = bounded(runtime.QiskitRuntimeService, seconds)
-            return bounded(request, seconds)
+            return bounded(partial(self._in_own_instance, request), seconds)
         except AccountNotFoundError:
             failure = ServiceError("no IBM account: save one, or set QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE")
         except Exception as error:

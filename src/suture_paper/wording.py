@@ -29,6 +29,15 @@ ARM_NAMES = {
 """As the report's list of terms defines them."""
 
 
+def family_name(family: str) -> str:
+    """As the report's list of terms has it. `FAMILY_NAMES` are shorter, for figures and tables.
+
+    >>> family_name("kv"), family_name("set_cover")
+    ('minimum-cost colouring', 'set cover')
+    """
+    return "minimum-cost colouring" if family == "kv" else FAMILY_NAMES.get(family, family)
+
+
 def tally(successes: pd.Series) -> str:
     """How many of the defined values are true, for a sentence.
 

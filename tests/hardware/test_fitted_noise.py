@@ -133,7 +133,7 @@ def test_every_row_of_the_device_is_kept_and_a_prediction_covers_just_its_segmen
     assert predicted["emulated_fitted"].tolist() == predicted["emulated_calibrated"].tolist() == [0.1, 2, 0.1, 1]
     section = device.prediction_section(Tables(tmp_path))
     assert "yes (-3%)" in section and "**no** (+127%), in the drift" in section
-    assert "in 1 of 1 of" in device.summary(Tables(tmp_path))
+    assert "in 1 of 1 of the device's chain runs, leaving out the stretch" in device.summary(Tables(tmp_path))
     marks = hardware_device.draw(Tables(tmp_path)).figure.axes[0].lines
     assert set(marks[1].get_xdata()[~np.isnan(marks[1].get_xdata())]) == {0.1}
 
@@ -161,4 +161,6 @@ def test_the_death_law_agrees_with_chains_that_are_drawn_from_it(tmp_path, measu
         dead = (rng.binomial(64, shares, size=(20_000, 96)) == 0).any(axis=1)
         assert law.loc[scope, "predicted_deaths"] == pytest.approx(12 * dead.mean(), abs=0.12)
     assert law.loc["stretch", "boundaries"].tolist() == [9 * 72 + 8 + 51 + 60, 24 + 1 + 3 + 5 + 6 + 8 + 12 + 13 + 13]
-    assert "only with the fall" in device.death_law_section(Tables(tmp_path))
+    section = device.death_law_section(Tables(tmp_path))
+    # The made-up chains run 1 + 72 + 73 + 9 × 96 segments, at 0.9 ** 64 deaths each.
+    assert "only with the fall" in section and "3 of 1,010 segments end a chain, where the law expects 1.2" in section

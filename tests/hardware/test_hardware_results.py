@@ -1,5 +1,7 @@
 """Tables, claims and figures."""
 
+import re
+
 import pandas as pd
 import pytest
 from aggregate import aggregate
@@ -134,6 +136,21 @@ def test_training_is_named_as_a_cause_only_if_the_untrained_control_gains(tmp_pa
     for name in ("H2", "H6"):
         finding = findings(tmp_path, pytestconfig.rootpath)[name]
         assert ("depends on how well the chain is trained" in finding.cause, bool(finding.conjecture)) == (gains, gains)
+        assert re.search(
+            f"With trained angles, .* wins 0 of 12 .* untrained ones, .* wins {12 * gains} of", finding.cause
+        )
+
+
+@pytest.mark.parametrize(("dead", "blamed"), [(3, True), (12, False)])
+def test_feasible_shots_are_blamed_only_if_few_chains_die_and_the_deaths_stand_beside_the_law(
+    tmp_path, pytestconfig, dead, blamed
+):
+    write_findings(tmp_path, agrees=False, emulated=True)
+    runs = read_table(file := tmp_path / "hardware/runs.csv").assign(measured_feasible=30)
+    runs.loc[(runs["arm"] == "purify") & (runs["seed"] < dead), ["completed", "survived"]] = 0
+    write_table(file, runs)
+    cause = findings(tmp_path, pytestconfig.rootpath)["H3"].cause
+    assert cause.endswith("expects 0.0 deaths in 64 segments, and 3 of 12 chains die.") if blamed else not cause
 
 
 @pytest.mark.parametrize(

@@ -1,22 +1,21 @@
 # The checked `hardware` config, and the functions that its rules share.
 
-import yaml
+from suture_paper.data_files import read_data
 
 HARDWARE = config["hardware"]
 HARDWARE_RESULTS = f"{RESULTS}/hardware"
 HARDWARE_TABLES = ["runs", "rounds", "probe", "circuits", "latency_times"]
-
-# What the paper's device measured, and the noise that was fitted to its probes.
-MEASURED, FITTED_NOISE = (
-    yaml.safe_load((ROOT / "config" / f"hardware_{name}.yaml").read_text(encoding="utf-8-sig"))
-    for name in ("measured", "noise")
-)
 
 # Paid shots are kept here. It is no rule's output, so Snakemake never deletes it.
 JOURNALS = f"journals/{config['run']}"
 
 with exit_on_error():
     check_config(HARDWARE, SCHEMAS / "hardware.schema.yaml", section="hardware")
+    # What the paper's device measured, and the noise that was fitted to its probes.
+    MEASURED, FITTED_NOISE = (
+        read_data(ROOT / "config" / f"{name}.yaml", what, SCHEMAS / f"{name}.schema.yaml")
+        for name, what in {"hardware_measured": "measurements", "hardware_noise": "noise parameters"}.items()
+    )
 
 EXPERIMENTS = [name for name, settings in HARDWARE["experiments"].items() if settings["packs"]]
 DEVICE_EXPERIMENTS = EXPERIMENTS if HARDWARE["backend"].startswith("ibm_") else []

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from suture.regimes.statistics import ALPHA, Comparison, discordance, paired
-from suture_paper.claims.causes import Explanation, budget_deaths, control_runs, joined
+from suture.regimes.statistics import Comparison, discordance, paired
+from suture_paper.claims.causes import Explanation, budget_deaths, control_runs, joined, significant
 from suture_paper.claims.findings import Check, Finding
 from suture_paper.scales import separations, shots_taken
 from suture_paper.tables import Tables, select
@@ -45,8 +45,8 @@ def _contamination(tables: Tables, given: SimpleNamespace) -> Finding:
         ours=f"The decoder that the paper defines succeeds in {ours}. The authors' decoder does in {theirs}.",
         cause=when(
             unmatched,
-            f"The outcome depends on the decoder. The authors' colours random bits in {rates}, "
-            "where the paper's never does.",
+            f"The outcome depends on the decoder. The authors' decoder colours random bits in {rates}, "
+            "where the one that the paper defines never does.",
         ),
         conjecture=when(
             unmatched, "The paper's rates come from the authors' decoder, and not the one that it defines."
@@ -125,7 +125,7 @@ def _against_coset(tables: Tables, given: SimpleNamespace) -> Finding:
     agreeing = pd.Series([_pooled(rows, _PAPERS).direction == papers.direction for _, rows in runs.groupby("pack")])
     wins = separations(runs, _PAPERS, ["coset"]).groupby("noise")["wins"].sum()
     return Finding(
-        conditions={"a significant gain": papers.p < ALPHA and papers.direction > 0, "no loss": papers.lower == 0},
+        conditions={"a significant gain": significant(papers), "no loss": papers.lower == 0},
         ours=f"Of {papers.pairs} pairs, repair wins {papers.higher} and loses {papers.lower} (p = {papers.p:.2g}; "
         f"{tally(agreeing)} instances agree). The authors' decoder wins {relaxed.higher} and loses {relaxed.lower} "
         f"(p = {relaxed.p:.2g}).",

@@ -1,13 +1,14 @@
 """The paper's claims as config/claims.yaml states them. The workflow reads this while planning, so it stays light."""
 
+import re
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
-
-import yaml
+from typing import Any
 
 from suture._errors import InputError
+from suture_paper.data_files import read_data
 
 PROFILED = ("gonogo", "gonogo_hard", "soft_ladder", "hard_ladder", "kv", "families", "families_small")
 """The protocol's campaigns with packs of their own."""
@@ -46,11 +47,14 @@ def read_claims(path: Path) -> list[Claim]:
     >>> read_claims(Path("config/claims.yaml"))[0].given.error
     0.011
     """
-    try:
-        entries = yaml.safe_load(path.read_bytes())
-        return [_claim(name, **entry) for name, entry in entries.items()]
-    except (yaml.YAMLError, AttributeError, TypeError) as error:
-        raise InputError(f"{path}: not a file of claims: {' '.join(str(error).split())}") from None
+    claims = []
+    for name, entry in read_data(path, "claims").items():
+        try:
+            claims.append(_claim(name, **entry))
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            cause = re.sub(r"^\S*_claim\(\) ", "", str(error))
+            raise InputError(f"{path}: not a file of claims: {name}: {cause}") from None
+    return claims
 
 
 def campaign_tables(table: str, *campaigns: str) -> tuple[str, ...]:
@@ -74,6 +78,9 @@ def _claim(
     given: dict | None = None,
 ) -> Claim:
     values = given or {}
+    for key, value in values.items():
+        if quoted := _quoted_numbers(value):
+            raise ValueError(f"given.{key} holds the text {quoted[0]!r}, not a number")
     paths = (table.format(campaign=campaign) for table, campaign in product(tables, values.get("campaigns", [""])))
     return Claim(
         id=name,
@@ -85,3 +92,9 @@ def _claim(
         target=target,
         given=SimpleNamespace(**values),
     )
+
+
+def _quoted_numbers(value: Any) -> list[str]:
+    """Text that starts as a number does. It would match no cell, and the claim would count as not run."""
+    parts = [*value, *value.values()] if isinstance(value, dict) else value if isinstance(value, list) else [value]
+    return [part for part in parts if isinstance(part, str) and re.match(r"[-+.]?\d", part)]

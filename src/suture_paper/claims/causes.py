@@ -1,9 +1,12 @@
-"""Evidence that several claims share: the control cells, and the packs whose chain cannot move."""
+"""Evidence that several claims share: corrected tests, the control cells, and the packs whose chain cannot move."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from suture.regimes.statistics import ALPHA, Comparison, holm
 from suture_paper.claims.catalog import campaign_tables
 from suture_paper.scales import shots_taken
 from suture_paper.tables import Tables
@@ -27,6 +30,28 @@ def joined(*explanations: Explanation) -> dict[str, Any]:
     {'cause': 'Runs die. Shots break.', 'conjecture': '', 'gist': 'It fails.'}
     """
     return {name: sentences(*(getattr(each, name) for each in explanations)) for name in Explanation._fields}
+
+
+def corrected(tests: Mapping[Any, Comparison]) -> dict[Any, Comparison]:
+    """The tests, with Holm's correction of their p-values.
+
+    >>> from suture.regimes.statistics import discordance
+    >>> test = discordance(pd.Series([1] * 6), pd.Series([0] * 6))
+    >>> significant(test), significant(corrected({"one": test, "two": test})["one"])
+    (True, False)
+    """
+    adjusted = holm(test.p for test in tests.values())
+    return {name: replace(test, p=p) for (name, test), p in zip(tests.items(), adjusted, strict=True)}
+
+
+def significant(test: Comparison, direction: int = 1) -> bool:
+    """Whether the first side is significantly higher, or with -1 lower.
+
+    >>> from suture.regimes.statistics import discordance
+    >>> significant(discordance(pd.Series([0] * 6), pd.Series([1] * 6)), -1)
+    True
+    """
+    return bool(test.p < ALPHA and test.direction * direction > 0)
 
 
 def control_runs(tables: Tables, *campaigns: str) -> pd.DataFrame | None:

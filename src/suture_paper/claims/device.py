@@ -6,23 +6,25 @@ from typing import Any
 import pandas as pd
 
 from suture.regimes.statistics import ALPHA
+from suture_paper.claims.prose import CONJECTURE
 from suture_paper.device_comparison import COMPARISON, DEATH_LAW, run_name, within_aim
 from suture_paper.tables import NotRunError, Tables
 from suture_paper.wording import ARM_NAMES, listed, sentences, table, when
 
 _SOURCES = ("device", "emulated_fitted", "emulated_calibrated")
-_GUESS = "*Conjecture, not tested:*"
+_GUESS = f"*{CONJECTURE}:*"
 
 
 def summary(tables: Tables) -> str:
     """How well the fitted noise predicts the device, for the top of the report."""
-    shares = _predicted(tables)
-    shares = shares[(shares["quantity"] == "feasible") & (shares["role"] == "held out")]
+    rows = _predicted(tables).query("quantity == 'feasible'")
+    shares, drifted = (rows[rows["role"] == role] for role in ("held out", "drifted"))
     if shares.empty:
         raise NotRunError("the run emulates none of the device's chains")
     return (
         "With noise fitted to the device's error counts alone, the emulator predicts the share of feasible shots to "
-        f"within a quarter in {within_aim(shares).sum()} of {len(shares)} of the device's chain runs."
+        f"within a quarter in {within_aim(shares).sum()} of {len(shares)} of the device's chain runs"
+        f"{when(len(drifted), ', leaving out the stretch in which the device drifted')}."
     )
 
 
@@ -87,8 +89,9 @@ def death_law_section(tables: Tables) -> str:
         [
             "### The death law on the device's own figures",
             "**This test uses measurements, and no emulator.** The paper says that a purified chain dies at a segment "
-            "with probability (1 − φ)^S, where φ is the feasible share. We take φ from the device's repaired chains, "
-            "which ran in the same jobs, and compare the deaths by an exact two-sided binomial test.",
+            "with probability (1 − φ)^S, where φ is the feasible share and S the number of shots. We take φ from the "
+            "device's repaired chains, which ran in the same jobs, and compare the deaths by an exact two-sided "
+            "binomial test.",
             table(["Run", "φ", "Chains", "Deaths expected", "Deaths seen", "p"], lines),
             sentences(*_law_findings(device, law[law["emulated"] == 1])),
         ]
@@ -100,20 +103,17 @@ def _law_findings(device: pd.DataFrame, emulated: pd.DataFrame) -> Iterator[str]
     if "run" in whole and whole["run, steady"] < ALPHA <= whole["run"]:
         yield "The law accounts for the long run's deaths only with the fall in its feasible share."
     open_cases = _undecided(device)
-    short = open_cases[(open_cases["p_boundaries"] < ALPHA) & (_excess(open_cases) > 1)]
+    short = open_cases[(open_cases["p_boundaries"] < ALPHA) & (open_cases["deaths"] > _expected(open_cases))]
     yield (
-        f"In the {len(open_cases)} stretches where it neither rules deaths out nor makes them certain, "
-        f"{open_cases['deaths'].sum()} of {open_cases['boundaries'].sum():.0f} segments ended a chain, and it expects "
-        f"{(open_cases['boundaries'] * open_cases['death_chance']).sum():.1f}."
+        f"Deaths can also be counted against the segments that were run. In the {len(open_cases)} stretches where the "
+        f"law neither rules them out nor makes them certain, {_against_the_law(open_cases)}."
     )
-    yield when(len(short), f"Counted so, it expects significantly too few in {len(short)} of them, without correction.")
-    ours = _undecided(emulated)
-    expected = (ours["boundaries"] * ours["death_chance"]).sum()
-    if ours["deaths"].sum() > expected:
-        yield (
-            f"It also expects too few of the emulator with fitted noise, at that one's own shares: {expected:.1f} "
-            f"against {ours['deaths'].sum()}."
-        )
+    yield when(
+        len(short),
+        f"It expects significantly too few in {len(short)} of them, before any correction for several tests.",
+    )
+    if len(ours := _undecided(emulated)):
+        yield f"In the emulator with fitted noise, at its own feasible shares, {_against_the_law(ours)}."
     yield when(
         len(short),
         f"{_GUESS} The law uses one φ, but a segment spends all its shots on one string, and some strings are misread "
@@ -121,13 +121,18 @@ def _law_findings(device: pd.DataFrame, emulated: pd.DataFrame) -> Iterator[str]
     )
 
 
+def _against_the_law(law: pd.DataFrame) -> str:
+    seen, expected = law["deaths"].sum(), _expected(law).sum()
+    return f"{seen} of {law['boundaries'].sum():,.0f} segments end a chain, where the law expects {expected:.1f}"
+
+
 def _undecided(law: pd.DataFrame) -> pd.DataFrame:
     """The soft-edge stretches in which the law gives a death a chance worth testing."""
     return law[(law["experiment"] != "hard_edge") & law["death_chance"].between(1e-6, 1, inclusive="left")]
 
 
-def _excess(law: pd.DataFrame) -> pd.Series:
-    return law["deaths"] / (law["boundaries"] * law["death_chance"])
+def _expected(law: pd.DataFrame) -> pd.Series:
+    return law["boundaries"] * law["death_chance"]
 
 
 def _predicted(tables: Tables) -> pd.DataFrame:
@@ -163,12 +168,14 @@ def _reason(miss: pd.Series, rows: pd.DataFrame) -> str:
 
 def _final_conflicts(rows: pd.DataFrame) -> list[str]:
     told = [
-        f"Under {ARM_NAMES[row['arm']]} it has {row['device']:.1f} on the device, {row['emulated_fitted']:.1f} with "
-        f"fitted noise, and {_number(row['emulated_untrained'], '.1f')} with that noise and untrained angles."
+        f"Under {ARM_NAMES[row['arm']]} it has {row['device']:.1f} on the device, against an emulated "
+        f"{row['emulated_fitted']:.1f} with fitted noise"
+        + when(pd.notna(row["emulated_untrained"]), f", or {row['emulated_untrained']:.1f} with untrained angles too")
+        + "."
         for _, row in rows.iterrows()
     ]
     lead = "- **Conflicts in the last segment.** A chain's best measured string shows how far the chain has come."
-    return [sentences(lead, *told, "H2 and H6 turn on this.")] if told else []
+    return [sentences(lead, *told)] if told else []
 
 
 def _verdict(row: pd.Series, hit: bool) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
 
+from suture._errors import InputError
 from suture_paper.claims.catalog import Claim
 from suture_paper.tables import NotRunError, Tables
 
@@ -98,3 +99,7 @@ def evaluate(claim: Claim, check: Check | None, tables: Tables) -> Finding:
         return check(tables, claim.given)
     except NotRunError as error:
         return Finding(conditions={}, ours="", cause=str(error))
+    except AttributeError as error:
+        if error.obj is not claim.given:
+            raise
+        raise InputError(f"claim {claim.id}: `given` lacks `{error.name}`") from None

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pandas as pd
 
 from suture.regimes.boundaries import survival_cliff
-from suture.regimes.statistics import ALPHA, Comparison, discordance, holm, paired, wilcoxon
-from suture_paper.claims.causes import Explanation, joined
+from suture.regimes.statistics import discordance, paired, wilcoxon
+from suture_paper.claims.causes import Explanation, corrected, joined, significant
 from suture_paper.claims.findings import Check, Finding
 from suture_paper.scales import separations
 from suture_paper.tables import Tables, select
@@ -41,21 +41,16 @@ def _rate_through_cliff(tables: Tables, given: SimpleNamespace) -> Finding:
 
 def _beats_controls(tables: Tables, given: SimpleNamespace) -> Finding:
     cell = select(_runs(tables, given), noise=given.noise, arm=["suture_g", *given.controls])
-    tests = {arm: discordance(*paired(cell, "measured_proper", "suture_g", arm)) for arm in given.controls}
-    adjusted = _adjusted(tests)
-    beaten = {arm: adjusted[arm] < ALPHA and test.direction > 0 for arm, test in tests.items()}
+    tests = corrected({arm: discordance(*paired(cell, "measured_proper", "suture_g", arm)) for arm in given.controls})
+    beaten = {arm: significant(test) for arm, test in tests.items()}
     rates = listed(f"{ARM_NAMES[arm]} in {_proper(cell, arm).sum():g}" for arm in given.controls)
-    unbeaten = listed(f"{ARM_NAMES[arm]} (p = {adjusted[arm]:.2g})" for arm in tests if not beaten[arm])
+    unbeaten = listed(f"{ARM_NAMES[arm]} (p = {tests[arm].p:.2g})" for arm in tests if not beaten[arm])
     return Finding(
         conditions={f"a gain over {ARM_NAMES[arm]}": holds for arm, holds in beaten.items()},
         ours=f"Repair succeeds in {tally(_proper(cell, 'suture_g'))} runs; {rates}. The largest p is "
-        f"{max(adjusted.values()):.2g}.",
-        gist=f"It is not significantly ahead of {unbeaten}.",
+        f"{max(test.p for test in tests.values()):.2g}.",
+        gist=f"Repair is not significantly ahead of {unbeaten}.",
     )
-
-
-def _adjusted(tests: dict[str, Comparison]) -> dict[str, float]:
-    return dict(zip(tests, holm(test.p for test in tests.values()), strict=True))
 
 
 def _noise_only_control(tables: Tables, given: SimpleNamespace) -> Finding:
@@ -71,7 +66,8 @@ def _noise_only_control(tables: Tables, given: SimpleNamespace) -> Finding:
     rates = listed(f"{number(rate, '.3f')} at {qubits} qubits" for qubits, rate in registers.items())
     return Finding(
         conditions=conditions,
-        ours=f"It measures one in {tally(measured)} runs. The median share of proper final strings is {rates}.",
+        ours=f"The noise-only control measures a proper colouring in {tally(measured)} runs. The median share of its "
+        f"final strings that are proper is {rates}.",
         aside=sentences(*close),
     )
 
@@ -88,7 +84,7 @@ def _best_measured_cost(tables: Tables, given: SimpleNamespace) -> Finding:
         conditions={f"a lower cost than {ARM_NAMES[arm]}": holds for arm, holds in lower.items()},
         ours=f"The median best cost is {number(medians['suture_c'])} with repair, against {baselines} "
         f"({span(pairs)} pairs). With the authors' decoder it is {number(medians['suture_c_relaxed'])}, significantly "
-        f"lower than {relaxed} of those {len(lower)}.",
+        f"lower than with {relaxed} of those {len(lower)} baselines.",
         **joined(_frozen_seed(pack, select(cell, arm="suture_c")["measured_best"], medians)),
     )
 
@@ -112,9 +108,8 @@ def _frozen_seed(pack: pd.Series, best: pd.Series, medians: pd.Series) -> Explan
 
 def _lower_costs(cell: pd.DataFrame, repair: str, given: SimpleNamespace) -> tuple[dict[str, bool], list[int]]:
     """Whether repair's cost is significantly below each baseline's, and the pairs in which both measured one."""
-    tests = {arm: wilcoxon(*paired(cell, "measured_best", repair, arm)) for arm in given.controls}
-    adjusted = _adjusted(tests)
-    lower = {arm: adjusted[arm] < ALPHA and tests[arm].direction < 0 for arm in given.baselines}
+    tests = corrected({arm: wilcoxon(*paired(cell, "measured_best", repair, arm)) for arm in given.controls})
+    lower = {arm: significant(tests[arm], -1) for arm in given.baselines}
     return lower, [tests[arm].pairs for arm in given.baselines]
 
 

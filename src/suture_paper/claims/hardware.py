@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suture.regimes.statistics import ALPHA, Comparison, discordance, holm, paired, wilcoxon
+from suture.regimes.statistics import Comparison, discordance, paired, wilcoxon
 from suture_paper.claims import device
+from suture_paper.claims.causes import corrected, significant
 from suture_paper.claims.findings import Check, Finding, Reading
 from suture_paper.tables import NotRunError, Tables, select
 from suture_paper.wording import ARM_NAMES, listed, sentences, tally, when
@@ -20,15 +21,13 @@ Unless a claim says that a device gave its data, an emulator stands in for the p
 
 - **Calibrated noise** has only the errors in a published calibration of that device, which is about 18 months older
   than the paper's runs. The qubits lie along a path of working couplers, and a segment prepares every string of the
-  register once. This setting decides whether the conditions are met.
+  register once. Unless a claim names another setting, this one decides whether its conditions are met.
 - **Fitted noise** adds four parameters that were fitted to the device's own error counts, the figures of H1, and to
   nothing else. It also runs the chains as the authors did: on their path, which ignores errors and dead couplers, and
   with all of a segment's shots spent on one string.
 
-"The best qubits" is a further layout, which picks qubits by their calibration. `docs/emulator.md` has the details."""
-
-SECTIONS = [device.prediction_section, device.death_law_section]
-SUMMARY = device.summary
+A **probe** runs single segments on random feasible strings, and counts the errors. "The best qubits" is a further
+layout, which picks qubits by their calibration. `docs/emulator.md` has the details."""
 
 _FITTED = "hardware/fitted"
 _BESIDE = {"authors": "On the authors' path", "best": "On the best qubits"}
@@ -65,11 +64,11 @@ def _in_each_setting(check: _Check, *, fitted_to: bool = False) -> Check:
         decides = "authors" if "authors" in layouts and "path" not in layouts else "path"
         finding, emulated = check(_Setting(tables, decides), given), bool(circuits["emulated"].any())
         noise = set(circuits.get("noise_setting", ["calibrated"]))
-        readings = tuple(_readings(check, tables, given, decides, finding))
+        readings = tuple(_readings(check, tables, given, decides, replace(finding, emulated=emulated)))
         fitted = fitted_to and emulated and ("fitted" in noise or any(reading.headline for reading in readings))
         return replace(
             finding,
-            ours=sentences(when(emulated, "Emulated:"), finding.ours),
+            ours=_labelled(finding, emulated),
             aside=sentences(
                 finding.aside, when(fitted, "The fit saw these very figures, so its agreement is no test.")
             ),
@@ -89,14 +88,17 @@ def _readings(check: _Check, tables: Tables, given: SimpleNamespace, decides: st
         why: dict[str, Any] = (
             {"cause": "As above."} if repeats else {"cause": found.cause, "conjecture": found.conjecture}
         )
-        ours = f"Emulated: {found.ours}"
+        ours = _labelled(found, emulated=True)
         yield Reading(label="With the fitted noise", conditions=found.conditions, ours=ours, headline=True, **why)
     for layout, label in _BESIDE.items():
         with suppress(NotRunError):
             if layout != decides:
                 found = check(_Setting(tables, layout), given)
-                ours = sentences(when(tables["hardware/circuits.csv"]["emulated"].any(), "Emulated:"), found.ours)
-                yield Reading(label=label, conditions=found.conditions, ours=ours)
+                yield Reading(label=label, conditions=found.conditions, ours=_labelled(found, main.emulated))
+
+
+def _labelled(finding: Finding, emulated: bool) -> str:
+    return sentences(when(emulated, "Emulated:"), finding.ours)
 
 
 def _budgets(setting: _Setting, given: SimpleNamespace) -> Finding:
@@ -135,14 +137,14 @@ def _weighted(probe: pd.DataFrame, chosen: pd.Series) -> float:
 def _quality(setting: _Setting, given: SimpleNamespace) -> Finding:
     runs = setting.rows("runs", "quality", qubits=given.qubits, shots=given.shots, arm=["purify", "suture_g"])
     sizes = runs.groupby("qubits")
-    tests = _corrected({n: wilcoxon(*paired(rows, "register_mean", "purify", "suture_g")) for n, rows in sizes})
+    tests = corrected({n: wilcoxon(*paired(rows, "register_mean", "purify", "suture_g")) for n, rows in sizes})
     told = (
         f"At {n} qubits, repair ends with fewer conflicts in {test.higher} of {test.pairs} pairs and with more in "
         f"{test.lower} (p = {test.p:.2g})."
         for n, test in tests.items()
     )
     return Finding(
-        conditions={f"a significant gain at {n} qubits": _gains(test) for n, test in tests.items()},
+        conditions={f"a significant gain at {n} qubits": significant(test) for n, test in tests.items()},
         ours=sentences(*told),
         **_without_training(setting, runs, "register_mean", ["suture_g"]),
     )
@@ -152,9 +154,9 @@ def _blind_quality(setting: _Setting, given: SimpleNamespace) -> Finding:
     runs = setting.rows("runs", "blind", qubits=given.qubits, shots=given.shots, arm=["purify", *given.arms])
     tests = _against_purification(runs, "measured_best", given.arms)
     return Finding(
-        conditions={f"a significant gain for {ARM_NAMES[arm]}": _gains(test) for arm, test in tests.items()},
+        conditions={f"a significant gain for {ARM_NAMES[arm]}": significant(test) for arm, test in tests.items()},
         ours=f"The median number of conflicts in the best measured string is {_medians(runs, 'measured_best')}. "
-        + _pairs(tests),
+        f"Against purification, {_pairs(tests)}.",
         **_without_training(setting, runs, "measured_best", given.arms),
     )
 
@@ -169,13 +171,13 @@ def _without_training(setting: _Setting, runs: pd.DataFrame, column: str, arms: 
     if not runs["emulated"].all():
         return {}
     with_training, tests = (_against_purification(rows, column, arms) for rows in (trained, control))
-    turns = any(_gains(tests[arm]) and not _gains(with_training[arm]) for arm in arms)
+    turns = any(significant(tests[arm]) and not significant(with_training[arm]) for arm in arms)
     what = "the final register" if column == "register_mean" else "the best measured string"
     cause = sentences(
         "The outcome depends on how well the chain is trained." if turns else "Nothing yet explains it.",
-        f"In a control with untrained angles, at {listed(control['qubits'].unique())} qubits and with the fitted "
-        f"noise, the median number of conflicts in {what} is {_medians(control, column)}.",
-        _pairs(tests),
+        f"A control sets repair against purification at {listed(control['qubits'].unique())} qubits, under the fitted "
+        f"noise. With trained angles, {_pairs(with_training)}. With untrained ones, {_pairs(tests)}, and "
+        f"the median number of conflicts in {what} is {_medians(control, column)}.",
     )
     return {"cause": cause, "conjecture": when(turns, _IDLE_CHAIN)}
 
@@ -186,12 +188,12 @@ def _liveness(setting: _Setting, given: SimpleNamespace) -> Finding:
     purify, repair = (select(runs, arm=arm)["completed"] for arm in ("purify", "suture_g"))
     return Finding(
         conditions={
-            "a significant gain in survival": _gains(test),
+            "a significant gain in survival": significant(test),
             "repair completes every chain": repair.all() and len(repair) >= given.runs,
         },
         ours=f"Purification dies in {tally(1 - purify)} chains, and graph-aware repair completes {tally(repair)} "
         f"(p = {test.p:.2g}).",
-        cause=when(not _gains(test), _supply(setting, runs)),
+        cause=when(not significant(test), _supply(setting, runs)),
     )
 
 
@@ -231,7 +233,7 @@ def _latency(setting: _Setting, given: SimpleNamespace) -> Finding:
 def _hard_edge(setting: _Setting, given: SimpleNamespace) -> Finding:
     setting.rows("runs", "hard_edge", qubits=given.qubits, shots=given.shots, arm=["purify", "suture_c", "a0"])
     sizes = setting.rows("runs", "hard_edge", qubits=given.qubits, shots=given.shots).groupby("qubits")
-    tests = _corrected({n: discordance(*paired(rows, "survived", "suture_c", "purify")) for n, rows in sizes})
+    tests = corrected({n: discordance(*paired(rows, "survived", "suture_c", "purify")) for n, rows in sizes})
     told, causes = [], []
     for qubits, rows in sizes:
         survived = {arm: runs["survived"] for arm, runs in rows.groupby("arm")}
@@ -245,10 +247,10 @@ def _hard_edge(setting: _Setting, given: SimpleNamespace) -> Finding:
         if {"suture_c_relaxed", "a0_relaxed"} <= survived.keys():
             fed_by_device, by_noise = (survived[arm].sum() for arm in ("suture_c_relaxed", "a0_relaxed"))
             told.append(f"The authors' decoder completes {fed_by_device}, and {by_noise} when it is fed noise alone.")
-        if not _gains(tests[qubits]):
+        if not significant(tests[qubits]):
             causes.append(f"At {qubits} qubits, {_no_contrast(survived)}.")
     return Finding(
-        conditions={f"a significant gain in survival at {n} qubits": _gains(test) for n, test in tests.items()},
+        conditions={f"a significant gain in survival at {n} qubits": significant(test) for n, test in tests.items()},
         ours=sentences(*told),
         cause=sentences(*causes),
     )
@@ -270,18 +272,19 @@ def _supply(setting: _Setting, runs: pd.DataFrame) -> str:
     purify = select(runs, arm="purify")
     cell, rate = purify.iloc[0], purify["measured_feasible"].sum() / purify["device_shots"].sum()
     segments = purify["segments"].max()
-    deaths = len(purify) * (1 - (1 - (1 - rate) ** cell["shots"]) ** segments)
-    if deaths > len(purify) / 2:
+    deaths, dead = len(purify) * (1 - (1 - (1 - rate) ** cell["shots"]) ** segments), 1 - purify["completed"]
+    if max(deaths, dead.sum()) > len(purify) / 2:
         return ""
     return sentences(
-        f"Too many shots are feasible: {rate:.1%} of purification's. At that share, the paper's own death law expects "
-        f"{deaths:.1f} of {len(purify)} chains to die in {segments} segments.",
+        f"Too many shots are feasible for most chains to die: {rate:.1%} of purification's, with {cell['shots']} shots "
+        f"a segment. At that share the paper's death law (see below) expects {deaths:.1f} deaths in {segments} "
+        f"segments, and {tally(dead)} chains die.",
         device.measured_supply(setting.tables, cell["qubits"], cell["shots"]),
     )
 
 
 def _against_purification(runs: pd.DataFrame, column: str, arms: list[str]) -> dict[str, Comparison]:
-    return _corrected({arm: wilcoxon(*paired(runs, column, "purify", arm)) for arm in arms})
+    return corrected({arm: wilcoxon(*paired(runs, column, "purify", arm)) for arm in arms})
 
 
 def _pairs(tests: Mapping[str, Comparison]) -> str:
@@ -289,22 +292,13 @@ def _pairs(tests: Mapping[str, Comparison]) -> str:
         f"{ARM_NAMES[arm]} wins {t.higher} of {t.pairs} pairs and loses {t.lower} (p = {t.p:.2g})"
         for arm, t in tests.items()
     )
-    return f"Against purification, {'; '.join(told)}."
+    return "; ".join(told)
 
 
 def _medians(runs: pd.DataFrame, column: str) -> str:
     return listed(
         f"{median:.2g} under {ARM_NAMES[arm]}" for arm, median in runs.groupby("arm")[column].median().items()
     )
-
-
-def _corrected(tests: Mapping[Any, Comparison]) -> dict[Any, Comparison]:
-    adjusted = holm(test.p for test in tests.values())
-    return {name: replace(test, p=p) for (name, test), p in zip(tests.items(), adjusted, strict=True)}
-
-
-def _gains(test: Comparison) -> bool:
-    return test.p < ALPHA and test.direction > 0
 
 
 CHECKS: dict[str, Check] = {

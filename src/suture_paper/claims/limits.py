@@ -7,7 +7,7 @@ import pandas as pd
 from suture_paper.claims.causes import Explanation, budget_deaths, control_runs, joined
 from suture_paper.claims.findings import Check, Finding, Reading
 from suture_paper.tables import Tables, select
-from suture_paper.wording import ARM_NAMES, FAMILY_NAMES, listed, sentences, span, tally, when
+from suture_paper.wording import ARM_NAMES, family_name, listed, sentences, span, tally, when
 
 _BASELINES, _REPAIR, _NOISE_ONLY = (
     "the baselines' rate",
@@ -111,8 +111,8 @@ def _repair_deaths(tables: Tables, given: SimpleNamespace) -> Finding:
             "no death elsewhere": (cells == 1).all(),
         },
         ours=sentences(
-            f"There, {tally(early['survived'])} runs survive up to λ = {given.alive}, and {tally(late['survived'])} "
-            f"beyond. Runs die in {tally(cells < 1)} other cells.",
+            f"In {family_name(given.family)} at {given.qubits} qubits, {tally(early['survived'])} runs survive up to "
+            f"λ = {given.alive}, and {tally(late['survived'])} beyond. Runs die in {tally(cells < 1)} other cells.",
             when((cells < 1).any(), f"In {(cells < 0.5).sum()} of those, most runs do."),
         ),
         **joined(_other_deaths(tables, others[others["survived"] == 0])),
@@ -123,7 +123,7 @@ def _repair_deaths(tables: Tables, given: SimpleNamespace) -> Finding:
 def _other_deaths(tables: Tables, dead: pd.DataFrame) -> Explanation:
     if dead.empty:
         return Explanation()
-    families = {FAMILY_NAMES.get(family, family): rows for family, rows in dead.groupby("family")}
+    families = {family_name(family): rows for family, rows in dead.groupby("family")}
     places = (
         f"{name} at {span(rows['qubits'])} qubits from λ = {rows['noise'].min():g}" for name, rows in families.items()
     )

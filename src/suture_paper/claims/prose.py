@@ -24,13 +24,13 @@ Problems:
 - **Minimum-cost colouring** (the paper's KV suite) forbids them too, and minimises the cost of the colours used.
 - **One-hot** and **domain wall** encode a vertex's colour in three bits and in two.
 - An **instance** (a *pack* in the tables) is one problem with its trained chain, which starts from one feasible
-  string. A **segment** is one circuit of the chain.
+  string. A **segment** is one circuit of the chain, and the **register** is the strings that it hands to the next.
 - Facility location, set cover and k-partition (cutting a graph into equal parts) are the three other **families**.
 - A string is **feasible** if it meets every constraint. The **profiler** predicts from the constraints alone how
   well single flipped bits can be undone, and its **screen** rejects a problem in which some flip breaks no
   constraint.
 
-Ways to treat a shot that breaks a constraint, and the paper's names for them:
+Ways to treat a shot that breaks a constraint (**policies**, or **arms**), and the paper's names for them:
 
 - **Blind repair** (SUTURE_C) flips as few bits as it can, and never sees the objective. **Graph-aware repair**
   (SUTURE_G) recolours the broken vertices with the fewest conflicts. The **decoder** is the program that does
@@ -71,6 +71,9 @@ TOPICS = {
     "V": "The simulator",
 }
 """By the first letter of a claim's id."""
+
+CONJECTURE = "Conjecture, not tested"
+"""What marks a cause that follows from no table."""
 
 DEVICE = "On a quantum device"
 

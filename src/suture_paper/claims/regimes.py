@@ -7,7 +7,7 @@ from suture_paper.claims.causes import Explanation, frozen_caveat, joined
 from suture_paper.claims.findings import Check, Finding
 from suture_paper.scales import Scale, level_table, peak_cells, scales_of
 from suture_paper.tables import NotRunError, Tables, select
-from suture_paper.wording import FAMILY_NAMES, listed, place, sentences, tally, when
+from suture_paper.wording import family_name, listed, place, sentences, tally, when
 
 _KV_PACKS = "campaigns/kv/packs.csv"
 
@@ -79,11 +79,11 @@ def _frozen_packs(tables: Tables, sizes: list[int], crossing: list[int]) -> Expl
     frozen = (packs["can_move"] == 0).groupby(packs["qubits"])
     follows = all((qubits in crossing) == (part > 0.5) for qubits, part in frozen.mean().items())
     cause = sentences(
-        "Which side leads depends on whether an instance's chain can leave its starting string without noise. At "
+        "Which side leads goes with whether an instance's chain can leave its starting string without noise. At "
         f"λ = {lowest:g} repair has the smaller gap in {still.lower} of {still.pairs} pairs where it cannot, and in "
-        f"{moving.lower} of {moving.pairs} where it can. The instances that cannot number "
-        f"{listed(f'{tally(stuck)} at {qubits} qubits' for qubits, stuck in frozen)}.",
-        when(follows, "We find a crossover at just the sizes where they are the majority."),
+        f"{moving.lower} of {moving.pairs} where it can. It cannot on "
+        f"{listed(f'{tally(stuck)} instances at {qubits} qubits' for qubits, stuck in frozen)}.",
+        when(follows, "We find a crossover at just the sizes where most chains cannot."),
     )
     return Explanation(
         cause,
@@ -125,9 +125,8 @@ def _peak_discordance(tables: Tables, given: SimpleNamespace) -> Finding:
     survival, optimum = (peak_cells(scales_of(tables, *given.campaigns), name) for name in ("survival", "optimum"))
     if survival.empty:
         raise NotRunError("no problem size of the run reaches purification's cliff")
-    names = FAMILY_NAMES | {"kv": "minimum-cost colouring"}
     lost = [
-        f"{names.get(row.family, row.family)} at {row.qubits} qubits and λ = {row.noise:g}"
+        f"{family_name(row.family)} at {row.qubits} qubits and λ = {row.noise:g}"
         for row in optimum.itertuples()
         if row.losses
     ]

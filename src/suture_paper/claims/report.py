@@ -6,17 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from suture._storage import write_table, write_text
-from suture_paper.claims import hardware
+from suture_paper.claims import device, hardware
 from suture_paper.claims.catalog import Claim, read_claims
 from suture_paper.claims.draws import Draws
 from suture_paper.claims.findings import VERDICTS, Finding, Reading
-from suture_paper.claims.prose import CENTRAL, DEVICE, INTRODUCTION, KEY, TERMS, TOPICS
+from suture_paper.claims.prose import CENTRAL, CONJECTURE, DEVICE, INTRODUCTION, KEY, TERMS, TOPICS
 from suture_paper.claims.verdicts import Judged, judge
 from suture_paper.protocol import Protocol
 from suture_paper.tables import NotRunError, Tables
 from suture_paper.wording import capitalized, listed, sentences, table, when
 
-_CONJECTURE = "Conjecture, not tested"
 _NO_CAUSE = "The tables of this run do not establish one."
 _MOST_LISTED = 4
 
@@ -36,7 +35,7 @@ def write_report(claims: Path, tables: Tables, out: Path) -> None:
 
 
 def _row(claim: Claim, finding: Finding, protocol: Protocol) -> dict[str, str]:
-    cause = sentences(finding.cause, when(finding.conjecture, f"{_CONJECTURE}: {finding.conjecture}"))
+    cause = sentences(finding.cause, when(finding.conjecture, f"{CONJECTURE}: {finding.conjecture}"))
     return {
         "id": claim.id,
         "verdict": finding.verdict,
@@ -65,7 +64,7 @@ class _Page:
             yield from (f"## {topic}", when(topic == DEVICE, hardware.PREFACE))
             for claim, finding in judged:
                 yield from self._claim(claim, finding)
-            for section in hardware.SECTIONS if topic == DEVICE else []:
+            for section in (device.prediction_section, device.death_law_section) if topic == DEVICE else []:
                 with suppress(NotRunError):
                     yield section(self.tables)
 
@@ -116,7 +115,7 @@ class _Page:
         counts = listed(f"{sum(held)} of {len(held)} {setting}".strip() for setting, held in complete.items())
         more = ""
         with suppress(NotRunError):
-            more = hardware.SUMMARY(self.tables)
+            more = device.summary(self.tables)
         return sentences(
             "**No quantum device was used.** An emulator stood in for it, which can neither confirm nor refute a "
             f"claim about a device. Of those claims, all conditions hold for {counts}.",
@@ -157,7 +156,7 @@ def _shortfall(outcome: Finding | Reading, *, beside: bool = False) -> list[tupl
     if not outcome.failed:
         return []
     cause = outcome.cause or when(not beside, _NO_CAUSE)
-    parts = [("Not met", _unmet(outcome)), ("Cause", cause), (_CONJECTURE, outcome.conjecture)]
+    parts = [("Not met", _unmet(outcome)), ("Cause", cause), (CONJECTURE, outcome.conjecture)]
     return [(label, text) for label, text in parts if text]
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from suture_paper.claims.findings import Check, Finding
 from suture_paper.tables import NotRunError, Tables, select
-from suture_paper.wording import FAMILY_NAMES, listed, span, when
+from suture_paper.wording import family_name, listed, span, when
 
 _COLORINGS = ("soft_edge", "hard_edge", "kv")
 # The tables round an exact mean and its standard error, which is 0 where a chain cannot move.
@@ -34,8 +34,9 @@ def _family_recovery(tables: Tables, given: SimpleNamespace) -> Finding:
     families = select(named, family=["colouring", "facility_location", "partition", "set_cover"]).groupby("family")
     means, medians = families["predicted_recovery"].mean(), families["degeneracy"].median()
     cover, cover_median = means.pop("set_cover"), medians.pop("set_cover")
-    others = listed(f"{mean:.2f} in {FAMILY_NAMES.get(family, family)}" for family, mean in means.items())
+    others = listed(f"{mean:.2f} in {family_name(family)}" for family, mean in means.items())
     soft = profiles[profiles["family"] == "soft_edge"]
+    harder = soft["predicted_recovery"].mean() < cover
     return Finding(
         conditions={
             "set cover's recovery": abs(cover - given.recovery) <= given.tolerance,
@@ -44,8 +45,9 @@ def _family_recovery(tables: Tables, given: SimpleNamespace) -> Finding:
         },
         ours=f"In set cover the median number of repairs is {cover_median:g}, and the predicted recovery {cover:.2f}. "
         f"Elsewhere the median is {span(medians)}, and the recovery {others}.",
+        caveat=when(harder, "soft-edge colouring, which is pooled here with the other two kinds, is harder still."),
         aside=when(
-            soft["predicted_recovery"].mean() < cover,
+            harder,
             f"Colouring pools its three kinds. Alone, the {len(soft)} soft-edge instances have a median of "
             f"{soft['degeneracy'].median():g} repairs and a recovery of {soft['predicted_recovery'].mean():.2f}, which "
             "is below set cover's.",
@@ -83,7 +85,8 @@ def _block_decoder(tables: Tables, given: SimpleNamespace) -> Finding:
         raise NotRunError(f"the run has only {flips:,} flips, all identical")
     return Finding(
         conditions={"the same repairs": same == flips},
-        ours=f"They are the same on {same:,} of {flips:,} flips. With the authors' decoder they are on {relaxed:,}.",
+        ours=f"The repairs are the ideal decoder's on {same:,} of {flips:,} flips, and with the authors' decoder on "
+        f"{relaxed:,}.",
     )
 
 

@@ -48,14 +48,17 @@ def plain_chances(prepared, width, shots):
     flips = brentq(lambda rate: (1 - rate) ** width + rate**width - clean, 0, 0.5)
     hit = (flips - readout) / (0.5 - readout)
     stayed = np.zeros(width + 1)
+    harmless = hit * (1 - 2 / width) / 4
     for distance, hits in product(range(width + 1), product([False, True], repeat=width)):
         hits, wrong = np.array(hits), np.arange(width) < distance
-        either = [np.where(hits, 0.5, np.where(bits, readout, 1 - readout)).prod() for bits in (wrong, ~wrong)]
-        stayed[distance] += np.where(hits, hit, 1 - hit).prod() * (np.mean(either) if hits.any() else either[0])
-    rates, prior = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2, np.full(65, 0.85 / 65)
-    prior[[0, -1]] += 0.075
+        spared = [(1 - hit + harmless) * np.where(bits, readout, 1 - readout) for bits in (wrong, ~wrong)]
+        whole = [np.where(bits, flips, 1 - flips) for bits in (wrong, ~wrong)]
+        either = [np.where(hits, all_ways - kept, kept).prod() for all_ways, kept in zip(whole, spared, strict=True)]
+        stayed[distance] += np.mean(either) if hits.any() else either[0]
+    rates, prior = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2, np.full(65, 0.75 / 65)
+    prior[[0, -1]] += 0.125
     logs = np.log(np.outer(1 - rates, stayed) + np.outer(rates, stayed[::-1]))[:, distances].sum(axis=1)
-    rate = np.average(rates, weights=prior * np.exp(logs - logs.max()))
+    rate = np.quantile(rates, 0.5, weights=prior * np.exp(logs - logs.max()), method="inverted_cdf")
     return distances, rate * stayed[::-1] / (rate * stayed[::-1] + (1 - rate) * stayed)
 
 
@@ -83,8 +86,8 @@ def test_without_noise_the_register_is_the_shots_and_with_any_shots_it_is_a_step
         assert (register == shots).all()
 
 
-@pytest.mark.parametrize(("style", "width"), [("lean", 2), ("lean", 4), ("paper", 2), ("paper", 4)])
-@pytest.mark.parametrize("rate", [0, 0.25, 1])
+@pytest.mark.parametrize(("style", "width"), [("lean", 2), ("lean", 4), ("lean", 6), ("paper", 2), ("paper", 4)])
+@pytest.mark.parametrize("rate", [0, 0.06, 0.25, 1])
 def test_the_share_that_moves_is_nearer_the_truth_than_that_of_the_clean_shots(style, width, rate):
     rng, signs = np.random.default_rng(2), [-1, 1] * (width // 2)
     start = np.append(np.array(signs) < 0, [1] * 20).astype(np.uint8)
@@ -96,8 +99,7 @@ def test_the_share_that_moves_is_nearer_the_truth_than_that_of_the_clean_shots(s
     distances = (shots ^ start)[:, :width].sum(axis=1)
     trusting = (distances == width).sum() / np.isin(distances, [0, width]).sum()
     moved = (suture.informed_register(start, (range(width), signs), shots, rng)[:, 0] != start[0]).mean()
-    overshoots = width > 3 and 0 < rate < 1
-    assert abs(moved - rate) < (0.75 if overshoots else 0.5) * abs(trusting - rate)
+    assert abs(moved - rate) < 0.5 * abs(trusting - rate)
 
 
 @pytest.mark.parametrize("family", ["soft_edge", "facility_location", "partition"])

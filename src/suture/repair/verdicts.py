@@ -16,7 +16,7 @@ from suture.chain.pack import Transition
 
 _UNCOUPLED = -1
 _GRID = 65
-_END_WEIGHT = 0.075
+_END_WEIGHT = 0.125
 """The prior's weight on "no shot moves", and again on "every shot moves". The rest is uniform in the angle.
 
 More would suit chains whose angles are all 0 or π/2, but would round the small chances of exploring moves down to 0.
@@ -36,7 +36,8 @@ class Jury(NamedTuple):
     rates: np.ndarray
     """The grid of chances to move."""
     prior: np.ndarray
-    log_likelihoods: np.ndarray
+    posterior: np.ndarray
+    """On that grid: log-likelihoods, and then the cumulative weight."""
     distances: np.ndarray
     """Per shot; `_UNCOUPLED` where the transition cannot move its input."""
     counts: np.ndarray
@@ -59,7 +60,7 @@ class Jury(NamedTuple):
             signs=np.array([sign for each in transitions for sign in each.signs], dtype=np.int64),
             rates=np.array([math.sin(math.pi / 2 * point / (_GRID - 1)) ** 2 for point in range(_GRID)]),
             prior=prior,
-            log_likelihoods=np.zeros(_GRID),
+            posterior=np.zeros(_GRID),
             distances=np.zeros(shots, dtype=np.int64),
             counts=np.zeros(classes, dtype=np.int64),
             leanings=np.zeros(classes),
@@ -79,7 +80,7 @@ def decide(
         moving += jury.signs[entry] != 0
     clean, readout = _tally(jury, first, stop, moving, prepared, shots)
     _weigh(jury, moving, clean, readout)
-    _allot(jury, moving, _mean_rate(jury, moving), stream)
+    _allot(jury, moving, _median_rate(jury, moving), stream)
     for shot in range(len(shots)):
         copy_string(prepared, shot, chosen, shot)
         distance = jury.distances[shot]
@@ -119,15 +120,18 @@ def _tally(
 
 @inline
 def _weigh(jury: Jury, moving: int, clean: float, readout: float) -> None:
-    """The leanings, if a gate fault randomises the bit that it hits and the verdict, and readout flips bits alone.
+    """The leanings, if a gate fault randomises the bit that it hits and mostly the verdict, and readout the bit alone.
 
     What the moving bits suffer beyond the readout rate is put down to the gates. A lone moving bit shows nothing.
     """
     flips = readout if moving == 1 else _flip_rate(moving, clean)
     misreads = min(readout, flips)
     unhit = 1.0 if misreads == flips else (1 - 2 * flips) / (1 - 2 * misreads)
-    # A bit's chance to have escaped the gates, given that it reads wrong, or right.
-    if_wrong, if_right = unhit * misreads / max(flips, _TINY), unhit * (1 - misreads) / (1 - flips)
+    # A gate joins two bits, and one of them carries the verdict with chance 2 / moving. Away from that bit, a fault
+    # that is the identity does no harm: a quarter of all faults.
+    harmless = unhit + (1 - unhit) * max(0.0, 1 - 2 / moving) / 4
+    # A bit's chance to have left the verdict alone, given that it reads wrong, or right.
+    if_wrong, if_right = harmless * misreads / max(flips, _TINY), harmless * (1 - misreads) / (1 - flips)
     for distance in range(moving // 2 + 1):
         gap = moving - 2 * distance
         contrast = (1 - (misreads / (1 - misreads)) ** gap) / (1 + (flips / (1 - flips)) ** gap)
@@ -150,8 +154,11 @@ def _flip_rate(moving: int, clean: float) -> float:
 
 
 @inline
-def _mean_rate(jury: Jury, moving: int) -> float:
-    """The posterior mean of the chance to move, which all the coupled shots share."""
+def _median_rate(jury: Jury, moving: int) -> float:
+    """The posterior median of the chance to move, which all the coupled shots share.
+
+    The mean is never 0 or 1, so a chain of sure moves would leak a few shots in every segment.
+    """
     highest = -np.inf
     for point in range(_GRID):
         total = 0.0
@@ -159,14 +166,16 @@ def _mean_rate(jury: Jury, moving: int) -> float:
             if jury.counts[distance]:
                 likelihood = 1 + (1 - 2 * jury.rates[point]) * jury.leanings[distance]
                 total += jury.counts[distance] * math.log(max(likelihood, _TINY))
-        jury.log_likelihoods[point] = total
+        jury.posterior[point] = total
         highest = max(highest, total)
-    mass = moment = 0.0
+    mass = 0.0
     for point in range(_GRID):
-        weight = jury.prior[point] * math.exp(jury.log_likelihoods[point] - highest)
-        mass += weight
-        moment += weight * jury.rates[point]
-    return moment / mass
+        mass += jury.prior[point] * math.exp(jury.posterior[point] - highest)
+        jury.posterior[point] = mass
+    middle = 0
+    while jury.posterior[middle] < mass / 2:
+        middle += 1
+    return jury.rates[middle]
 
 
 @inline

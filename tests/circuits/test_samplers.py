@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from chain_oracles import plain_history, untrained_pack
-from qiskit.primitives import BackendSamplerV2, StatevectorSampler
+from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.transpiler import generate_preset_pass_manager
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
@@ -17,7 +17,18 @@ from suture.chain.pack import Pack, Transition
 from suture.circuits.samplers import SegmentSampler
 from suture.problems.slack import Constraint, compile_problem
 
+
+class Wrapper(BaseSamplerV2):
+    def __init__(self, inner):
+        self.inner = inner
+
+    def run(self, pubs, *, shots=None):
+        return self.inner.run(pubs, shots=shots)
+
+
 SEEDED = {
+    "wrapped": lambda: Wrapper(Wrapper(StatevectorSampler(seed=1))),
+    "wrapped device": lambda: Wrapper(Sampler(FakeManilaV2(), options={"simulator": {"seed_simulator": 1}})),
     "statevector": lambda: StatevectorSampler(seed=1),
     "aer": lambda: AerSampler(seed=1),
     "aer's run options": lambda: AerSampler(options={"run_options": {"seed_simulator": 1}}),

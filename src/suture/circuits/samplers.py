@@ -40,7 +40,7 @@ class SegmentSampler:
         self._pack, self._sampler, self._style = pack, sampler, checked_style(style)
         # Without noise a spectator reads as it was prepared, and leaving it out halves the state vector.
         self._noiseless = type(sampler) is StatevectorSampler and pass_manager is None
-        self._backend = _backend_of(sampler)
+        self._backend = next(filter(None, map(_backend_of, _nested(sampler))), None)
         self._check_size()
         self._passes = _passes_for(self._backend) if pass_manager is None else pass_manager
         self._theta = Parameter("theta")
@@ -93,7 +93,9 @@ class SegmentSampler:
         blocks = -(-counts // block)
         # Two sx make a 1, and a half turn between them makes a 0.
         turns = np.pi * (1.0 - np.repeat(distinct, blocks, axis=0))
-        with _reseeded(self._sampler, self._backend, segment):
+        with ExitStack() as seeds:
+            for sampler in _nested(self._sampler):
+                seeds.enter_context(_reseeded(sampler, segment))
             result = self._sampler.run([(circuit, turns, block)]).result()
         expected = (len(turns), block, inputs.shape[1])
         found = result[0].data[_REGISTER] if result and _REGISTER in result[0].data else None
@@ -104,6 +106,14 @@ class SegmentSampler:
         shots = np.empty_like(inputs)
         shots[np.argsort(kinds.ravel(), kind="stable")] = bits.reshape(-1, inputs.shape[1])[rows]
         return shots
+
+
+def _nested(sampler: Any) -> list[Any]:
+    """The sampler and those that it holds, as a wrapper that logs or counts jobs does."""
+    found = [sampler]
+    for outer in found:
+        found += [held for held in vars(outer).values() if isinstance(held, BaseSamplerV2) and held not in found]
+    return found
 
 
 def _backend_of(sampler: Any) -> Any:
@@ -121,13 +131,13 @@ def _passes_for(backend: Any) -> Any:
 
 
 @contextmanager
-def _reseeded(sampler: Any, backend: Any, segment: int) -> Iterator[None]:
+def _reseeded(sampler: Any, segment: int) -> Iterator[None]:
     """Give a seeded simulator, for one job, a seed that derives from its own and from the segment's number.
 
     It would otherwise draw the same numbers in every job, and the same shots would move in every segment.
     """
     options = getattr(sampler, "options", None)
-    holders = [options, getattr(options, "simulator", None), getattr(backend, "options", None)]
+    holders = [options, getattr(options, "simulator", None), getattr(_backend_of(sampler), "options", None)]
     places = [(sampler, "_seed"), *((holder, "seed_simulator") for holder in holders)]
     seeds = [(getattr(holder, name, None), partial(setattr, holder, name)) for holder, name in places]
     if isinstance(run_options := getattr(options, "run_options", None), dict):

@@ -38,7 +38,8 @@ def fidelity_findings(tables: Tables) -> Iterator[str]:
         yield (
             "Each entry is the distance from the ideal chain, and in brackets the share of the ideal gain kept, as "
             "means over the packs that can move. A dagger marks a policy that died in some runs, which are left out. "
-            "SUTURE_G runs on the soft-edge and domain-wall packs alone."
+            "SUTURE_G runs on the soft-edge and domain-wall packs alone. An entry that rests on fewer packs than its "
+            "row says so, and cannot be set against the others."
         )
         yield markdown(pd.DataFrame(_family_rows(shown)).fillna(""))
     if len(informed):
@@ -49,8 +50,9 @@ def fidelity_findings(tables: Tables) -> Iterator[str]:
 def _life(levels: pd.DataFrame) -> str:
     totals = levels.groupby("arm")[["survived", "runs"]].sum()
     own, rivals = totals.loc["informed"], totals.reindex(["purify"]).dropna()
+    kinds = when(levels["emulated"].any(), ", simulated and emulated")
     return sentences(
-        f"Informed repair survives {own['survived']:,} of its {own['runs']:,} runs.",
+        f"Informed repair survives {own['survived']:,} of its {own['runs']:,} runs{kinds}.",
         *(f"Purification survives {row['survived']:,.0f}." for _, row in rivals.iterrows()),
         f"The target, that it never dies, is {met(own['survived'] == own['runs'])}.",
     )
@@ -79,7 +81,10 @@ def _faithful(contests: pd.DataFrame) -> Iterator[str]:
         )
     if len(emulated):
         won = emulated["won"]
-        yield f"On the **emulated** device the same holds in {_of(won)} cells ({won.mean():.0%})."
+        yield sentences(
+            f"On the **emulated** device the same holds in {_of(won)} cells ({won.mean():.0%}).",
+            f"There the target is {met(won.mean() >= _CELL_TARGET)}.",
+        )
 
 
 def _gains(informed: pd.DataFrame) -> Iterator[str]:
@@ -99,16 +104,18 @@ def _family_rows(levels: pd.DataFrame) -> Iterator[dict[str, str]]:
     levels = levels.assign(name=names.where(levels["emulated"] == 0, "All families"), where=noise)
     for name, family in levels.groupby("name", sort=False):
         for (style, where), rows in family.groupby(["style", "where"], sort=False):
-            entries = {title: _entry(rows[rows["arm"] == arm]) for arm, title in _ARMS.items()}
-            yield {"Packs": f"{name} ({rows['pack'].nunique()})", "Circuits": style, "Noise": where} | entries
+            packs = rows["pack"].nunique()
+            entries = {title: _entry(rows[rows["arm"] == arm], packs) for arm, title in _ARMS.items()}
+            yield {"Packs": f"{name} ({packs})", "Circuits": style, "Noise": where} | entries
 
 
-def _entry(rows: pd.DataFrame) -> str:
+def _entry(rows: pd.DataFrame, packs: int) -> str:
     if not rows["survived"].sum():
         return "dead" if len(rows) else ""
     kept = rows["gain_kept"].mean()
     share = "" if np.isnan(kept) else f" ({round(100 * kept)}%)"
-    return f"{rows['distance'].mean():.3f}{share}{'†' * bool((rows['survived'] < rows['runs']).any())}"
+    dagger, living = when((rows["survived"] < rows["runs"]).any(), "†"), rows[rows["survived"] > 0]["pack"].nunique()
+    return f"{rows['distance'].mean():.3f}{share}{dagger}" + when(living < packs, f" on {living} of {packs}")
 
 
 def _losses(contests: pd.DataFrame, levels: pd.DataFrame) -> Iterator[str]:
@@ -123,13 +130,13 @@ def _losses(contests: pd.DataFrame, levels: pd.DataFrame) -> Iterator[str]:
     if len(costs := _costs(levels, "suture_c", "measured_best")):
         yield (
             f"A faithful chain sees only its own route, while blind repair wanders. The best measured string is better "
-            f"under SUTURE_C in {_of(costs['suture_c'] < costs['informed'])} cells, and better under informed repair "
-            f"in {(costs['informed'] < costs['suture_c']).sum()}."
+            f"on average under SUTURE_C in {_of(costs['suture_c'] < costs['informed'])} simulated cells, and under "
+            f"informed repair in {(costs['informed'] < costs['suture_c']).sum()}."
         )
     if len(costs := _costs(levels, "suture_g")):
         yield (
             f"SUTURE_G reads the objective, and can beat the ideal chain itself. Its final register is better than "
-            f"informed repair's in {_of(costs['suture_g'] < costs['informed'])} cells."
+            f"informed repair's in {_of(costs['suture_g'] < costs['informed'])} simulated cells."
         )
 
 
@@ -146,8 +153,8 @@ def _frozen(levels: pd.DataFrame) -> Iterator[str]:
 
 
 def _costs(levels: pd.DataFrame, rival: str, endpoint: str = "register_mean") -> pd.DataFrame:
-    """Per cell, the mean cost under informed repair and under a rival, where both have one."""
-    costs = levels.set_index([*SETTING, "arm"])[endpoint].unstack()
+    """Per simulated cell, the mean cost under informed repair and under a rival, where both have one."""
+    costs = levels[levels["emulated"] == 0].set_index([*SETTING, "arm"])[endpoint].unstack()
     return costs.reindex(columns=["informed", rival]).dropna()
 
 

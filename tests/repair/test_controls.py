@@ -65,7 +65,7 @@ def test_measured_and_repaired_strings_are_kept_apart(tmp_path):
     report = json.loads(json.dumps(found.to_dict(), allow_nan=False))
     assert [report[name]["strings"] for name in ("measured", "repaired", "shots")] == [20, 30, 50]
     assert report["shots"]["feasible_share"] == 20 / 64
-    assert "leaving out 22% and" in report["random"]["sentence"]
+    assert "leaving out the 21.9% of the shots and" in report["random"]["sentence"]
     assert found.flipped.sum() == pytest.approx(30 / 64)
 
 

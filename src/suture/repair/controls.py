@@ -125,7 +125,8 @@ class Comparison:
             verdict, finding = "no different", f"the shots do not clearly beat {what}"
         # The strings that a decoder gives up on are the farthest from feasible, so the rest are no fair sample.
         lost = [1 - len(sample.objectives) / sample.tried for sample in (own, control)]
-        caveat = f", leaving out {lost[0]:.0%} and {lost[1]:.0%} that were given up on" if max(lost) > 0.05 else ""
+        left_out = f"{lost[0]:.1%} of the shots and {lost[1]:.1%} of the control"
+        caveat = f", leaving out the {left_out} that were given up on" if max(lost) > 0.05 else ""
         return _verdict(verdict, f"After repair, {finding}{caveat}.", gain)
 
 
@@ -204,7 +205,7 @@ def _repairs(decoder: Decoder, strings: np.ndarray, draws: np.random.Generator) 
     while first < len(strings) and hard < _HARD_SHOTS:
         part = decoder.repair(strings[first : 2 * first + _HARD_SHOTS], draws)
         first += len(part.ok)
-        hard += int((part.exhausted | (part.ok & ~part.exact)).sum())
+        hard += int(part.exhausted.sum())
         yield part
 
 

@@ -13,7 +13,7 @@ from suture.repair.controls import CONTROLS, LABELS, Comparison
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLORS = {"measured": "#D55E00", "repaired": "#0072B2", "shots": "#332288", "random": "0.6", "shuffled": "#999933"}
+_COLORS = {"measured": "#D55E00", "repaired": "#0072B2", "shots": "#332288", "random": "0.3", "shuffled": "#999933"}
 _UNDATED = {".png": {"Software": None}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 _MOST_BARS = 40
 _MOST_VARIABLES = 12
@@ -104,7 +104,7 @@ def _flips(axes: "Axes", comparison: Comparison) -> None:
 
 
 def _variables(axes: "Axes", comparison: Comparison) -> None:
-    from matplotlib.ticker import PercentFormatter
+    from matplotlib.ticker import MaxNLocator
 
     most = [j for j in np.argsort(-comparison.flipped, kind="stable")[:_MOST_VARIABLES] if comparison.flipped[j]]
     names = [
@@ -113,6 +113,7 @@ def _variables(axes: "Axes", comparison: Comparison) -> None:
     axes.barh(range(len(most)), comparison.flipped[most], color=_COLORS["repaired"])
     axes.set_yticks(range(len(most)), names, size=8)
     axes.invert_yaxis()
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     axes.set(title="Variables flipped most" if most else "No variable was flipped", xlabel="Share of shots")
     axes.set_xlim(0, None if most else 1)

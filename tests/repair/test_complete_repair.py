@@ -5,6 +5,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -17,9 +18,9 @@ from suture import Decoder, InputError
 from suture._kernels.interpreter import attempt
 from suture.problems.coloring import coloring_problem
 from suture.problems.model import Rows
-from suture.problems.slack import Constraint, compile_problem, without_slack
+from suture.problems.slack import Constraint, compile_problem, with_slack, without_slack
 from suture.repair import weighted
-from suture.repair.search import anchors, components, diagrams, parts
+from suture.repair.search import anchors, components, diagrams, equalities, parts
 from suture.repair.search.tally import Ranges
 
 
@@ -55,6 +56,7 @@ def matrix_of(problem):
 def no_diagrams(monkeypatch):
     monkeypatch.setattr(components, "MAX_CELLS", 1000)
     monkeypatch.setattr(anchors, "MAX_NODES", 5)
+    monkeypatch.setattr(equalities, "MAX_VARIABLES", 20)
 
 
 def test_groups_of_more_than_a_word_agree_with_a_milp():
@@ -118,6 +120,65 @@ def test_a_hard_market_split_falls_back_on_any_string_that_is_known(no_diagrams)
     assert (Decoder.from_problem(seeded, complete=True, work_limit=1000).repair(noise).bits == x).all()
 
 
+def test_a_market_split_of_fifty_variables_is_solved_exactly_from_random_bits():
+    C, b, x = market_split(6, rng := np.random.default_rng(2))
+    noise = rng.integers(2, size=(2000, 50))
+    result = Decoder(C, b, complete=True).repair(noise, 0)
+    assert result.exact.all() and (result.bits @ C.T == b).all() and (result.flips <= (noise != x).sum(axis=1)).all()
+
+
+def test_a_wider_one_falls_back_on_strings_found_with_some_variables_held(no_diagrams, monkeypatch):
+    monkeypatch.setattr(equalities, "MAX_VARIABLES", 40)
+    rng = np.random.default_rng(4)
+    C = rng.integers(100, size=(4, 46))
+    result = Decoder(C, C.sum(axis=1) // 2, complete=True, work_limit=1000).repair(rng.integers(2, size=(5, 46)), 0)
+    assert result.ok.all() and not result.exact.any() and (result.bits @ C.T == C.sum(axis=1) // 2).all()
+
+
+@pytest.mark.parametrize("kind", ["branching", "conflicts"])
+def test_a_search_that_keeps_failing_spends_less_until_it_succeeds_again(kind, no_diagrams):
+    rng = np.random.default_rng(5)
+    if kind == "branching":
+        C, b, x = market_split(6, rng)
+        hard, easy, build = 1 - x, x ^ (np.arange(50) < 1), partial(Decoder, C, b)
+        middling = x ^ (np.arange(50) < 2)
+    else:
+        hard, easy, middling = (np.arange(60) < ones for ones in (60, 14, 36))
+        build = partial(Decoder.from_problem, independent_sets(60, 8, rng))
+    limit = next(2**k for k in range(30) if build(complete=True, work_limit=2**k).repair([middling]).exact[0])
+    decoder, proved = build(complete=True, work_limit=4 * limit), {}
+    for failures in (63, 64):
+        result = decoder.repair([*[hard] * failures, middling, easy, middling], 0)
+        assert result.ok.all() and not result.exact[:failures].any()
+        proved[failures] = result.exact[failures:].tolist()
+    assert proved == {63: [True, True, True], 64: [False, True, True]}
+
+
+def test_at_the_work_limit_a_shot_with_slack_ends_no_farther_than_its_repaired_decisions_do(no_diagrams):
+    rng = np.random.default_rng(6)
+    loads, x = rng.integers(1, 10**4, (8, 40)), rng.integers(2, size=40)
+    rows = [Constraint(f"r{i}", dict(enumerate(row)), None, int(row @ x) + 99) for i, row in enumerate(loads.tolist())]
+    problem = compile_problem([f"x{j}" for j in range(40)], rows, [])
+    true = with_slack(problem, [x])
+    shots = true ^ (rng.random((6, problem.qubits)) < 0.15) & (np.arange(problem.qubits) >= 40)
+    result = Decoder.from_problem(problem, complete=True, work_limit=1000).repair(shots, 0)
+    assert problem.feasible(result.bits).all() and not result.exact.any()
+    assert (result.flips <= (shots != true).sum(axis=1)).all()
+
+
+@pytest.mark.parametrize("modulus", [2, 3, 0])
+def test_rows_that_contradict_each_other_modulo_a_prime_are_refused(modulus, no_diagrams):
+    rng = np.random.default_rng(7)
+    C = rng.integers(10**8, size=(4, 70))
+    C[3] = modulus * C[3] + C[0] - C[1] + C[2]
+    b = C @ rng.integers(2, size=70)
+    Decoder(C, b, complete=True)
+    with pytest.raises(InputError, match="no string satisfies all the rows"):
+        Decoder(C, b + np.array([0, 0, 0, 1 if modulus else 210]), complete=True)
+    with pytest.raises(InputError, match="no string satisfies row 1 "):
+        Decoder(11 * C, 11 * b + [0, 1, 0, 0], complete=True)
+
+
 def test_a_small_market_split_is_solved_exactly_or_refused():
     C, b, x = market_split(4, np.random.default_rng(3))
     result = Decoder(C, b, complete=True).repair([1 - x])
@@ -129,6 +190,7 @@ def test_a_small_market_split_is_solved_exactly_or_refused():
 @pytest.mark.parametrize("seed", range(5))
 def test_meeting_in_the_middle_lists_every_feasible_string(seed, monkeypatch):
     monkeypatch.setattr(diagrams, "_unfold", lambda *arguments: None)
+    monkeypatch.setattr(equalities, "_SLICE_BITS", seed)
     rng = np.random.default_rng(seed)
     C = rng.choice([-2, -1, 1, 3], (2, 9 + seed))
     b = C @ rng.integers(2, size=9 + seed)
@@ -179,7 +241,7 @@ def test_draws_depend_on_the_seed_and_not_on_slices_threads_or_pickling(no_diagr
     first = decoder.repair(shots, 1, progress=finished.append)
     assert problem.feasible(first.bits).all() and 0 < first.exact.mean() < 1 and sum(finished) == 200
     assert (decoder.repair(shots, 2).bits != first.bits).any()
-    monkeypatch.setattr(parts, "_SLICE_SECONDS", 0)
+    monkeypatch.setattr("suture.repair.slices._SECONDS", 0)
     buffers = []
     pickled = pickle.dumps(decoder, protocol=5, buffer_callback=buffers.append)
     with ThreadPoolExecutor(3) as pool:

@@ -109,6 +109,14 @@ def test_branching_does_so_where_there_is_no_diagram(family, monkeypatch):
     assert sum(check(family, seed, complete=True) for seed in range(40, 70)) >= 3
 
 
+@pytest.mark.parametrize("free", [(0.9, 0.1), (0.3, 0.7), (0.8, 0.2)])
+@pytest.mark.parametrize("order", [1, -1])
+def test_prices_that_differ_only_by_rounding_tie(free, order):
+    rates = [(0.01, 0.02), free, (0.5, 0.5)][::order]
+    result = Decoder([[1, 1, 1]], [1], max_flips=1, flip_rates=rates).repair(np.zeros((DRAWS, 3)), 0)
+    assert result.bits.mean(axis=0)[::order] == pytest.approx([0, 0.5, 0.5], abs=0.05)
+
+
 def test_a_large_diagram_takes_over_from_branching_without_bias(monkeypatch):
     monkeypatch.setattr(weighted, "LARGE_DIAGRAM", 6)
     assert sum(check(family, seed, complete=True) for seed in range(40, 48) for family in FAMILIES[:3]) >= 5

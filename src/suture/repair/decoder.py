@@ -1,10 +1,8 @@
 """The decoder as users meet it."""
 
 import threading
-import time
-from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -20,14 +18,13 @@ from suture.repair.batch import EXHAUSTED, INFEASIBLE, WORK_LIMIT, Batch, Limits
 from suture.repair.inputs import as_bit_array, as_counts, as_sample_set, as_shots, as_system
 from suture.repair.plans import Plan, generic_plan, mend
 from suture.repair.search.blocks import BEST, Blocks
+from suture.repair.slices import Progress, quietly, slices
 from suture.repair.weights import PRIOR_FLOOR, as_flip_rates, as_prior
 
 if TYPE_CHECKING:
     from suture.repair.weighted import WeightedPlan
 
-# A kernel cannot be interrupted, so it gets the shots in slices, which grow while they stay this quick.
-_SLICE_SECONDS = 0.02
-_SLICES = 64, 16_384
+_FIRST_SLICE = 64
 _SCRATCH_LOCK = threading.Lock()
 _SUMS_AT_ONCE = 2**22
 _STEPS_PER_BIT = 4
@@ -137,6 +134,8 @@ class Decoder:
 
     _names: tuple[str, ...] = ()
     _integers: tuple[Any, ...] = ()
+    _slack_layout: Problem | None = None
+    """The problem without its objective, if it has slack and the decoder is complete."""
     _options: _Options | None = None
     """None for the paper's decoders."""
 
@@ -196,6 +195,8 @@ class Decoder:
         if problem.decisions < problem.qubits:
             decoder._systems[problem.decisions] = without_slack(problem)
         options = _checked(limits, complete, flip_rates, prior, prior_floor, list(decoder._systems), problem.seed)
+        if options.complete and len(decoder._systems) > 1:
+            decoder._slack_layout = replace(problem, terms=(), coloring=None)
         if max_blocks is not None and not problem.coloring:
             raise InputError("max_blocks applies only to colouring problems")
         decoder._plan(options, None if max_blocks is None else Blocks.of(problem.coloring, BEST, limits))
@@ -216,7 +217,7 @@ class Decoder:
             self._plans[width] = blocks if whole else generic_plan(rows, lower, upper - lower, options.limits)
 
     def _weighted_plan(self, width: int, options: _Options) -> "WeightedPlan":
-        from suture.repair.weighted import WeightedPlan
+        from suture.repair.weighted import SlackFree, WeightedPlan
 
         if width not in self._weighted_plans:
             limits, complete, rates, prior, seed = options
@@ -224,14 +225,18 @@ class Decoder:
                 raise InputError(f"the shots have {width} bits with their slack, but flip_rates covers {len(rates)}")
             rates = None if rates is None else rates[:width]
             prior = None if prior is None else np.r_[prior, np.full(width, 0.5)][:width]
-            self._weighted_plans[width] = WeightedPlan(self._systems[width], limits, complete, rates, prior, seed)
+            slack_free, layout = None, self._slack_layout
+            if layout is not None and width > layout.decisions:
+                slack_free = SlackFree(self._weighted_plans[layout.decisions], layout)
+            plan = WeightedPlan(self._systems[width], limits, complete, rates, prior, seed, slack_free)
+            self._weighted_plans[width] = plan
         return self._weighted_plans[width]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays that come from shared memory, as Ray's and Dask's do, are read-only, and the plans hold scratch space.
         vars(self).update(deepcopy(state))
 
-    def repair(self, shots: Any, rng: Seed = None, *, progress: Callable[[int], object] | None = None) -> Repair:
+    def repair(self, shots: Any, rng: Seed = None, *, progress: Progress | None = None) -> Repair:
         """Repair each shot, with a draw of its own for each occurrence.
 
         Args:
@@ -245,7 +250,7 @@ class Decoder:
         [0, 0, 1]
         """
         bits = self._as_bits(shots)
-        width, progress = bits.shape[1], progress or _quiet
+        width, progress = bits.shape[1], progress or quietly
         expect(_STEPS_PER_BIT * bits.size)
         if self._options is not None:
             plan = self._weighted_plan(width, self._options)
@@ -293,18 +298,8 @@ def _checked(
     return _Options(limits, bool(complete), rates, None if prior is None else as_prior(prior, widths, floor), seed)
 
 
-def _quiet(finished: int) -> None:
-    pass
-
-
-def _mend_in_slices(plan: Plan, batch: Batch, stream: np.ndarray, progress: Callable[[int], object]) -> None:
-    """The stream runs on from slice to slice, so their sizes do not affect the result."""
-    first, (size, largest) = 0, _SLICES
-    while first < len(batch.status):
-        began = time.monotonic()
+def _mend_in_slices(plan: Plan, batch: Batch, stream: np.ndarray, progress: Progress) -> None:
+    for span in slices(len(batch.status), _FIRST_SLICE):
         with _SCRATCH_LOCK:
-            mend(plan, Batch(*(part[first : first + size] for part in batch)), stream)
-        quick = time.monotonic() - began < _SLICE_SECONDS
-        progress(min(size, len(batch.status) - first))
-        first += size
-        size = min(8 * size, largest) if quick else _SLICES[0]
+            mend(plan, Batch(*(part[span] for part in batch)), stream)
+        progress(span.stop - span.start)

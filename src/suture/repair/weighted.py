@@ -4,15 +4,16 @@ Scratch space is made anew for each call, so a plan can be shared by threads. Ea
 which runs on from slice to slice, so the slices' sizes do not affect the result.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from suture._errors import InputError
 from suture._kernels.jit import light_kernel
 from suture._kernels.words import pack_bits
-from suture.problems.model import Rows
+from suture.problems.model import Problem, Rows
+from suture.problems.slack import with_slack
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, Batch, Limits
 from suture.repair.search import parts
 from suture.repair.search.components import split
@@ -20,6 +21,7 @@ from suture.repair.search.costs import TIE, Costs
 from suture.repair.search.counting import Counts
 from suture.repair.search.tally import Ranges
 from suture.repair.search.trellis import Trellis
+from suture.repair.slices import Progress, quietly, slices
 from suture.repair.syndrome import System, mark_feasible
 
 LARGE_DIAGRAM = 20_000
@@ -28,8 +30,6 @@ LARGE_DIAGRAM = 20_000
 _KNOWN_ROWS = 1024
 _QUICK_BITS = 2**17
 """Counts and small diagrams get through this many bits in a moment."""
-
-Progress = Callable[[int], object]
 
 
 class WeightedPlan:
@@ -41,8 +41,9 @@ class WeightedPlan:
         rates: np.ndarray | None,
         prior: np.ndarray | None,
         seed: np.ndarray | None,
+        slack_free: "SlackFree | None" = None,
     ) -> None:
-        ranges = Ranges(*system)
+        ranges, self.slack_free = Ranges(*system), slack_free
         self.system = System.of(ranges.rows, ranges.lower, ranges.upper - ranges.lower)
         self.complete, self.inverted = complete, np.zeros(0, dtype=np.int64)
         if complete and rates is not None:
@@ -78,13 +79,17 @@ class WeightedPlan:
         bits, lost, exhausted = self._search(read, rng, progress, 1)
         if not self.complete:
             lost |= exhausted
-        elif lost.any() and isinstance(hard := self.parts[-1], parts.HardPart):
-            exhausted |= lost
-            # A row that is lost in one component may still have a string to offer in another.
-            sources = shots[batch.status == FEASIBLE], bits[~lost], bits[lost]
-            known = np.vstack([source[:_KNOWN_ROWS] for source in sources])
-            bits[lost], mended = hard.fall_back(known, read[lost], bits[lost], rng)
-            lost[lost] = ~mended
+        elif (exhausted := exhausted | lost).any() and isinstance(hard := self.parts[-1], parts.HardPart):
+            if self.slack_free:
+                starts, found = self.slack_free.starts(shots[faulty[exhausted]], rng)
+                rows = np.flatnonzero(exhausted)[found]
+                bits[rows], lost[rows] = hard.improve(starts[found], read[rows], bits[rows], lost[rows], rng), False
+            if lost.any():
+                # A row that is lost in one component may still have a string to offer in another.
+                sources = shots[batch.status == FEASIBLE], bits[~lost], bits[lost]
+                known = np.vstack([source[:_KNOWN_ROWS] for source in sources])
+                bits[lost], mended = hard.fall_back(known, read[lost], bits[lost], rng)
+                lost[lost] = ~mended
         repaired, (given_up, limited) = shots.copy(), np.zeros((2, len(shots)), dtype=bool)
         repaired[faulty[~lost]], given_up[faulty], limited[faulty] = bits[~lost], lost, exhausted
         return repaired, given_up, limited
@@ -95,13 +100,31 @@ class WeightedPlan:
         """The repairs, where some part found none, and where some part reached the work limit."""
         bits, (lost, exhausted) = shots.copy(), np.zeros((2, len(shots)), dtype=bool)
         steps = [part.start(rng) for part in self.parts]
-        for span in parts.slices(len(shots), first_slice):
+        for span in slices(len(shots), first_slice):
             for step in steps:
                 status = step(shots[span], bits[span])
                 lost[span] |= status == INFEASIBLE
                 exhausted[span] |= status == EXHAUSTED
-            progress(len(status))
+            progress(span.stop - span.start)
         return bits, lost, exhausted
+
+
+class SlackFree(NamedTuple):
+    """The same rows as inequalities. They are far easier to search, since a flip there need not move any slack."""
+
+    plan: WeightedPlan
+    problem: Problem
+    """Without its objective."""
+
+    def starts(self, shots: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """(S, n) strings whose decisions are the repair of the shots' own, and whether each is feasible."""
+        problem, decisions = self.problem, self.problem.decisions
+        decided, found, *_ = self.plan.repair(np.ascontiguousarray(shots[:, :decisions]), rng, quietly)
+        # Many settings of the slack have one value, so the measured one stays wherever it fits.
+        kept, rows = np.c_[decided, shots[:, decisions:]], problem.rows
+        slack, stale = rows.columns >= decisions, np.zeros(shots.shape, dtype=bool)
+        stale[:, rows.columns[slack]] = (rows.times(kept) != problem.b)[:, rows.owners[slack]]
+        return np.where(stale, with_slack(problem, decided), kept), found
 
 
 def _parts(ranges: Ranges, costs: Costs, limits: Limits, seed: np.ndarray | None) -> list[parts.Part]:

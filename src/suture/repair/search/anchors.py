@@ -1,25 +1,50 @@
 """Feasible strings to fall back on, for the shots near which no search finds one."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from suture.repair.search.components import infeasible, label_components
 from suture.repair.search.costs import Costs
+from suture.repair.search.equalities import contradict_modulo_a_prime, meet_in_the_middle
 from suture.repair.search.tally import Ranges
 
 MAX_NODES, MAX_SECONDS = 1000, 10.0
 """When HiGHS stops looking for a first feasible string."""
 MAX_ANCHORS = 256
+_MAX_HALVED = 200
+"""In a wider component, meeting in the middle would hold too many variables fixed to find anything."""
 _TRUSTED_COEFFICIENT = 10**6
 """HiGHS works in floating point, so past this its verdict of infeasibility is not passed on."""
 
 
 def first_anchors(ranges: Ranges, seed: np.ndarray | None) -> np.ndarray:
-    """(K, n) feasible strings, perhaps none. Raises InputError if the system is proved infeasible."""
+    """(K, n) strings that satisfy some components or all. Raises InputError if the system is proved infeasible."""
     width = ranges.rows.width
     guesses = np.array([np.zeros(width), np.ones(width), *([] if seed is None else [seed[:width]])], dtype=np.uint8)
-    if ranges.broken(guesses).any(axis=1).all():
-        guesses = _by_milp(ranges)
-    return guesses[~ranges.broken(guesses).any(axis=1)]
+    if not ranges.broken(guesses).any(axis=1).all():
+        return guesses
+    if contradict_modulo_a_prime(ranges):
+        raise infeasible()
+    return found if len(found := _by_milp(ranges)) else np.vstack([guesses, *_by_halves(ranges)])
+
+
+def _by_halves(ranges: Ranges) -> Iterator[np.ndarray]:
+    """Strings for each component that has only equalities, until one has none to be found."""
+    column_labels, row_labels = label_components(ranges.rows)
+    for label in np.setdiff1d(row_labels, row_labels[ranges.lower != ranges.upper]):
+        part, variables = ranges.only(row_labels == label), np.flatnonzero(column_labels == label)
+        if len(variables) > _MAX_HALVED:
+            continue
+        rows = part.rows._replace(columns=np.searchsorted(variables, part.rows.columns), width=len(variables))
+        strings, are_all = meet_in_the_middle(part._replace(rows=rows), MAX_ANCHORS)
+        if not len(strings):
+            if are_all:
+                raise infeasible()
+            return
+        anchors = np.zeros((min(len(strings), MAX_ANCHORS), ranges.rows.width), dtype=np.uint8)
+        anchors[:, variables] = strings[:MAX_ANCHORS]
+        yield anchors
 
 
 def _by_milp(ranges: Ranges) -> np.ndarray:

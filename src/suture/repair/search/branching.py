@@ -17,11 +17,11 @@ from suture._kernels.jit import inline, light_kernel
 from suture._kernels.words import int64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie
+from suture.repair.search.costs import NONE, TIE, Costs, allowance, join_tie
 from suture.repair.search.tally import Ranges, Tally, add_column, add_up, shortfall, track
 
 # The slots of `Search.counters`.
-_WORK, _CLOCK, _MERGED = range(3)
+_WORK, _CLOCK, _MERGED, _FAILURES = range(4)
 
 
 class Rules(NamedTuple):
@@ -103,7 +103,7 @@ class Search(NamedTuple):
     def of(cls, width: int) -> "Search":
         steps, used_at, trail, signs, flips = np.zeros((5, width + 1), dtype=np.int64)
         prices, unspent, spent, leans = np.zeros((4, width + 1))
-        return cls(np.zeros(3, dtype=np.int64), steps, prices, unspent, used_at, trail, signs, flips, spent, leans)
+        return cls(np.zeros(4, dtype=np.int64), steps, prices, unspent, used_at, trail, signs, flips, spent, leans)
 
 
 @light_kernel
@@ -123,7 +123,7 @@ def repair_by_branching(
         string = bits[shot * width : (shot + 1) * width]
         add_up(tally, string)
         seeds = _sow(rules, tally, clusters, search, costs, string)
-        search.counters[_WORK] = rules.work_limit
+        search.counters[_WORK] = allowance(rules.work_limit, search.counters[_FAILURES])
         root, flips, outcome = int64(0), 0, REPAIRED
         while root < seeds and outcome == REPAIRED:
             if clusters.parents[root] == root:
@@ -145,6 +145,7 @@ def repair_by_branching(
             if owner != NONE and clusters.drawn[variable] == clusters.stamps[_root(clusters, owner)]:
                 string[variable] ^= 1
         status[shot] = outcome
+        search.counters[_FAILURES] = search.counters[_FAILURES] + 1 if outcome == EXHAUSTED else 0
 
 
 @inline
@@ -201,7 +202,7 @@ def _solve(
     rules: Rules, tally: Tally, clusters: Clusters, search: Search, costs: Costs, root: int, stream: np.ndarray
 ) -> int:
     """Draw a cluster's repair, under a limit on the cost that grows. Returns its flips, or NONE if there is none."""
-    limit, flips, width = -TIE, NONE, tally.rows.width
+    limit, flips, width = 0.0, NONE, tally.rows.width
     while flips == NONE and limit < np.inf and search.counters[_WORK] >= 0:
         count, free, seed = int64(0), int64(0), root
         while True:

@@ -10,6 +10,7 @@ from suture.repair.search.conflict_graph import conflict_rows
 from suture.repair.search.costs import Costs
 from suture.repair.search.counting import countable
 from suture.repair.search.diagrams import MAX_CELLS, Diagram, build_diagram
+from suture.repair.search.equalities import indivisible_rows
 from suture.repair.search.tally import Ranges
 
 # Once large diagrams, built or failed, have used up this many attempts' worth of time, only small ones are tried.
@@ -32,6 +33,8 @@ def split(ranges: Ranges, costs: Costs) -> Components:
         raise infeasible(beyond[:1])
     binding = (ranges.lower > least) | (ranges.upper < greatest)
     ranges, row_numbers = ranges.only(binding), np.flatnonzero(binding)
+    if len(indivisible := indivisible_rows(ranges)):
+        raise infeasible(row_numbers[indivisible[:1]])
     rows = ranges.rows
     column_labels, row_labels = label_components(rows)
     count = column_labels.max() + 1

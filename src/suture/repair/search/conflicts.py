@@ -13,7 +13,7 @@ from suture._kernels.jit import inline, light_kernel
 from suture._kernels.words import int64, lowest, popcount, shift_down, uint64
 from suture.repair.batch import EXHAUSTED
 from suture.repair.search.conflict_graph import ConflictGraph
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie
+from suture.repair.search.costs import NONE, TIE, Costs, allowance, join_tie
 
 MAX_GROUP, MAX_STATES, MAX_STATE_WORDS = 1024, 2**19, 2**21
 _STEPS_PER_STATE = 16
@@ -52,6 +52,9 @@ class Groups(NamedTuple):
     """The next state of the same position."""
     table: np.ndarray
 
+    failures: np.ndarray
+    """(1,): how many shots in a row reached the work limit."""
+
     @classmethod
     def of(cls, graph: ConflictGraph) -> "Groups":
         width, most = len(graph.chosen_as), min(len(graph.vertices), MAX_GROUP)
@@ -66,6 +69,7 @@ class Groups(NamedTuple):
             **_blank(states, float, "totals", "log_weights"),
             **_blank(states, np.int32, "ways_in", "positions", "links"),
             **_blank(2 * states, np.int32, "table"),
+            failures=np.zeros(1, dtype=np.int64),
         )
 
 
@@ -87,7 +91,8 @@ def repair_conflicts(
     """Repair the graph's variables in each string of `bits`, in place. A group past the limit gets a greedy choice."""
     width = len(graph.chosen_as)
     for shot in range(len(status)):
-        string, states_left = bits[shot * width : (shot + 1) * width], work_limit // _STEPS_PER_STATE
+        string = bits[shot * width : (shot + 1) * width]
+        states_left = allowance(work_limit, groups.failures[0]) // _STEPS_PER_STATE
         _weigh(graph, groups, costs, string)
         for vertex in graph.vertices:
             if groups.places[vertex] != _WAITING:
@@ -105,6 +110,7 @@ def repair_conflicts(
                 status[shot] = EXHAUSTED
             _choose(graph, groups, size, last)
         _write(graph, groups, string)
+        groups.failures[0] = groups.failures[0] + 1 if status[shot] == EXHAUSTED else 0
 
 
 @inline

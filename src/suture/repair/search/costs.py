@@ -1,4 +1,4 @@
-"""What the weighted searches share: the price of each flip, and the draw among equally cheap strings.
+"""What the weighted searches share: the price of each flip, the draw among equally cheap strings, and their patience.
 
 Their kernels take (S, n) bits flat, so that a shot is a slice, which also works uncompiled. They begin counters
 as `int64(0)`, since Numba would compile a step once for the literal 0 and again for any integer.
@@ -19,6 +19,8 @@ TIE = 1e-8
 
 LOG_OF_ZERO = -1e4
 """Stands for log 0. What a rate or prior of 0 rules out is then a last resort, and is used as little as possible."""
+
+_PATIENCE, _HASTE = 64, 16
 
 
 class Costs(NamedTuple):
@@ -44,6 +46,12 @@ class Costs(NamedTuple):
 
 def _log(shares: np.ndarray) -> np.ndarray:
     return np.log(shares, out=np.full(shares.shape, LOG_OF_ZERO), where=shares > 0)
+
+
+@inline
+def allowance(work_limit: int, failures: int) -> int:
+    """A search that has failed on many shots in a row spends far less on the next ones, until it succeeds again."""
+    return work_limit if failures < _PATIENCE else work_limit // _HASTE
 
 
 @inline

@@ -1,12 +1,12 @@
 """Decision diagrams of components: one layer per variable, and one path per feasible string."""
 
 import heapq
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from suture.problems.model import Rows
+from suture.repair.search.equalities import MAX_VARIABLES, meet_in_the_middle, mixer
 from suture.repair.search.tally import Ranges
 
 DEAD, END, FIRST_NODE = 0, 1, 2
@@ -16,7 +16,7 @@ MAX_CELLS = 12_000_000
 """The row sums that one attempt at a diagram may compute, which takes a few tenths of a second."""
 
 _CELLS_PER_NODE, _CELLS_PER_LAYER = 8, 300
-_MAX_LISTED = 20_000
+_MAX_LISTED, _HASHES_PER_CELL = 20_000, 3
 
 
 class Diagram(NamedTuple):
@@ -36,8 +36,11 @@ def build_diagram(ranges: Ranges, max_cells: int) -> Diagram | None:
         layers = _unfold(ranges, columns, order, max_cells)
         if layers is not None:
             return _reduce(order, layers)
-    strings = _meet_in_the_middle(ranges, max_cells)
-    return None if strings is None else _reduce(tuple(range(ranges.rows.width)), _tree(strings))
+    width = ranges.rows.width
+    if (ranges.lower != ranges.upper).any() or width > MAX_VARIABLES or 2 ** (width / 2) > _HASHES_PER_CELL * max_cells:
+        return None
+    strings, are_all = meet_in_the_middle(ranges, _MAX_LISTED)
+    return _reduce(tuple(range(width)), _tree(strings)) if are_all else None
 
 
 def _as_given(rows: Rows, columns: Rows) -> list[int]:
@@ -75,7 +78,7 @@ def _open_span(rows: Rows, order: tuple[int, ...]) -> int:
 def _unfold(ranges: Ranges, columns: Rows, order: tuple[int, ...], cells: int) -> list[np.ndarray] | None:
     """Per layer, each node's two children in the next, or -1. A node is the sums so far of the open rows."""
     rest_least, rest_greatest = ranges.extremes()
-    mixer = _mixer(ranges.rows)
+    factors = mixer(ranges.rows)
     open_rows, nodes, layers = np.zeros(0, dtype=np.int64), np.zeros((1, 0), dtype=np.int64), []
     for variable in order:
         span = slice(columns.starts[variable], columns.starts[variable + 1])
@@ -99,7 +102,7 @@ def _unfold(ranges: Ranges, columns: Rows, order: tuple[int, ...], cells: int) -
 
         staying = rest_least[open_rows] < rest_greatest[open_rows]
         open_rows, branches = open_rows[staying], branches[alive][:, staying]
-        _, firsts, numbers = np.unique(branches @ mixer[open_rows], return_index=True, return_inverse=True)
+        _, firsts, numbers = np.unique(branches @ factors[open_rows], return_index=True, return_inverse=True)
         nodes = branches[firsts]
         if (nodes[numbers] != branches).any():  # Two nodes share a hash.
             return None
@@ -107,30 +110,6 @@ def _unfold(ranges: Ranges, columns: Rows, order: tuple[int, ...], cells: int) -
         children[alive] = numbers
         layers.append(children.reshape(-1, 2))
     return layers
-
-
-def _meet_in_the_middle(ranges: Ranges, cells: int) -> np.ndarray | None:
-    """The feasible strings of a few dense equalities, such as a market split, or None if there are too many to list."""
-    rows, half = ranges.rows, ranges.rows.width // 2
-    if (ranges.lower != ranges.upper).any() or 2 ** (rows.width - half) * _CELLS_PER_NODE > cells:
-        return None
-    mixer, keys = _mixer(rows), np.zeros(rows.width, dtype=np.int64)
-    np.add.at(keys, rows.columns, rows.values * mixer[rows.owners])
-    # The hash of the row sums for each setting of each half.
-    left, right = (
-        reduce(lambda sums, key: np.r_[sums, sums + key], part, np.zeros(1, dtype=np.int64))
-        for part in (keys[:half], keys[half:])
-    )
-    wanted = ranges.lower @ mixer - left
-    by_wanted, by_right = np.argsort(wanted), np.argsort(right)
-    first, last = (np.searchsorted(right[by_right], wanted[by_wanted], side) for side in ("left", "right"))
-    matches = last - first
-    if matches.sum() > _MAX_LISTED:
-        return None
-    partners = np.arange(matches.sum()) + np.repeat(last - np.cumsum(matches), matches)
-    numbers = np.repeat(by_wanted, matches) | by_right[partners] << half
-    strings = (numbers[:, None] >> np.arange(rows.width) & 1).astype(np.uint8)
-    return strings[~ranges.broken(strings).any(axis=1)]
 
 
 def _tree(strings: np.ndarray) -> list[np.ndarray]:
@@ -143,11 +122,6 @@ def _tree(strings: np.ndarray) -> list[np.ndarray]:
         nodes = onward
         layers.append(children)
     return layers
-
-
-def _mixer(rows: Rows) -> np.ndarray:
-    """Random factors that hash the rows' sums into one word."""
-    return np.random.default_rng(0).integers(2**63, size=rows.height) | 1
 
 
 def _reduce(order: tuple[int, ...], layers: list[np.ndarray]) -> Diagram:

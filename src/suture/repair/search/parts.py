@@ -1,7 +1,6 @@
 """Each search with what it needs around it: its scratch space, its stream, and what follows at the work limit."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from typing import Protocol
 
@@ -19,8 +18,7 @@ from suture.repair.search.counting import Counts, repair_counts
 from suture.repair.search.tally import Ranges, Tally
 from suture.repair.search.trellis import Paths, Trellis, repair_on_trellis
 from suture.repair.search.walk import Walk, walk_towards
-
-_SLICE_SECONDS, _LARGEST_SLICE = 0.02, 16_384
+from suture.repair.slices import slices
 
 Step = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Takes (S, n) shots and a C-contiguous copy in which it repairs its own variables. Returns each shot's status."""
@@ -29,16 +27,6 @@ Step = Callable[[np.ndarray, np.ndarray], np.ndarray]
 class Part(Protocol):
     def start(self, rng: np.random.Generator) -> Step:
         """Make the scratch space and the stream for one call of the decoder."""
-
-
-def slices(count: int, size: int = 1) -> Iterator[slice]:
-    """A kernel cannot be interrupted, so it gets the shots in slices, which grow while they stay quick."""
-    first = 0
-    while first < count:
-        began = time.monotonic()
-        yield slice(first, first + size)
-        first += size
-        size = min(8 * size, _LARGEST_SLICE) if time.monotonic() - began < _SLICE_SECONDS else max(1, size // 2)
 
 
 def _all(status: int, bits: np.ndarray) -> np.ndarray:
@@ -196,7 +184,21 @@ class HardPart:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Walk towards each shot from the nearest known string. Returns the rows, and which of them are feasible."""
         mended = move_to_anchors(self.ranges, self.costs, np.vstack([self.anchors, known]), shots, bits)
-        walk, status = self.walking.start(rng), np.where(mended, EXHAUSTED, INFEASIBLE).astype(np.uint8)
+        self._walk(shots, bits, mended, rng)
+        return bits, mended
+
+    def improve(
+        self, starts: np.ndarray, shots: np.ndarray, bits: np.ndarray, lost: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Walk towards each shot from its own feasible start, and return the cheaper of that and its row of `bits`."""
+        variables, others = self.branching.rules.variables, bits.copy()
+        others[:, variables] = starts[:, variables]
+        self._walk(shots, others, np.ones(len(bits), dtype=bool), rng)
+        prices = np.where(shots, self.costs.prices[:, 1], self.costs.prices[:, 0])
+        dearer = (prices * (bits != shots)).sum(axis=1) > (prices * (others != shots)).sum(axis=1)
+        return np.where((lost | dearer)[:, None], others, bits)
+
+    def _walk(self, shots: np.ndarray, bits: np.ndarray, chosen: np.ndarray, rng: np.random.Generator) -> None:
+        walk, status = self.walking.start(rng), np.where(chosen, EXHAUSTED, INFEASIBLE).astype(np.uint8)
         for span in slices(len(bits)):
             walk(shots[span], bits[span], status[span])
-        return bits, mended

@@ -13,7 +13,7 @@ from suture._kernels.streams import draw_unit
 from suture._kernels.words import int64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE
-from suture.repair.search.costs import NONE, TIE, Costs
+from suture.repair.search.costs import NONE, TIE, Costs, allowance
 from suture.repair.search.tally import Tally, add_column, add_up, shortfall, track
 
 _SAMPLE = 24
@@ -38,6 +38,8 @@ class Walk(NamedTuple):
     flipped_at: np.ndarray
     resting: np.ndarray
     """By variable: the move until which it stays as it is."""
+    failures: np.ndarray
+    """(1,): how many walks in a row found nothing better than they began with."""
 
     @classmethod
     def of(cls, rows: Rows, costs: Costs, work_limit: int) -> "Walk":
@@ -45,7 +47,8 @@ class Walk(NamedTuple):
         # However low the limit, there is time for a greedy repair.
         work = work_limit // 4 + 200 * len(rows.columns)
         by_variable = np.zeros((4, rows.width), dtype=np.int64)
-        return cls(np.unique(rows.columns), costs.typical(), work, units, np.zeros(rows.height), *by_variable)
+        scratch = np.zeros(rows.height), *by_variable, np.zeros(1, dtype=np.int64)
+        return cls(np.unique(rows.columns), costs.typical(), work, units, *scratch)
 
 
 @light_kernel
@@ -67,10 +70,12 @@ def walk_towards(
             if walk.string[variable] != read[variable]:
                 walk.flipped[flips], walk.flipped_at[variable] = variable, flips
                 flips, cost = flips + 1, cost + costs.prices[variable, read[variable]]
-        best, work, move = np.inf, walk.work_limit, int64(0)
+        best, work, move = np.inf, allowance(walk.work_limit, walk.failures[0]), int64(0)
+        walk.failures[0] += 1
         while work > 0:
             if count == 0 and cost < best - TIE:
                 best, work = cost, work - len(walk.variables) // 16
+                walk.failures[0] *= move == 0
                 for variable in walk.variables:
                     held[variable] = walk.string[variable]
             too_dear = count == 0 or cost >= best - TIE

@@ -1,6 +1,7 @@
 """Names and counts are never lost on the way, whatever holds them: frames, series, tables and nested JSON."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -41,9 +42,28 @@ def test_every_table_is_repaired_and_scored_by_name(make):
     assert PROBLEM.objective(make()).tolist() == [5, 5, 5, 7, 7]
 
 
-@pytest.mark.parametrize("shots", [FRAME.to_dict("list"), FRAME.to_dict("records"), INDEXED, INDEXED["counts"]])
+@pytest.mark.parametrize(
+    "shots",
+    [
+        *(FRAME.to_dict(orient) for orient in ("list", "records", "dict")),
+        INDEXED,
+        INDEXED["counts"],
+        pd.Series(["0101"] * 3 + ["0111"] * 2),
+    ],
+)
 def test_columns_rows_and_counts_by_index_are_repaired(shots):
     assert Decoder.from_problem(PROBLEM).repair(shots).bits.tolist() == SHOTS
+
+
+def test_keys_that_are_not_text_are_read_as_a_file_would_have_them():
+    assert read_shots({"rates": [{0: 0.1, 1: 0.2}], "runs": {7: COUNTS}}, PROBLEM).tolist() == SHOTS
+
+
+def test_the_quasi_distributions_of_a_first_version_sampler_are_repaired():
+    from qiskit.result import QuasiDistribution
+
+    result = SimpleNamespace(quasi_dists=[QuasiDistribution({5: 0.6, 7: 0.4})], metadata=[{"shots": 5}])
+    assert Decoder.from_problem(PROBLEM).repair(result).bits.tolist() == SHOTS
 
 
 def test_a_reversed_frame_without_names_stays_reversed():

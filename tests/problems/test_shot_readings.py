@@ -7,7 +7,7 @@ import pytest
 
 from suture import read_problem, read_shots
 from suture.problems.feasible import sample_feasible
-from suture.problems.slack import Constraint, compile_problem
+from suture.problems.slack import Constraint, compile_problem, with_slack
 
 
 def said(shots, problem, **options):
@@ -111,3 +111,18 @@ def test_bitstrings_in_lines_are_questioned_until_the_fit_or_the_user_decides(tm
     either, first = (compile_problem("abc", [Constraint("r", row, 1, 1)], []) for row in ({0: 1, 2: 1}, {0: 1}))
     assert "100% with bit_order='qiskit'" in said(tmp_path / "s.txt", either)[0]
     assert said(tmp_path / "s.txt", either, bit_order="variables") == said(tmp_path / "s.txt", first) == []
+
+
+def test_noise_in_a_hundred_shots_is_not_taken_for_foreign_slack():
+    for seed in range(100, 130):
+        rng = np.random.default_rng(seed)
+        weights = rng.integers(1, 12, 6).tolist()
+        problem = compile_problem("abcdef", [Constraint("cap", dict(enumerate(weights)), None, sum(weights) // 2)], [])
+        strings = rng.integers(0, 2, (400, 6))
+        shots = with_slack(problem, strings[problem.feasible(strings)][:100])
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            read_shots(shots ^ (rng.random(shots.shape) < 0.05), problem)
+        shots[:, 6:] ^= 1
+        with pytest.warns(UserWarning, match="only the slack is not"):
+            read_shots(shots, problem)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -62,9 +63,7 @@ def read_any(shots: Any, request: Request) -> ShotFile:
     [[0, 1]]
     """
     if isinstance(shots, Mapping) and not all(isinstance(key, tuple) or not str(key).strip("01 ") for key in shots):
-        from suture.problems.shots.nested import find_shots
-
-        return find_shots({str(key): value for key, value in shots.items()}, request)
+        return _nested(shots, request)
     if found := read_object(shots, request):
         return found
     try:
@@ -80,27 +79,27 @@ def read_object(shots: Any, request: Request) -> ShotFile | None:
     >>> read_object({(1, 1, 0): 2}, Request(widths=(3,))).bits.tolist()
     [[1, 1, 0]]
     """
+    if hasattr(shots, "iloc") and shots.ndim == 1 and not _has_outcomes(shots):
+        shots = shots.tolist()
+    if isinstance(shots, Mapping) and _named(shots, request):
+        return _nested(shots, request)
     if record := _record(shots, request):
         return fit(record, request)
-    from suture.problems.shots.nested import find_shots
-
     if hasattr(shots, "quasi_dists"):
-        return find_shots(
-            {"quasi_dists": [_by_number(d) for d in shots.quasi_dists], "metadata": shots.metadata}, request
-        )
+        return _nested({"quasi_dists": [_by_number(d) for d in shots.quasi_dists], "metadata": shots.metadata}, request)
     if hasattr(shots, "to_dict") and (hasattr(shots, "get_counts") or hasattr(shots, "results")):
-        return find_shots(shots.to_dict(), request)  # Qiskit's Result, and pytket's BackendResult.
+        return _nested(shots.to_dict(), request)  # Qiskit's Result, and pytket's BackendResult.
     if hasattr(shots, "measured_qubits") and hasattr(shots, "measurements"):
-        return find_shots({"measuredQubits": shots.measured_qubits, "measurements": shots.measurements}, request)
+        return _nested({"measuredQubits": shots.measured_qubits, "measurements": shots.measurements}, request)
     if hasattr(shots, "result") and callable(shots.result):
         raise InputError("shots must be a result, not a job; call its result()")
     # A Sampler's result is a sequence of one result for each circuit, and get_counts() may return a list.
     if isinstance(shots, list | tuple) or hasattr(shots, "_pub_results"):
         first = shots[0] if len(shots) else None
         if isinstance(first, str):
-            return find_shots(list(shots), request)
+            return _nested(list(shots), request)
         if isinstance(first, Mapping) and _named(first, request):
-            return find_shots([{str(key): value for key, value in row.items()} for row in shots], request)
+            return _nested(list(shots), request)
         if not isinstance(first, list | tuple | np.ndarray | None) and read_object(first, request) is not None:
             parts = [read_object(part, request) for part in shots]
             if None in parts:
@@ -109,11 +108,25 @@ def read_object(shots: Any, request: Request) -> ShotFile | None:
     return None
 
 
+def _nested(data: Any, request: Request) -> ShotFile:
+    from suture.problems.shots.nested import find_shots
+
+    return find_shots(_as_json(data), request)
+
+
+def _as_json(node: Any, depth: int = 32) -> Any:
+    """Nested data with text for its keys, as a file would have it."""
+    if depth and isinstance(node, Mapping):
+        return {str(key): _as_json(value, depth - 1) for key, value in node.items()}
+    if depth and isinstance(node, list) and any(isinstance(child, Mapping | list) for child in node[:2]):
+        return [_as_json(child, depth - 1) for child in node]
+    return node
+
+
 def _named(row: Mapping[Any, Any], request: Request) -> bool:
     """Whether the keys are variables' names, rather than outcomes."""
-    return not all(isinstance(key, str) and not key.strip("01 ") for key in row) and bool(
-        matches(list(map(str, row)), request)
-    )
+    labels = [str(key) for key in islice(row, 2 * max(request.widths) + 16)]
+    return any(label.strip("01 ") for label in labels) and bool(matches(labels, request))
 
 
 def _by_number(distribution: Mapping[int, float]) -> dict[str, Any]:
@@ -124,10 +137,8 @@ def _record(shots: Any, request: Request) -> Record | None:
     # A frame comes first, since its columns are attributes too.
     if columns := frame_columns(shots):
         return _frame(shots, columns, request)
-    if hasattr(shots, "to_frame") and hasattr(shots, "iloc"):  # A series of bitstrings, or of their counts.
-        return _frame(shots, [("count" if _has_outcomes(shots) else "bitstring", shots)], request)
-    if isinstance(shots, Mapping) and _named(shots, request) and all(map(np.ndim, shots.values())):
-        return _frame(shots, [(str(label), column) for label, column in shots.items()], request)
+    if _has_outcomes(shots):
+        return _frame(shots, [("count", shots)], request)
     if hasattr(shots, "join_data"):
         shots = shots.data
     if hasattr(shots, "to_bool_array"):

@@ -64,7 +64,8 @@ def read_counts(node: Any, request: Request, first_bit_first: bool = False) -> R
     if first_bit_first and record.order == "qiskit":
         record = replace(record, values=record.values[:, ::-1], order="variables", format="Braket's counts")
     # Probabilities by number are IonQ's or Qiskit's, which agree. Counts by number may be Cirq's, which are reversed.
-    return replace(record, weights=weights, doubtful=record.format == "decimal outcomes" and weights.sum() > 1.5)
+    counted = bool(weights.sum() > 1.5)
+    return replace(record, weights=weights, doubtful=record.format == "decimal outcomes" and counted)
 
 
 def list_reader(node: list[Any], whole: bool, telling: bool, request: Request) -> Reader | None:

@@ -219,7 +219,8 @@ class _Judge:
         if reading.order:
             variables = variables[:, np.argsort(self.other_orders[reading.order])]
         expected = self._failing_under_noise(with_slack(self.problem, variables), sound @ whole / sound.sum())
-        often = 3 * slack_only.sum() >= sound.sum()
+        # Among few shots, half of the expected failures is often chance.
+        often = 3 * slack_only.sum() >= sound.sum() and failing <= expected / 4
         surely = (expected - failing) * self.counts.sum() > _SIGMAS * math.sqrt(expected * self.counts.sum())
         return failing <= expected / 2 and (often or surely)
 

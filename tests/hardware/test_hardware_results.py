@@ -141,16 +141,25 @@ def test_training_is_named_as_a_cause_only_if_the_untrained_control_gains(tmp_pa
         )
 
 
-@pytest.mark.parametrize(("dead", "blamed"), [(3, True), (12, False)])
+@pytest.mark.parametrize(("dead", "ending"), [(0, "0 of 12 chains die."), (3, "only a rough guide here."), (12, "")])
 def test_feasible_shots_are_blamed_only_if_few_chains_die_and_the_deaths_stand_beside_the_law(
-    tmp_path, pytestconfig, dead, blamed
+    tmp_path, pytestconfig, dead, ending
 ):
     write_findings(tmp_path, agrees=False, emulated=True)
     runs = read_table(file := tmp_path / "hardware/runs.csv").assign(measured_feasible=30)
+    runs.loc[runs["arm"] == "purify", ["completed", "survived"]] = 1
     runs.loc[(runs["arm"] == "purify") & (runs["seed"] < dead), ["completed", "survived"]] = 0
     write_table(file, runs)
     cause = findings(tmp_path, pytestconfig.rootpath)["H3"].cause
-    assert cause.endswith("expects 0.0 deaths in 64 segments, and 3 of 12 chains die.") if blamed else not cause
+    assert cause.endswith(ending) and bool(cause) == bool(ending)
+    assert not cause or f"expects 0.0 deaths in 64 segments, and {dead} of 12 chains die." in cause
+
+
+def test_chains_that_all_die_have_no_median_conflicts(tmp_path, pytestconfig):
+    write_findings(tmp_path, agrees=False, emulated=True)
+    runs = read_table(file := tmp_path / "hardware/runs.csv")
+    write_table(file, runs.assign(measured_best=float("nan")))
+    assert "is undefined under purification" in findings(tmp_path, pytestconfig.rootpath)["H6"].ours
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,8 @@ def _contamination(tables: Tables, given: SimpleNamespace) -> Finding:
         ),
         gist=when(
             unmatched and not papers[clean].any(),
-            f"The decoder as the paper defines it never does at {listed(unmatched)} qubits, though the authors' does.",
+            f"The decoder as the paper defines it never succeeds at {listed(unmatched)} qubits, though the authors' "
+            "decoder does.",
         ),
     )
 
@@ -126,9 +127,9 @@ def _against_coset(tables: Tables, given: SimpleNamespace) -> Finding:
     wins = separations(runs, _PAPERS, ["coset"]).groupby("noise")["wins"].sum()
     return Finding(
         conditions={"a significant gain": significant(papers), "no loss": papers.lower == 0},
-        ours=f"Of {papers.pairs} pairs, repair wins {papers.higher} and loses {papers.lower} (p = {papers.p:.2g}; "
-        f"{tally(agreeing)} instances agree). The authors' decoder wins {relaxed.higher} and loses {relaxed.lower} "
-        f"(p = {relaxed.p:.2g}).",
+        ours=f"Of {papers.pairs} pairs, repair wins {papers.higher} and loses {papers.lower} (p = {papers.p:.2g}"
+        f"{when(papers.direction, f'; {tally(agreeing)} instances agree')}). The authors' decoder wins "
+        f"{relaxed.higher} and loses {relaxed.lower} (p = {relaxed.p:.2g}).",
         aside=when(
             wins.any(),
             f"Cell by cell, our wins number {listed(f'{count} at λ = {noise:g}' for noise, count in wins.items())}. "

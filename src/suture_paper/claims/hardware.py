@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from suture.regimes.statistics import Comparison, discordance, paired, wilcoxon
+from suture.regimes.statistics import ALPHA, Comparison, discordance, paired, wilcoxon
 from suture_paper.claims import device
 from suture_paper.claims.causes import corrected, significant
 from suture_paper.claims.findings import Check, Finding, Reading
 from suture_paper.tables import NotRunError, Tables, select
-from suture_paper.wording import ARM_NAMES, listed, sentences, tally, when
+from suture_paper.wording import ARM_NAMES, listed, number, sentences, tally, when
 
 PREFACE = """\
 Unless a claim says that a device gave its data, an emulator stands in for the paper's IBM device, in two settings.
@@ -272,13 +273,15 @@ def _supply(setting: _Setting, runs: pd.DataFrame) -> str:
     purify = select(runs, arm="purify")
     cell, rate = purify.iloc[0], purify["measured_feasible"].sum() / purify["device_shots"].sum()
     segments = purify["segments"].max()
-    deaths, dead = len(purify) * (1 - (1 - (1 - rate) ** cell["shots"]) ** segments), 1 - purify["completed"]
+    chance, dead = 1 - (1 - (1 - rate) ** cell["shots"]) ** segments, 1 - purify["completed"]
+    deaths, understated = len(purify) * chance, stats.binom.sf(dead.sum() - 1, len(purify), chance) < ALPHA
     if max(deaths, dead.sum()) > len(purify) / 2:
         return ""
     return sentences(
         f"Too many shots are feasible for most chains to die: {rate:.1%} of purification's, with {cell['shots']} shots "
         f"a segment. At that share the paper's death law (see below) expects {deaths:.1f} deaths in {segments} "
         f"segments, and {tally(dead)} chains die.",
+        when(understated, "That is significantly more, so the law is only a rough guide here."),
         device.measured_supply(setting.tables, cell["qubits"], cell["shots"]),
     )
 
@@ -297,7 +300,8 @@ def _pairs(tests: Mapping[str, Comparison]) -> str:
 
 def _medians(runs: pd.DataFrame, column: str) -> str:
     return listed(
-        f"{median:.2g} under {ARM_NAMES[arm]}" for arm, median in runs.groupby("arm")[column].median().items()
+        f"{number(median, '.2g')} under {ARM_NAMES[arm]}"
+        for arm, median in runs.groupby("arm")[column].median().items()
     )
 
 

@@ -59,7 +59,7 @@ def _easy_packs(large: pd.DataFrame, ideal: pd.DataFrame | None) -> Explanation:
     """Whether the baselines owe their successes to chains that find a proper colouring by themselves."""
     found = large[large["measured_proper"] == 1]
     best = large.groupby("arm")["measured_proper"].mean().max()
-    gist = f"The best baseline also does, in {best:.1%} of runs"
+    gist = f"The best baseline succeeds too, in {best:.1%} of runs"
     where = (
         f"The baselines' {len(found)} successes fall on {found['pack'].nunique()} of the {large['pack'].nunique()} "
         f"instances, at λ up to {found['noise'].max():g}."
@@ -84,7 +84,7 @@ def _hard_sizes(repair: pd.DataFrame, ideal: pd.DataFrame | None) -> Explanation
     """What the chain does by itself at the sizes where repair never succeeds."""
     succeeds = repair.groupby("qubits")["measured_proper"].max()
     sizes = list(succeeds.index[succeeds == 0])
-    gist = f"Repair never does at {listed(sizes)} qubits."
+    gist = f"Repair never succeeds at {listed(sizes)} qubits."
     if ideal is None or not set(sizes) <= set(ideal["qubits"]):
         return Explanation(gist=gist)
     alone = select(ideal, qubits=sizes)["measured_proper"]

@@ -79,7 +79,7 @@ def _frozen_packs(tables: Tables, sizes: list[int], crossing: list[int]) -> Expl
     frozen = (packs["can_move"] == 0).groupby(packs["qubits"])
     follows = all((qubits in crossing) == (part > 0.5) for qubits, part in frozen.mean().items())
     cause = sentences(
-        "Which side leads goes with whether an instance's chain can leave its starting string without noise. At "
+        "The lead follows whether an instance's chain can leave its starting string without noise. At "
         f"λ = {lowest:g} repair has the smaller gap in {still.lower} of {still.pairs} pairs where it cannot, and in "
         f"{moving.lower} of {moving.pairs} where it can. It cannot on "
         f"{listed(f'{tally(stuck)} instances at {qubits} qubits' for qubits, stuck in frozen)}.",

@@ -103,7 +103,7 @@ def _one_round(vertices: int) -> Pack:
         name="probe",
         family="soft_edge",
         problem=coloring_problem(vertices, [], _COLORS, "soft"),
-        seed=np.tile(np.uint8([1, 0, 0]), vertices),
+        seed=np.tile(np.array([1, 0, 0], dtype=np.uint8), vertices),
         transitions=swaps,
         angles=np.full(len(swaps), np.pi / 4),
         inputs=(None,) * len(swaps),
@@ -111,5 +111,5 @@ def _one_round(vertices: int) -> Pack:
 
 
 def _pattern_shares(shots: np.ndarray) -> np.ndarray:
-    codes = shots.reshape(len(shots), -1, _COLORS) @ np.uint8([4, 2, 1])
+    codes = shots.reshape(len(shots), -1, _COLORS) @ np.array([4, 2, 1], dtype=np.uint8)
     return np.array([np.bincount(block, minlength=len(_PATTERNS)) for block in codes.T]) / len(shots)

@@ -21,11 +21,13 @@ def systems(rng: np.random.Generator) -> dict[str, System]:
     lines = np.vstack([np.kron(np.eye(16), np.ones(16)), np.kron(np.ones(16), np.eye(16))])
     edges = np.eye(1500)[[rng.choice(1500, 2, replace=False) for _ in range(3000)]].sum(axis=1)
     loads, prices, share = rng.integers(1, 1000, (5, 50)), rng.integers(100, size=(6, 50)), rng.integers(2, size=50)
+    wider, wider_share = rng.integers(100, size=(7, 60)), rng.integers(2, size=60)
     return {
         "16 × 16 assignment": (lines, np.ones(32), np.ones(32), np.eye(16).ravel()),
         "Independent set, 1,500 vertices": (edges, np.zeros(3000), np.ones(3000), np.zeros(1500)),
         "5 knapsacks on 50 items": (loads, np.zeros(5), loads[:, :12].sum(axis=1), np.arange(50) < 12),
         "6 × 50 market split": (prices, prices @ share, prices @ share, share),
+        "7 × 60 market split": (wider, wider @ wider_share, wider @ wider_share, wider_share),
     }
 
 

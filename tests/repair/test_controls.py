@@ -74,7 +74,7 @@ def test_there_is_no_verdict_without_strings_or_an_objective(tmp_path):
     strict = suture.Decoder.from_problem(problem, max_flips=0)
     flat = pick_three(tmp_path, objective="0 a")
     for found, cause in (
-        (suture.compare_with_noise(problem, [[1] * 6] * 50, strict), "only 0 of 50"),
+        (suture.compare_with_noise(problem, [[1] * 6] * 50, strict), "the shots with 0 feasible of 50"),
         (suture.compare_with_noise(problem, [[1] * 6]), "too few"),
         (suture.compare_with_noise(flat, [[1, 0] * 3] * 50), "100.0% of the shots were feasible"),
     ):

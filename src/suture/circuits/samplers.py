@@ -40,7 +40,7 @@ class SegmentSampler:
         self._pack, self._sampler, self._style = pack, sampler, checked_style(style)
         # Without noise a spectator reads as it was prepared, and leaving it out halves the state vector.
         self._noiseless = type(sampler) is StatevectorSampler and pass_manager is None
-        self._backend = next(filter(None, map(_backend_of, _nested(sampler))), None)
+        self._backend: Any = next(filter(None, map(_backend_of, _nested(sampler))), None)
         self._check_size()
         self._passes = _passes_for(self._backend) if pass_manager is None else pass_manager
         self._theta = Parameter("theta")
@@ -98,7 +98,7 @@ class SegmentSampler:
                 seeds.enter_context(_reseeded(sampler, segment))
             result = self._sampler.run([(circuit, turns, block)]).result()
         expected = (len(turns), block, inputs.shape[1])
-        found = result[0].data[_REGISTER] if result and _REGISTER in result[0].data else None
+        found: Any = result[0].data[_REGISTER] if result and _REGISTER in result[0].data else None
         if not hasattr(found, "to_bool_array") or (bits := found.to_bool_array(order="little")).shape != expected:
             raise InputError(f"segment {segment}: the sampler did not return {block} shots of {len(turns)} bindings")
         firsts = block * (np.cumsum(blocks) - blocks)

@@ -111,8 +111,8 @@ class Comparison:
             return _verdict("unknown", f"With no objective to compare: {shares}.")
         for sample, whose in ((own, "the shots"), (control, what)):
             if len(sample.objectives) < _FEWEST:
-                count = f"{len(sample.objectives)} of {sample.tried:,}"
-                cause = "the shots are too few" if sample.tried < _FEWEST else f"only {count} of {whose} came through"
+                feasible = f"repair left {whose} with {len(sample.objectives)} feasible of {sample.tried:,}"
+                cause = "the shots are too few" if sample.tried < _FEWEST else feasible
                 return _verdict("unknown", f"No verdict against {what}: {cause}.")
         sides = (own.objectives, control.objectives)
         gain = difference_of(*(sides if self.problem.maximize else sides[::-1]))

@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def draw_comparison(comparison: Comparison, path: StrPath, title: str) -> None:
     settings = {"font.size": 9, "axes.titlelocation": "left", "axes.spines.top": False, "axes.spines.right": False}
     with matplotlib.style.context(["default", settings, {"text.parse_math": False, "svg.hashsalt": "suture"}]):
         figure = Figure(figsize=(9.5, 5.2 if comparison.has_objective else 3.6), layout="constrained")
-        rows = (
+        rows: Any = (
             [["objective", "flips"], ["objective", "variables"]]
             if comparison.has_objective
             else [["flips", "variables"]]

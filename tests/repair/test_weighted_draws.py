@@ -117,6 +117,15 @@ def test_prices_that_differ_only_by_rounding_tie(free, order):
     assert result.bits.mean(axis=0)[::order] == pytest.approx([0, 0.5, 0.5], abs=0.05)
 
 
+def test_the_draw_does_not_decide_whether_a_shot_reaches_the_work_limit():
+    C, shots = [[1, 1, 1, 1], [1, 1, 1, 1]], np.zeros((40, 4))
+    shares = {
+        Decoder(C, [2, 2], prior=[0.5] * 4, work_limit=limit).repair(shots, 0).exact.mean()
+        for limit in range(1, 600, 3)
+    }
+    assert shares == {0, 1}
+
+
 def test_a_large_diagram_takes_over_from_branching_without_bias(monkeypatch):
     monkeypatch.setattr(weighted, "LARGE_DIAGRAM", 6)
     assert sum(check(family, seed, complete=True) for seed in range(40, 48) for family in FAMILIES[:3]) >= 5

@@ -257,6 +257,8 @@ def _explore(
                 limit, log_weight, drawn = bound, search.leans[depth], True
             else:
                 log_weight, drawn = join_tie(stream, log_weight, search.leans[depth])
+            # Charged whether drawn or not, or the draw would decide which shots stay within the work limit.
+            search.counters[_WORK] -= depth
             if drawn:
                 flips = _keep(clusters, search, root, depth)
             onward = False
@@ -298,7 +300,6 @@ def _claim_rows(
 def _keep(clusters: Clusters, search: Search, root: int, depth: int) -> int:
     """Make the trail the cluster's repair, and return its number of flips."""
     clusters.stamps[root] = search.counters[_CLOCK]
-    search.counters[_WORK] -= depth
     for above in range(depth):
         if search.flips[above + 1] > search.flips[above]:
             clusters.drawn[search.trail[above]] = clusters.stamps[root]

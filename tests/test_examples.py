@@ -42,9 +42,12 @@ def test_a_pages_python_runs_and_prints_what_its_comments_say(page, beside_the_d
 def test_the_readmes_commands_run(beside_the_data, capsys):
     commands = re.findall(r"^suture ((?!reproduce).*)$", "".join(blocks(PAGES[0], "sh")), re.MULTILINE)
     assert len(commands) >= 4
+    printed = []
     for command in commands:
         main(shlex.split(command, comments=True))
-        assert "qubits" in capsys.readouterr().out
+        printed += capsys.readouterr().out.splitlines()
+    assert sum(" qubits (" in line for line in printed) == len(commands)
+    assert set("".join(blocks(PAGES[0], "text")).splitlines()) <= set(printed)
 
 
 def test_the_report_and_the_readmes_tally_follow_from_the_committed_tables(tmp_path):

@@ -59,7 +59,11 @@ class Draws:
             "beforehand, and this report gives the first.",
             f"{len(self.outcomes) - len(unsteady)} of {len(self.outcomes)} verdicts are the same in every draw.",
             when(unsteady, f"The others hold in fewer: {counts}."),
-            when(self._emulated(), "An emulated verdict counts as the same if it meets as many conditions."),
+            when(
+                self._emulated(),
+                "An emulated verdict counts as the same if it meets as many conditions with the calibrated noise.",
+            ),
+            "Cycles, rings and the minimum-cost colourings keep their graphs in every draw.",
             when(stale, f"**The table of draws is not of this run: its first draw differs on {listed(stale)}.**"),
         )
 

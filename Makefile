@@ -52,9 +52,9 @@ verify: all
 reference: all extensions draws
 	$(BIN)/python scripts/store_reference.py --results results/paper --out data/reference
 	cp results/paper/provenance.json data/reference/
-	cp results/paper/draws/report.md figures/paper/attribution.png docs/
-	sed '/^## Findings/,$$d' docs/extensions.md | cat - results/paper/extensions.md > docs/extensions.new
-	mv docs/extensions.new docs/extensions.md
+	cp results/paper/draws/report.md figures/paper/attribution.png docs/replication/
+	sed '/^## Findings/,$$d' docs/replication/extensions.md | cat - results/paper/extensions.md > docs/replication/extensions.new
+	mv docs/replication/extensions.new docs/replication/extensions.md
 
 report: all
 	$(SNAKEMAKE) --report results/$(RUN)/report.html $(CONFIG)

@@ -1,9 +1,9 @@
-# Replicates the SUTURE paper. The default target is the whole of it; docs/workflow.md lists the others.
+# Replicates the SUTURE paper. The default target is the whole of it; docs/replication/workflow.md lists the others.
 
 from pathlib import Path
 
-from suture._errors import exit_on_error
-from suture._systems import require_posix
+from suture._base.errors import exit_on_error
+from suture._base.systems import require_posix
 from suture_paper.study import PROTOCOL_FILES
 
 with exit_on_error():

@@ -6,9 +6,9 @@ import numpy as np
 from numba import njit
 from timing import Comparison, agree, timed, untrained_pack
 
-from suture._kernels.streams import draw_word, new_stream
+from suture._base.streams import draw_word, new_stream
 from suture.chain.pack import Pack
-from suture.repair.policies import Policy
+from suture.chain.policies import Policy
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from timing import Comparison, agree, timed, untrained_pack
 
+from suture.chain.policies import make_policy
 from suture.repair.batch import Limits
-from suture.repair.policies import make_policy
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
 

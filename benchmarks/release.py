@@ -39,7 +39,7 @@ import json, sys, time
 import numpy as np
 from suture.chain.pack import Pack
 from suture.repair.batch import Limits
-from suture.repair.policies import make_policy
+from suture.chain.policies import make_policy
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from suture import read_shots
-from suture.problems.shots.records import MAX_SHOT_BYTES, MAX_SHOTS
 from suture.problems.slack import compile_problem
+from suture.shots.records import MAX_SHOT_BYTES, MAX_SHOTS
 
 # What comes before the shots, one shot with ? for each bit, and what comes in place of the last character.
 LAYOUTS = {

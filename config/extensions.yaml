@@ -1,4 +1,4 @@
-# The extensions (docs/extensions.md). Borrowed packs keep their noise streams, so these campaigns pair with the
+# The extensions (docs/replication/extensions.md). Borrowed packs keep their noise streams, so these campaigns pair with the
 # paper's. Their noise and shots must therefore lie on the grid of the campaign that they borrow from.
 extensions:
   by_default: false

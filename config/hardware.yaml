@@ -1,4 +1,4 @@
-# The paper's hardware experiments, emulated by default. docs/hardware.md explains each key.
+# The paper's hardware experiments, emulated by default. docs/replication/hardware.md explains each key.
 hardware:
   enabled: true
   backend: emulator

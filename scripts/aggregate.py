@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from suture._storage import read_json, read_table, write_table
+from suture._base.storage import read_json, read_table, write_table
 from suture_paper.script import main
 
 

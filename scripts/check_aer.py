@@ -9,9 +9,9 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer import noise as aer_noise
 
-from suture._kernels.streams import new_stream
-from suture._seeds import seed_of
-from suture._storage import write_table
+from suture._base.seeds import seed_of
+from suture._base.storage import write_table
+from suture._base.streams import new_stream
 from suture.chain.pack import Pack
 from suture.circuits.export import transition_circuit
 from suture.repair.inputs import as_shots

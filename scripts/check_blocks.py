@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from suture._kernels.streams import new_stream
-from suture._kernels.words import pack_bits
-from suture._seeds import seed_of
-from suture._storage import write_table
+from suture._base.seeds import seed_of
+from suture._base.storage import write_table
+from suture._base.streams import new_stream
+from suture._base.words import pack_bits
 from suture.chain.pack import Pack
+from suture.chain.policies import make_policy
 from suture.repair.batch import Limits
 from suture.repair.plans import generic_plan, repair_set
-from suture.repair.policies import make_policy
 from suture_paper.planted import pack_samples, plant_flips
 from suture_paper.script import main
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from suture._seeds import seed_of
-from suture._storage import write_table
+from suture._base.seeds import seed_of
+from suture._base.storage import write_table
 from suture.chain.pack import Pack
 from suture.chain.sliced import random_walk
 from suture.problems.coloring import coloring_problem

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from suture._seeds import seed_of
-from suture._storage import write_table
+from suture._base.seeds import seed_of
+from suture._base.storage import write_table
 from suture.chain.ideal import STATE_LIMIT, exact_distribution, expected_objective
 from suture.chain.pack import Pack
-from suture.repair.policies import Policy
+from suture.chain.policies import Policy
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
 from suture_paper.script import main

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from suture._seeds import seed_of
-from suture._storage import write_table
+from suture._base.seeds import seed_of
+from suture._base.storage import write_table
 from suture.chain.samples import feasible_samples
 from suture.problems.encodings import set_cover
 from suture.repair.profiler import profile_rows

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from suture._storage import write_table
+from suture._base.storage import write_table
 from suture.chain.pack import Transition
 from suture.circuits.gates import transition_gates, transition_parts
 from suture.simulation.cores import core_at

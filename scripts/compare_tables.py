@@ -7,8 +7,8 @@ import lzma
 from collections.abc import Iterator
 from pathlib import Path
 
-from suture._errors import InputError
-from suture._storage import CorruptFileError
+from suture._base.errors import InputError
+from suture._base.storage import CorruptFileError
 from suture_paper.reference import stored_tables
 from suture_paper.script import main
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from suture._storage import read_table, write_table
+from suture._base.storage import read_table, write_table
 from suture_paper.device_comparison import Emulation, comparison_rows, death_law_rows
 from suture_paper.script import main
 

@@ -4,7 +4,7 @@
 from pathlib import Path
 from typing import Any
 
-from suture._storage import read_json
+from suture._base.storage import read_json
 from suture_paper.packs import build_pack
 from suture_paper.script import main
 

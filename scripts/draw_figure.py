@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.figures.render import render
 from suture_paper.script import main
 from suture_paper.tables import NotRunError, Tables

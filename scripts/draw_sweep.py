@@ -3,11 +3,11 @@
 
 from pathlib import Path
 
-from suture._errors import InputError
-from suture._storage import read_table
+from suture._base.errors import InputError
+from suture._base.storage import read_table
+from suture.analysis.regime_plot import short_title, sweep_rows
+from suture.analysis.style import Drawing, save
 from suture.chain.pack import Pack
-from suture.regimes.figure import short_title, sweep_rows
-from suture.regimes.style import Drawing, save
 from suture_paper.scales import find_scales, level_table
 from suture_paper.script import main
 

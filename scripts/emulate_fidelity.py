@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
-from suture._seeds import seed_of
-from suture._storage import write_table
+from suture._base.errors import InputError
+from suture._base.seeds import seed_of
+from suture._base.storage import write_table
 from suture.chain.pack import Pack
+from suture.chain.policies import make_policy
 from suture.hardware.emulator import Emulator
 from suture.hardware.routing import route_pack
 from suture.hardware.snapshot import marrakesh
 from suture.repair.batch import Limits
-from suture.repair.policies import make_policy
 from suture.simulation.run import Run
 from suture_paper.extensions.yardstick import Yardstick, arms_for
 from suture_paper.script import main

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.hardware.emulator import Emulator
 from suture.hardware.experiment import expand
 from suture.hardware.noise import Noise

@@ -4,8 +4,8 @@
 from pathlib import Path
 from typing import Any
 
-from suture._errors import InputError
-from suture._storage import read_json
+from suture._base.errors import InputError
+from suture._base.storage import read_json
 from suture.hardware.emulator import Emulator
 from suture.hardware.experiment import expand
 from suture.hardware.noise import Noise

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.execution import PEAKS_FILE, recorded_peaks
 from suture_paper.script import main
 

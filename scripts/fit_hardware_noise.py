@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from suture._storage import write_text
+from suture._base.storage import write_text
 from suture_paper.data_files import read_data
 from suture_paper.noise_fit import Probe, fit, measured_counts
 from suture_paper.script import main

@@ -3,8 +3,8 @@
 
 from pathlib import Path
 
-from suture._errors import InputError
-from suture._storage import read_table, write_table
+from suture._base.errors import InputError
+from suture._base.storage import read_table, write_table
 from suture_paper.script import main
 
 _COLUMNS = ["id", "verdict", "conditions_met", "conditions_failed"]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from suture._seeds import seed_of
-from suture._storage import write_json
+from suture._base.seeds import seed_of
+from suture._base.storage import write_json
 from suture_paper.packs import screened_instance
 from suture_paper.script import main
 

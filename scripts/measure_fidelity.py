@@ -5,11 +5,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from suture._seeds import seed_of
-from suture._storage import write_table
+from suture._base.seeds import seed_of
+from suture._base.storage import write_table
 from suture.chain.pack import Pack
+from suture.chain.policies import make_policy
 from suture.repair.batch import Limits
-from suture.repair.policies import make_policy
 from suture.simulation.noise import NoiseModel
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore

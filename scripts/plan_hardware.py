@@ -4,7 +4,7 @@
 from pathlib import Path
 from typing import Any
 
-from suture.hardware.costs import OPEN_PLAN_DAYS, OPEN_PLAN_SECONDS, OPT_IN, SUBMISSIONS_PER_MINUTE, billed_seconds
+from suture.hardware.billing import OPEN_PLAN_DAYS, OPEN_PLAN_SECONDS, OPT_IN, SUBMISSIONS_PER_MINUTE, billed_seconds
 from suture.hardware.experiment import expand
 from suture.hardware.journal import Journal
 from suture_paper.script import main

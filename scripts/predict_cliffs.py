@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from suture._storage import write_table
+from suture._base.storage import write_table
 from suture.chain.pack import Pack
 from suture.simulation.cliff import GridCliff, feasible_fractions, grid_cliff
 from suture.simulation.noise import NoiseModel

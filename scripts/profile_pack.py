@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from suture._seeds import seed_of
-from suture._storage import write_json
+from suture._base.seeds import seed_of
+from suture._base.storage import write_json
 from suture.chain.pack import Pack
 from suture.repair.profiler import profile_rows
 from suture_paper.planted import compared, pack_samples

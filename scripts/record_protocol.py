@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from suture._storage import write_table
+from suture._base.storage import write_table
 from suture_paper.script import main
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from markdown_it import MarkdownIt
 
-from suture._storage import write_text
+from suture._base.storage import write_text
 from suture_paper.script import main
 
 _HEAD = """<!doctype html>

@@ -4,7 +4,7 @@
 import sys
 from pathlib import Path
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.claims.report import write_report
 from suture_paper.figures.registry import FIGURE_TABLES, needed_tables
 from suture_paper.figures.render import render

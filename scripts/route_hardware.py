@@ -4,7 +4,7 @@
 from pathlib import Path
 from typing import Any
 
-from suture._storage import write_json
+from suture._base.storage import write_json
 from suture.hardware.experiment import expand
 from suture.hardware.routing import route_pack
 from suture.hardware.snapshot import marrakesh

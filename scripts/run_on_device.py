@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from suture._locks import locked
+from suture._base.locks import locked
 from suture.chain.pack import Pack
-from suture.hardware.costs import Terms
+from suture.hardware.billing import Terms
 from suture.hardware.device import Device
 from suture.hardware.experiment import Experiment, expand
 from suture.hardware.journal import Journal

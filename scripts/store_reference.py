@@ -4,7 +4,7 @@
 import lzma
 from pathlib import Path
 
-from suture._storage import atomic, read_table
+from suture._base.storage import atomic, read_table
 from suture_paper.reference import stored_tables
 from suture_paper.script import main
 

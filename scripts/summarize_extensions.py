@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from suture._storage import write_text
+from suture._base.storage import write_text
 from suture_paper.extensions.summary import summary_page
 from suture_paper.script import main
 from suture_paper.tables import Tables

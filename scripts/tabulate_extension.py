@@ -3,8 +3,8 @@
 
 from pathlib import Path
 
-from suture._errors import InputError
-from suture._storage import write_table
+from suture._base.errors import InputError
+from suture._base.storage import write_table
 from suture_paper.extensions.cliffs import cliff_tables, lean_tables
 from suture_paper.extensions.contribution import contribution_tables
 from suture_paper.extensions.fidelity import fidelity_tables

@@ -10,8 +10,8 @@ from qiskit_ibm_runtime.accounts import AccountNotFoundError
 from run_on_device import run_on_device
 from stand_in_service import BACKEND, Account, Clock, Server, noisy
 
-from suture._errors import InputError
-from suture._storage import read_json
+from suture._base.errors import InputError
+from suture._base.storage import read_json
 from suture.hardware import journal, rounds, service
 from suture.hardware.ledger import Ledger
 

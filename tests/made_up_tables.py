@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from suture._storage import write_table
+from suture._base.storage import write_table
 from suture_paper.claims.catalog import PROFILED
 from suture_paper.tables import Tables
 

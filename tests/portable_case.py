@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from chain_oracles import untrained_pack
 
-from suture._seeds import seed_of
-from suture._storage import write_table
+from suture._base.seeds import seed_of
+from suture._base.storage import write_table
 from suture.chain import training
 from suture.chain.descent import descend, shot_costs
 from suture.chain.ideal import angles_of, rates_of
+from suture.chain.policies import make_policy
 from suture.repair.batch import Limits
-from suture.repair.policies import make_policy
 from suture.simulation.endpoints import endpoints
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore

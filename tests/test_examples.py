@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 from judge_claims import judge_claims
 
-from suture._storage import read_table
+from suture._base.storage import read_table
 from suture.cli.main import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config" / "README.md"]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), ROOT / "config" / "README.md"]
 
 
 def blocks(page, language):
@@ -52,7 +52,7 @@ def test_the_readmes_commands_run(beside_the_data, capsys):
 
 def test_the_report_and_the_readmes_tally_follow_from_the_committed_tables(tmp_path):
     judge_claims(claims=ROOT / "config" / "claims.yaml", tables=ROOT / "data" / "reference", out=tmp_path)
-    assert (tmp_path / "report.md").read_text() == (ROOT / "docs" / "report.md").read_text()
+    assert (tmp_path / "report.md").read_text() == (ROOT / "docs" / "replication" / "report.md").read_text()
     tally = read_table(tmp_path / "claims.csv")["verdict"].value_counts()
     assert all(f"{count} {verdict}" in PAGES[0].read_text() for verdict, count in tally.items())
 

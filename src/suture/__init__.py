@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from suture._api import build_chain, profile, run_chain
-    from suture._errors import InputError
+    from suture._base.errors import InputError
+    from suture.analysis.controls import compare_with_noise
+    from suture.chain.informed import informed_register
     from suture.chain.pack import Pack
     from suture.circuits.export import transition_circuit
     from suture.problems.model import Problem
-    from suture.problems.objects import as_problem
     from suture.problems.readers import read_problem
-    from suture.problems.shots import read_shots
-    from suture.repair.controls import compare_with_noise
+    from suture.problems.readers.objects import as_problem
     from suture.repair.decoder import Decoder, Repair
-    from suture.repair.informed import informed_register
+    from suture.repair.priors import estimate_prior
     from suture.repair.profiler import Profile
-    from suture.repair.weights import backend_flip_rates, estimate_prior
+    from suture.repair.weights import backend_flip_rates
+    from suture.shots import read_shots
     from suture.simulation.run import Outcome
     from suture.simulation.tables import channel_table
 
@@ -50,20 +51,20 @@ __all__ = [
 # Each name is imported on first use, so that `import suture` loads neither Numba nor Qiskit.
 _HOMES = {
     "Decoder": "repair.decoder",
-    "InputError": "_errors",
+    "InputError": "_base.errors",
     "Outcome": "simulation.run",
     "Pack": "chain.pack",
     "Problem": "problems.model",
     "Profile": "repair.profiler",
     "Repair": "repair.decoder",
     "build_chain": "_api",
-    "as_problem": "problems.objects",
-    "read_shots": "problems.shots",
+    "as_problem": "problems.readers.objects",
+    "read_shots": "shots",
     "backend_flip_rates": "repair.weights",
-    "estimate_prior": "repair.weights",
-    "informed_register": "repair.informed",
+    "estimate_prior": "repair.priors",
+    "informed_register": "chain.informed",
     "channel_table": "simulation.tables",
-    "compare_with_noise": "repair.controls",
+    "compare_with_noise": "analysis.controls",
     "profile": "_api",
     "read_problem": "problems.readers",
     "run_chain": "_api",

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.pack import CHEAP_TABLE_WIDTH, Pack
 from suture.problems.model import Problem
-from suture.problems.objects import as_problem
+from suture.problems.readers.objects import as_problem
 
 if TYPE_CHECKING:
-    from suture._kernels.streams import Seed
+    from suture._base.streams import Seed
     from suture.repair.profiler import Profile
     from suture.simulation.run import Outcome, UserPolicy
 
@@ -37,7 +37,7 @@ def profile(problem: Any, *, samples: int = 2000, rng: "Seed" = 0) -> "Profile":
     >>> suture.profile(suture.read_problem("data/examples/projects.lp")).silent_fraction
     0.0
     """
-    from suture._kernels.streams import generator
+    from suture._base.streams import generator
     from suture.chain.samples import feasible_samples
     from suture.repair.profiler import profile_rows
 
@@ -105,10 +105,10 @@ def run_chain(
     >>> outcome.best_measured.objective, outcome.repaired_shots
     (20.0, 0)
     """
-    from suture._kernels.streams import generator
+    from suture._base.streams import generator
+    from suture.chain.informed import paired_shots, warn_if_unpaired
+    from suture.chain.policies import make_policy
     from suture.repair.batch import Limits
-    from suture.repair.informed import paired_shots, warn_if_unpaired
-    from suture.repair.policies import make_policy
     from suture.simulation.run import Run
     from suture.simulation.simulator import Simulator
     from suture.simulation.table_store import TableStore

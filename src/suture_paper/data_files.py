@@ -6,7 +6,7 @@ from typing import Any
 import yaml
 from yaml.reader import ReaderError
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.study import check_config
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from suture._storage import digest, write_text
+from suture._base.storage import digest, write_text
 
 PEAKS_FILE = "worker_memory.json"
 """In a run's `benchmarks` folder. Snakemake cannot see the memory of a job that runs in a worker."""

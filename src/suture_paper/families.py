@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.coloring import coloring_problem, colors_used
 from suture.problems.encodings import facility_location, partition, set_cover
 from suture.problems.model import Problem

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from suture._storage import write_json
+from suture._base.storage import write_json
 from suture.chain.pack import Pack
 from suture.circuits.gates import transition_gates
 from suture.hardware.experiment import Experiment

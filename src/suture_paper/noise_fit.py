@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from suture._seeds import seed_of
+from suture._base.seeds import seed_of
 from suture.chain.pack import Pack, Transition
 from suture.hardware.emulator import Emulator
 from suture.hardware.noise import Noise, Readout

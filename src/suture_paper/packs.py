@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.basis import paper_basis
 from suture.chain.ideal import STATE_LIMIT, exact_distribution, tracked_components
 from suture.chain.inputs import input_patterns

@@ -10,8 +10,8 @@ from importlib.metadata import PackageNotFoundError, distributions, version
 from pathlib import Path
 from typing import Any
 
-from suture._sources import package_digest
-from suture._storage import FORMAT_VERSION, digest, write_text
+from suture._base.sources import package_digest
+from suture._base.storage import FORMAT_VERSION, digest, write_text
 
 _NUMERICAL = ("numpy", "scipy", "numba", "highspy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "pandas")
 

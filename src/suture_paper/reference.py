@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 
 
 def stored_tables(folder: Path) -> dict[str, Path]:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suture.regimes.boundaries import Regimes, find_regimes
-from suture.regimes.statistics import ALPHA, discordance, holm, paired
+from suture.analysis.regimes import Regimes, find_regimes
+from suture.analysis.statistics import ALPHA, discordance, holm, paired
 from suture_paper.tables import Tables
 
 _KEYS = ["campaign", "family", "scale", "shots"]

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from types import UnionType
 from typing import Any, get_args, get_origin
 
-from suture._errors import exit_on_error
+from suture._base.errors import exit_on_error
 
 atexit.register(gc.freeze)  # Collecting the imported libraries at exit takes longer than many steps do.
 

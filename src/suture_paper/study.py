@@ -11,7 +11,7 @@ import yaml
 from jsonschema import Draft202012Validator, validators
 from jsonschema.exceptions import best_match
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 
 PROTOCOL_FILES = ("paper", "hardware", "extensions")
 """The default configs that define experiments, the paper's first."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from suture._storage import read_table
+from suture._base.storage import read_table
 
 
 class NotRunError(LookupError):

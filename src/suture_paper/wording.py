@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from suture.regimes.boundaries import Boundary
+from suture.analysis.regimes import Boundary
 
 FAMILY_NAMES = {
     "soft_edge": "soft-edge colouring",

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from chain_oracles import SMALL_SPECS, untrained_pack
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.basis import paper_basis, verified
 from suture.problems.slack import Constraint, compile_problem
 

@@ -5,7 +5,7 @@ import pytest
 from chain_oracles import SMALL_SPECS, plain_expectation, untrained_pack
 from scipy.optimize import minimize
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain import training
 from suture.chain.ideal import expectation, expected_objective, rates_of
 from suture.chain.training import train, train_to_convergence

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from chain_oracles import as_set, brute_force_feasible, every_string, random_problem, untrained_pack
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain import samples
 from suture.chain.ideal import rates_of
 from suture.chain.pack import Pack

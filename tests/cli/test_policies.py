@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from made_up_tables import changed, grid, killed
 
+from suture.analysis.regimes import find_regimes, with_informed
 from suture.cli.main import main
-from suture.regimes.boundaries import find_regimes, with_informed
 
 PETERSEN = [str(Path(__file__).parents[2] / "data" / "examples" / "petersen.col"), "--colors", "3"]
 

@@ -11,7 +11,7 @@ import suture
 from suture.cli import progress
 from suture.cli.main import main
 from suture.cli.repair_weights import read_probabilities
-from suture.problems.shots.records import Request
+from suture.shots.records import Request
 
 SHARED = Path(__file__).parents[3] / "shared"
 MODEL = "Maximize\n 5 a + 4 b + 3 c\nSubject To\n{}\nBinaries\n a b c\nEnd\n"
@@ -148,7 +148,7 @@ def test_limits_are_checked_before_any_repairing(refusal, monkeypatch):
     assert "limit of 2^24 shots" in refusal("one.lp", "half.json", "half.json")
     Path("lines.txt").write_text("1\n" * (2**24 + 200))
     assert "limit of 2^24 shots" in refusal("one.lp", "lines.txt")
-    monkeypatch.setattr("suture.problems.shots.writing.MAX_WRITTEN_BYTES", 1000)
+    monkeypatch.setattr("suture.shots.writing.MAX_WRITTEN_BYTES", 1000)
     assert "too many to write as rows" in refusal("one.lp", "full.json", "--out", "out.csv")
 
 

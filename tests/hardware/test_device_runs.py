@@ -17,8 +17,8 @@ from qiskit_ibm_runtime.accounts import InvalidAccountError
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 from stand_in_service import BACKEND, BILLED, ELAPSED, QUEUED, TOKEN, Killed, noisy
 
-from suture._errors import InputError
-from suture._storage import read_arrays, read_json, read_table, write_table
+from suture._base.errors import InputError
+from suture._base.storage import read_arrays, read_json, read_table, write_table
 from suture.hardware import rounds
 from suture.repair.batch import WORK_LIMIT
 

@@ -13,7 +13,7 @@ from compare_with_device import compare_with_device
 from hardware_cases import experiment
 from scipy import stats
 
-from suture._storage import read_table, write_table
+from suture._base.storage import read_table, write_table
 from suture.circuits.native import x
 from suture.hardware.emulator import Emulator, _phases
 from suture.hardware.local import LocalSampler

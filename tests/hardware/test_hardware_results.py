@@ -10,8 +10,8 @@ from emulate_hardware import emulate_hardware
 from hardware_cases import DESIGN, soft_pack
 from route_hardware import route_hardware
 
-from suture._errors import InputError
-from suture._storage import read_table, write_table
+from suture._base.errors import InputError
+from suture._base.storage import read_table, write_table
 from suture_paper.claims.catalog import read_claims
 from suture_paper.claims.hardware import CHECKS
 from suture_paper.claims.verdicts import judge

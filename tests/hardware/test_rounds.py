@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hardware_cases import experiment, soft_pack, transition_pack
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.hardware.rounds import conduct
 
 

@@ -6,8 +6,8 @@ from hardware_cases import soft_pack, transition_pack
 from qiskit.quantum_info import Statevector
 from qiskit_ibm_runtime.fake_provider import FakeMarrakesh, FakeSherbrooke
 
-from suture._errors import InputError
-from suture._storage import read_json, write_json
+from suture._base.errors import InputError
+from suture._base.storage import read_json, write_json
 from suture.circuits.export import circuit_of
 from suture.circuits.native import cx, relabelled
 from suture.hardware.device import Device

@@ -11,9 +11,9 @@ from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 from stand_in_service import BACKEND, BILLED
 
-from suture._storage import read_json, read_table, write_table
+from suture._base.storage import read_json, read_table, write_table
 from suture.hardware import service
-from suture.hardware.costs import OPEN_PLAN_SECONDS, estimated_seconds
+from suture.hardware.billing import OPEN_PLAN_SECONDS, estimated_seconds
 from suture.hardware.journal import all_attempts
 
 

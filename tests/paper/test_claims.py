@@ -9,8 +9,8 @@ from judge_claims import judge_claims
 from made_up_tables import CLAIMS, changed, stored, world
 from snakemake.utils import update_config
 
-from suture._errors import InputError
-from suture._storage import read_table
+from suture._base.errors import InputError
+from suture._base.storage import read_table
 from suture_paper.claims.catalog import read_claims
 from suture_paper.claims.findings import Finding, evaluate
 from suture_paper.claims.verdicts import CHECKS

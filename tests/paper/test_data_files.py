@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.claims.catalog import read_claims
 from suture_paper.claims.verdicts import judge
 from suture_paper.data_files import read_data

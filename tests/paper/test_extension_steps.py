@@ -10,8 +10,8 @@ from predict_cliffs import predict_cliffs
 from snakemake.utils import update_config
 
 import suture
-from suture._errors import InputError
-from suture._storage import read_table
+from suture._base.errors import InputError
+from suture._base.storage import read_table
 from suture.simulation.cliff import survival_cliff
 from suture.simulation.table_store import TableStore
 from suture_paper.extensions.plan import PART_TABLES, lenders, plan_extensions

@@ -8,8 +8,8 @@ from made_up_tables import changed, grid, killed, stored, world
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from tabulate_extension import tabulate_extension
 
-from suture._errors import InputError
-from suture.regimes.style import styled
+from suture._base.errors import InputError
+from suture.analysis.style import styled
 from suture_paper.extensions.cliffs import cliff_tables, lean_tables
 from suture_paper.extensions.contribution import contribution_tables
 from suture_paper.extensions.scaling import scaling_tables, screen_tables

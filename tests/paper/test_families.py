@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from chain_oracles import SMALL_SPECS
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.families import draw_instance, encode
 
 

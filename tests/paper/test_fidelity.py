@@ -12,8 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from measure_fidelity import measure_fidelity
 from scipy import stats
 
-from suture._storage import read_table
-from suture.regimes.style import styled
+from suture._base.storage import read_table
+from suture.analysis.style import styled
 from suture_paper.extensions.fidelity import circuit_effects, fidelity_levels, fidelity_tables
 from suture_paper.extensions.summary import summary_page
 from suture_paper.extensions.yardstick import Yardstick, arms_for

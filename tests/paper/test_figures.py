@@ -8,12 +8,12 @@ from made_up_tables import CLAIMS, grid, killed, stored, world
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from replot import replot
 
-from suture._errors import InputError
-from suture._storage import read_table
-from suture.regimes.boundaries import find_regimes
-from suture.regimes.figure import sweep_figure
-from suture.regimes.style import ARMS, save, styled
-from suture.repair.policies import ARMS as POLICIES
+from suture._base.errors import InputError
+from suture._base.storage import read_table
+from suture.analysis.regime_plot import sweep_figure
+from suture.analysis.regimes import find_regimes
+from suture.analysis.style import ARMS, save, styled
+from suture.chain.policies import ARMS as POLICIES
 from suture_paper.figures.registry import FIGURE_TABLES, needed_tables
 
 PANELS = {

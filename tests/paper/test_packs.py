@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from chain_oracles import SMALL_SPECS, brute_force_feasible, plain_expectation, plain_history, untrained_pack
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.inputs import input_patterns
 from suture.chain.pack import Pack
 from suture_paper import packs

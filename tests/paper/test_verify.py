@@ -2,7 +2,7 @@ import pytest
 from compare_tables import compare_tables
 
 from suture import InputError
-from suture._storage import write_table
+from suture._base.storage import write_table
 
 CLAIMS = [
     {"id": "G3", "verdict": "replicated", "conditions_met": "3 of 3"},

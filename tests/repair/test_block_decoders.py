@@ -7,8 +7,8 @@ from reference import block_repairs, encode_colors
 from scipy import stats
 
 from suture import Decoder
-from suture._kernels.streams import new_stream
-from suture._kernels.words import pack_bits, unpack_bits
+from suture._base.streams import new_stream
+from suture._base.words import pack_bits, unpack_bits
 from suture.problems.coloring import coloring_problem
 from suture.repair.batch import SUBSTITUTED, Batch, Limits
 from suture.repair.plans import mend, repair_set

@@ -15,7 +15,7 @@ from scipy.optimize import LinearConstraint, milp
 from weighted_reference import feasible_strings
 
 from suture import Decoder, InputError
-from suture._kernels.interpreter import attempt
+from suture._base.interpreter import attempt
 from suture.problems.coloring import coloring_problem
 from suture.problems.model import Rows
 from suture.problems.slack import Constraint, compile_problem, with_slack, without_slack
@@ -272,4 +272,4 @@ def test_the_default_decoder_loads_none_of_these_searches():
     code = "import sys, suture; suture.Decoder([[1, 1]], [1]).repair([[1, 1]]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "suture.repair.decoder" in loaded
-    assert not {"suture.repair.weighted", "suture.repair.search.costs", "highspy"} & set(loaded)
+    assert not {"suture.repair.weighted", "suture.repair.search.prices", "highspy"} & set(loaded)

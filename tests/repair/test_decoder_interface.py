@@ -12,7 +12,7 @@ from scipy import sparse
 
 import suture
 from suture import Decoder, InputError
-from suture._kernels.streams import draw_word, new_stream
+from suture._base.streams import draw_word, new_stream
 from suture.problems.slack import Constraint, compile_problem, without_slack
 
 # Asymmetric: only 1000 and 0110 are feasible, and neither reads the same backwards as the other.

@@ -8,8 +8,8 @@ from scipy import sparse, stats
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from suture import Decoder
-from suture._kernels.streams import new_stream
-from suture._kernels.words import pack_bits, unpack_bits
+from suture._base.streams import new_stream
+from suture._base.words import pack_bits, unpack_bits
 from suture.repair.batch import Batch, Limits
 from suture.repair.inputs import as_system
 from suture.repair.plans import mend, repair_set

@@ -5,8 +5,8 @@ import pytest
 from reference import nearest_repairs
 from scipy import stats
 
-from suture._kernels.streams import new_stream
-from suture._kernels.words import pack_bits, unpack_bits
+from suture._base.streams import new_stream
+from suture._base.words import pack_bits, unpack_bits
 from suture.problems.model import Rows
 from suture.repair.batch import Batch, Limits
 from suture.repair.plans import for_simulation, generic_plan, mend

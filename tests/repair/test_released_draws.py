@@ -6,14 +6,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from suture._kernels.interpreter import attempt
-from suture._kernels.streams import new_stream
-from suture._kernels.words import pack_bits
+from suture._base.interpreter import attempt
+from suture._base.streams import new_stream
+from suture._base.words import pack_bits
+from suture.chain.policies import DIE
 from suture.problems.coloring import coloring_problem
 from suture.problems.model import Rows
 from suture.repair.batch import Batch, Limits
 from suture.repair.plans import generic_plan, mend
-from suture.repair.policies import DIE
 from suture.repair.search import blocks
 from suture.simulation.boundary import State, refill
 

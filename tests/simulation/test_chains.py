@@ -7,12 +7,12 @@ import pytest
 from scipy import stats
 
 import suture
-from suture._kernels.streams import new_stream
-from suture._kernels.words import pack_bits, unpack_bits
-from suture._seeds import seed_of
+from suture._base.seeds import seed_of
+from suture._base.streams import new_stream
+from suture._base.words import pack_bits, unpack_bits
 from suture.chain.ideal import exact_distribution
+from suture.chain.policies import ARMS, Policy, make_policy
 from suture.repair.batch import FEASIBLE, Batch, Limits
-from suture.repair.policies import ARMS, Policy, make_policy
 from suture.simulation.endpoints import endpoints
 from suture.simulation.run import Run
 from suture.simulation.sampling import measure, workspace

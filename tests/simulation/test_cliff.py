@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from chain_oracles import SMALL_SPECS, brute_force_feasible, every_string, plain_history, untrained_pack
 
-from suture._seeds import seed_of
+from suture._base.seeds import seed_of
+from suture.chain.policies import Policy
 from suture.problems import feasible
-from suture.repair.policies import Policy
 from suture.simulation.cliff import feasible_fractions, shots_for_survival, survival, survival_cliff
 from suture.simulation.noise import NoiseModel
 from suture.simulation.simulator import Simulator

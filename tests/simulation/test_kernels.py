@@ -11,16 +11,16 @@ import pytest
 from chain_oracles import untrained_pack
 from scipy import stats
 
-from suture._kernels import jit
-from suture._kernels.interpreter import attempt, in_python
-from suture._kernels.streams import keyed_word, new_stream
-from suture._kernels.words import pack_bits, unpack_bits
+from suture._base import jit
+from suture._base.interpreter import attempt, in_python
+from suture._base.streams import keyed_word, new_stream
+from suture._base.words import pack_bits, unpack_bits
+from suture.chain.policies import make_policy
 from suture.problems.slack import compile_problem
 from suture.repair.batch import FEASIBLE, Batch, Limits
-from suture.repair.policies import make_policy
 from suture.repair.syndrome import mark_feasible
 from suture.simulation import boundary, sampling, simulator
-from suture.simulation.costs import Costs
+from suture.simulation.objective import Costs
 from suture.simulation.run import Run
 from suture.simulation.sampling import Channel, measure, workspace
 from suture.simulation.table_store import TableStore

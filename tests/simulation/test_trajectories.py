@@ -4,7 +4,7 @@ from aer_oracle import aer_rows
 from scipy.stats import binomtest, chisquare
 
 from suture import InputError, channel_table
-from suture._kernels.streams import new_stream
+from suture._base.streams import new_stream
 from suture.chain.pack import Transition
 from suture.circuits.gates import STYLES, transition_gates, transition_parts
 from suture.simulation.noise import NoiseModel, Rates

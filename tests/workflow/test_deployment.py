@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from suture._storage import read_json
+from suture._base.storage import read_json
 from suture_paper.provenance import library_digest
 
 ROOT = Path(__file__).parents[2]

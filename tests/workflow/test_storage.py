@@ -9,7 +9,7 @@ from compare_tables import compare_tables
 from store_reference import store_reference
 
 from suture import InputError
-from suture._storage import read_json, read_table, write_json, write_table
+from suture._base.storage import read_json, read_table, write_json, write_table
 
 ROWS = [{"pack": "a", "seed": seed, "survived": True, "mean": 0.5} for seed in range(3)]
 
@@ -79,12 +79,12 @@ def test_the_kernel_cache_survives_races_corruption_and_edits_to_a_callee(tmp_pa
     source = tmp_path / "src"
     shutil.copytree(Path(__file__).parents[2] / "src", source)
     (source / "suture" / "caller.py").write_text(
-        "from suture._kernels.jit import kernel\nfrom suture.callee import step\n@kernel\ndef call(x): return step(x)\n"
+        "from suture._base.jit import kernel\nfrom suture.callee import step\n@kernel\ndef call(x): return step(x)\n"
     )
 
     def answers(step, count=1, cache=tmp_path / "cache"):
         (source / "suture" / "callee.py").write_text(
-            f"from suture._kernels.jit import inline\nstep = inline(lambda x: {step})"
+            f"from suture._base.jit import inline\nstep = inline(lambda x: {step})"
         )
         environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(cache), "HOME": str(cache)}
         command = [sys.executable, "-B", "-c", "from suture.caller import call; print(call(1), call(0.5))"]

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from suture._storage import read_table
+from suture._base.storage import read_table
 
 ROOT = Path(__file__).parents[2]
 RUNS, FIGURE = "results/tiny/runs.csv", "figures/tiny/attribution.pdf"

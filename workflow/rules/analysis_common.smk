@@ -1,6 +1,6 @@
 # What the analysis and figure rules share.
 
-from suture._storage import digest
+from suture._base.storage import digest
 from suture_paper.claims.catalog import PROTOCOL_TABLE, read_claims
 from suture_paper.figures.registry import FIGURE_TABLES
 from suture_paper.study import departures

@@ -3,8 +3,8 @@
 from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
-from suture._errors import InputError, exit_on_error
-from suture._sources import source_digest
+from suture._base.errors import InputError, exit_on_error
+from suture._base.sources import source_digest
 from suture.chain.pack import CHEAP_TABLE_WIDTH
 from suture_paper.provenance import library_digest
 from suture_paper.script import options

@@ -1,4 +1,4 @@
-# The extensions (docs/extensions.md). Their campaigns are simulated by the paper's rules, but for those of fidelity.
+# The extensions (docs/replication/extensions.md). Their campaigns are simulated by the paper's rules, but for those of fidelity.
 
 
 include: "extensions_common.smk"

@@ -1,4 +1,4 @@
-# The hardware experiments: emulated, or on a device. docs/hardware.md has the steps for a real campaign.
+# The hardware experiments: emulated, or on a device. docs/replication/hardware.md has the steps for a real campaign.
 
 
 include: "hardware_common.smk"

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.pack import Transition
 from suture.problems.model import Coloring, Problem, Rows
 

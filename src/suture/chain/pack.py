@@ -1,13 +1,17 @@
 """A pack: a compiled problem with its seed, its chain of transitions and their trained angles."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
-from suture._storage import StrPath, read_json, write_json
+from suture._base.errors import InputError
+from suture._base.storage import StrPath, read_json, write_json
 from suture.problems.model import Problem
 
+MAX_WIDTH = 256
 MAX_TABLE_WIDTH = 10
 """Wider transitions have no channel table, so their input patterns are not listed."""
 CHEAP_TABLE_WIDTH = 6
@@ -97,3 +101,18 @@ class Pack:
             "inputs": tuple(None if patterns is None else tuple(patterns) for patterns in stored["inputs"]),
         }
         return cls(**stored | rebuilt)
+
+
+def checked_signs(signs: Iterable[int]) -> tuple[int, ...]:
+    try:
+        values = list(signs)
+    except TypeError:
+        raise InputError(f"signs must be a sequence of +1 and -1, not {signs!r}") from None
+    if len(values) > MAX_WIDTH:
+        raise InputError(f"signs has {len(values)} entries, but a transition may have at most {MAX_WIDTH}")
+    for place, sign in enumerate(values):
+        if not (isinstance(sign, Real) and sign in (-1, 0, 1)):
+            raise InputError(f"signs[{place}] must be +1 or -1 (or 0, for a control that must read 0), not {sign!r}")
+    if not any(values):
+        raise InputError("signs must hold at least one +1 or -1")
+    return tuple(map(int, values))

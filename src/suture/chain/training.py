@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.cobyla import minimize
 from suture.chain.descent import descend, shot_costs
 from suture.chain.ideal import STATE_LIMIT, Expectation, angles_of, expectation, rates_of

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 
-from suture.circuits.gates import checked_angle, checked_signs, qubit_count, transition_gates
+from suture.chain.pack import checked_signs
+from suture.circuits.gates import checked_angle, qubit_count, transition_gates
 from suture.circuits.native import Gate
 
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 
-from suture._errors import InputError
+from suture._base.errors import InputError
+from suture.chain.pack import checked_signs
 from suture.circuits.native import Gate, cx, inverse, relabelled, rz, x
 from suture.circuits.rotations import lean_rotation, paper_rotation
 
 STYLES = ("paper", "lean")
-MAX_WIDTH = 256
 
 Signs = tuple[int, ...]
 
@@ -81,21 +81,6 @@ def rotation(width: int, style: str) -> tuple[Gate, ...]:
 def qubit_count(width: int, style: str) -> int:
     """The qubits of a transition's circuit, with its ancilla."""
     return width + (style == "paper" and width > 2)
-
-
-def checked_signs(signs: Iterable[int]) -> Signs:
-    try:
-        values = list(signs)
-    except TypeError:
-        raise InputError(f"signs must be a sequence of +1 and -1, not {signs!r}") from None
-    if len(values) > MAX_WIDTH:
-        raise InputError(f"signs has {len(values)} entries, but a transition may have at most {MAX_WIDTH}")
-    for place, sign in enumerate(values):
-        if not (isinstance(sign, Real) and sign in (-1, 0, 1)):
-            raise InputError(f"signs[{place}] must be +1 or -1 (or 0, for a control that must read 0), not {sign!r}")
-    if not any(values):
-        raise InputError("signs must hold at least one +1 or -1")
-    return tuple(map(int, values))
 
 
 def checked_style(style: str) -> str:

@@ -12,7 +12,7 @@ from qiskit.circuit import Parameter, ParameterVector
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.transpiler import generate_preset_pass_manager
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.pack import Pack, Transition
 from suture.circuits.export import transition_circuit
 from suture.circuits.gates import checked_style, qubit_count

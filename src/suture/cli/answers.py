@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.model import Problem
 from suture.problems.orders import ORDERS
 from suture.problems.readers import read_problem

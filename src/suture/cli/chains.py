@@ -11,7 +11,7 @@ from suture.cli.answers import Report
 from suture.problems.model import Problem
 
 if TYPE_CHECKING:
-    from suture.repair.policies import Policy
+    from suture.chain.policies import Policy
     from suture.simulation.simulator import Simulator
 
 POLICY_NAMES = {
@@ -41,8 +41,8 @@ def chain_line(report: Report) -> str:
 
 def policy_for(arm: str, pack: Pack, arguments: Namespace) -> "Policy":
     """The one budget counts flips for the generic decoder, and suspect vertices for the graph-aware one."""
+    from suture.chain.policies import make_policy
     from suture.repair.batch import Limits
-    from suture.repair.policies import make_policy
 
     most = arguments.max_flips
     limits = Limits(max_flips=most, max_blocks=most, budget=arguments.budget, work_limit=arguments.work_limit)

@@ -16,7 +16,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from suture import __version__
-from suture._errors import exit_on_error
+from suture._base.errors import exit_on_error
 
 _COMMANDS = {
     "profile": "say whether an encoding is worth repairing, and when purification dies",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
 from suture._api import profile
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.pack import CHEAP_TABLE_WIDTH
 from suture.cli.answers import Report, about, heading, listing, paragraph, problem_options, read
 from suture.cli.options import chain_options

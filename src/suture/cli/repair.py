@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.cli.answers import Report, about, listing, read, solution
 from suture.cli.progress import progress, shot_bar
-from suture.cli.repair_options import ESTIMATED, add_options, request_of, settle
+from suture.cli.repair_options import ESTIMATED, add_options, settle
 from suture.cli.repair_text import describe
+from suture.cli.shot_input import read_saved, request_of
 from suture.problems.model import Problem
-from suture.problems.shots.files import read_files
-from suture.problems.shots.fitting import pooled
-from suture.problems.shots.readings import broken_rows, reading_warnings
-from suture.problems.shots.records import Request, ShotFile, repeated
-from suture.problems.shots.writing import check_out, stretches, tally, write_shots
+from suture.shots.readings import broken_rows
+from suture.shots.records import Request, ShotFile, repeated
+from suture.shots.writing import check_out, stretches, tally, write_shots
 
 if TYPE_CHECKING:
-    from suture.repair.controls import Comparison
+    from suture.analysis.controls import Comparison
     from suture.repair.decoder import Decoder, Repair
 
 __all__ = ["add_options", "describe", "run"]
@@ -59,7 +58,7 @@ def _repair(arguments: Namespace, say: Callable[[str], None]) -> Report:
     say("reading")
     problem, report = read(arguments)
     request = request_of(arguments, problem)
-    saved, sources, doubts = _read_shots(problem, arguments, request)
+    saved, sources, doubts = read_saved(problem, arguments, request)
     if arguments.out:
         check_out(arguments.out, int(saved.counts.sum()), saved.bits.shape[1])
     shots = repeated(saved.bits, saved.counts)
@@ -86,25 +85,11 @@ def _repair(arguments: Namespace, say: Callable[[str], None]) -> Report:
     return report | {"control": found.to_dict(), "plot": arguments.plot and str(arguments.plot)}
 
 
-def _read_shots(problem: Problem, arguments: Namespace, request: Request) -> tuple[ShotFile, list[Report], list[str]]:
-    """All shots as one, how each file was read, and the doubts about that reading."""
-    files = read_files(arguments.paths, request)
-    sources = [
-        {"file": file.path, "format": file.format, "shots": int(file.counts.sum()), "bit_order": file.order}
-        | {"by_name": bool(file.names), "remarks": list(file.remarks)}
-        for file in files
-    ]
-    saved = pooled(files, arguments.paths, request)
-    for warning in saved.warnings:
-        warnings.warn(warning, stacklevel=1)
-    return saved, sources, reading_warnings(problem, files, request, arguments.order_given)
-
-
 def _decoder(problem: Problem, shots: np.ndarray, arguments: Namespace, request: Request) -> "Decoder":
     options = {key: vars(arguments)[key] for key in ("max_flips", "budget", "complete", "work_limit")}
     if arguments.flip_rates is not None or arguments.prior is not None:
         from suture.cli.repair_weights import read_probabilities
-        from suture.repair.weights import estimate_prior
+        from suture.repair.priors import estimate_prior
 
         if arguments.flip_rates is not None:
             options["flip_rates"] = read_probabilities(arguments.flip_rates, "--flip-rates", request, shots.shape[1], 2)
@@ -169,7 +154,7 @@ def _write(arguments: Namespace, saved: ShotFile, result: "Repair") -> Report:
 def _compared(
     problem: Problem, shots: np.ndarray, decoder: "Decoder", result: "Repair", draws: np.random.Generator
 ) -> "Comparison":
-    from suture.repair.controls import compare_with_noise
+    from suture.analysis.controls import compare_with_noise
 
     most = _COMPARED_BITS // max(64, shots.shape[1])
     if len(shots) > most:

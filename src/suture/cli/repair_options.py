@@ -2,16 +2,14 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields
 from pathlib import Path
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.cli.answers import problem_options
-from suture.cli.options import decoder_options, within
-from suture.problems.model import Problem
-from suture.problems.shots.files import shot_paths
-from suture.problems.shots.records import CHOICES, MAX_SHOTS, Request
-from suture.problems.shots.writing import check_out
+from suture.cli.options import decoder_options
+from suture.cli.shot_input import reading_options
+from suture.shots.files import shot_paths
+from suture.shots.writing import check_out
 
 ESTIMATED = "feasible"
 """The value of --prior that estimates it from the feasible shots."""
@@ -29,7 +27,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "paths", metavar="SHOTS", nargs="+", help="results as a vendor or a script saved them, or a folder of them"
     )
-    _reading_options(parser)
+    reading_options(parser)
     decoder_options(parser)
     group = parser.add_argument_group("real devices")
     group.add_argument("--complete", action="store_true", help="repair every shot, however many flips it takes")
@@ -52,25 +50,6 @@ def add_options(parser: ArgumentParser) -> None:
     parser.set_defaults(order=None, work_limit=None)
 
 
-def _reading_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("reading SHOTS")
-    group.add_argument(
-        "--bit-order",
-        choices=CHOICES["bit_order"],
-        help="qiskit: the first variable is the last bit; variables: the first (default: the format's own, which is "
-        "qiskit for counts and variables for rows)",
-    )
-    group.add_argument("--ignore-slack", action="store_true", help="drop however many bits follow the variables")
-    group.add_argument("--shots", type=within(int, 1, MAX_SHOTS), metavar="N", help="how many are behind probabilities")
-    group.add_argument(
-        "--select", metavar="PLACE", help="which of a file's results, such as results/0; * is a wildcard"
-    )
-    group.add_argument("--register", metavar="NAME", help="which register, or several joined with commas")
-    group.add_argument("--spins", choices=CHOICES["spins"], help="dimod: +1 is 1; ising: +1 is 0, as for Pauli Z")
-    group.add_argument("--keys", choices=CHOICES["keys"], help="whether an outcome such as 10 is two bits or ten")
-    group.add_argument("--count-column", metavar="NAME", help="a table's counts: a name, a number from 1, or none")
-
-
 def settle(arguments: Namespace) -> Namespace:
     """The arguments with their defaults and the folders' files, once it is known that the outputs can be written."""
     settled = Namespace(**vars(arguments) | {"order_given": arguments.order is not None})
@@ -80,7 +59,7 @@ def settle(arguments: Namespace) -> Namespace:
     if arguments.out:
         check_out(arguments.out)
     if arguments.plot:
-        from suture.repair.picture import check_picture
+        from suture.analysis.picture import check_picture
 
         check_picture(arguments.plot)
     inputs = [arguments.file, *settled.paths, arguments.flip_rates, arguments.prior, arguments.order]
@@ -97,9 +76,3 @@ def _check_target(option: str, target: Path, inputs: list[Path]) -> None:
         raise InputError(f"{target}: {folder} is not a folder")
     if target.exists() and any(os.path.lexists(path) and path.exists() and target.samefile(path) for path in inputs):
         raise InputError(f"{target}: {option} would overwrite an input; choose another name")
-
-
-def request_of(arguments: Namespace, problem: Problem) -> Request:
-    """How the shots are to be read."""
-    options = {field.name: vars(arguments)[field.name] for field in fields(Request) if field.name in vars(arguments)}
-    return Request.of(problem, command_line=True, **options)

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 from suture.cli.answers import Report, heading, listing, paragraph, solution_lines
 from suture.cli.repair_options import ESTIMATED
+from suture.cli.shot_input import ORDERS, source_lines
 
-_ORDERS = {"qiskit": "the first variable is the last bit", "variables": "the first variable is the first bit"}
 _MANY = 0.05
 """The share of shots given up on, or not exact, from which the option that helps is named."""
 
 
 def describe(report: Report) -> Iterator[str]:
     """The lines of a report from `run`."""
-    from suture.repair.controls import comparison_lines
+    from suture.analysis.controls import comparison_lines
 
     yield heading(report)
-    yield from _sources(report["sources"])
+    yield from source_lines(report["sources"])
     yield from _counts(report)
     if rows := [f"{name} ({count:,})" for name, count in report["violated_rows"].items()]:
         yield f"Rows broken most often: {listing(rows, 5)}"
@@ -34,22 +34,9 @@ def describe(report: Report) -> Iterator[str]:
     if report["plot"]:
         yield f"Drew {report['plot']}"
     if out := report["out"]:
-        yield f"Wrote {out['shots']:,} shots to {out['file']}, in which {_ORDERS[out['bit_order']]}"
+        yield f"Wrote {out['shots']:,} shots to {out['file']}, in which {ORDERS[out['bit_order']]}"
     else:
         yield "To get the repaired shots, add --out FILE or --json."
-
-
-def _sources(sources: list[Report]) -> Iterator[str]:
-    """Files that were read alike share a line."""
-    kinds: dict[tuple[str, ...], list[Report]] = {}
-    for source in sources:
-        order = "the columns are matched by name" if source["by_name"] else _ORDERS[source["bit_order"]]
-        kinds.setdefault((order, source["format"], *source["remarks"]), []).append(source)
-    for (order, format, *remarks), files in kinds.items():
-        more = f" and {len(files) - 1} more file{'s' * (len(files) > 2)}" if len(files) > 1 else ""
-        yield f"{files[0]['file']}{more}: {sum(file['shots'] for file in files):,} shots, in which {order}"
-        if remarks or format not in ("rows", "counts"):
-            yield paragraph("; ".join([f"read as {format}", *remarks]), indent="  ")
 
 
 def _counts(report: Report) -> Iterator[str]:

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.readers.source import Source, decode, quoted, read_bytes
-from suture.problems.shots.arrays import read_npy
-from suture.problems.shots.cells import COMMENT, lines_of, split
-from suture.problems.shots.columns import matches, names_all
-from suture.problems.shots.documents import Repeated, is_document, read_document
-from suture.problems.shots.records import Request
+from suture.shots.arrays import read_npy
+from suture.shots.cells import COMMENT, lines_of, split
+from suture.shots.columns import matches, names_all
+from suture.shots.documents import Repeated, is_document, read_document
+from suture.shots.records import Request
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*%?")
 _REST = "*"

@@ -7,8 +7,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
-from suture._errors import InputError
-from suture._systems import require_posix
+from suture._base.errors import InputError
+from suture._base.systems import require_posix
 from suture.cli.options import within
 
 

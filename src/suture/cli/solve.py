@@ -3,7 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
-from suture._seeds import seed_of
+from suture._base.seeds import seed_of
+from suture.chain.policies import suture_arm
 from suture.cli.answers import (
     Report,
     about,
@@ -18,7 +19,6 @@ from suture.cli.answers import (
 from suture.cli.chains import POLICY_NAMES, chain_facts, chain_for, chain_line, policy_for, simulator_for
 from suture.cli.options import chain_options, decoder_options
 from suture.cli.progress import progress
-from suture.repair.policies import suture_arm
 
 
 def add_options(parser: ArgumentParser) -> None:

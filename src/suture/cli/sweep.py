@@ -12,18 +12,18 @@ from tempfile import TemporaryFile
 
 import pandas as pd
 
-from suture._errors import InputError
-from suture._seeds import seed_of
+from suture._base.errors import InputError
+from suture._base.seeds import seed_of
+from suture.analysis.regime_plot import sweep_figure
+from suture.analysis.regimes import find_regimes, with_informed
+from suture.analysis.statistics import ALPHA
+from suture.analysis.style import save
 from suture.chain.pack import Pack
+from suture.chain.policies import suture_arm
 from suture.cli.answers import Report, about, heading, paragraph, problem_options, read
 from suture.cli.chains import chain_facts, chain_for, chain_line, policy_for, simulator_for
 from suture.cli.options import chain_options, decoder_options, noise_scale, within
 from suture.cli.progress import progress
-from suture.regimes.boundaries import find_regimes, with_informed
-from suture.regimes.figure import sweep_figure
-from suture.regimes.statistics import ALPHA
-from suture.regimes.style import save
-from suture.repair.policies import suture_arm
 from suture.simulation.endpoints import endpoints
 
 _REASONS = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 
 Coupler = tuple[int, int]
 Graph = Mapping[int, tuple[int, ...]]

@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, kernel
-from suture._kernels.streams import draw_unit, draw_word, new_stream
-from suture._kernels.words import popcount
-from suture._seeds import seed_of
+from suture._base.jit import inline, kernel
+from suture._base.seeds import seed_of
+from suture._base.streams import draw_unit, draw_word, new_stream
+from suture._base.words import popcount
 from suture.circuits.native import Gate
 from suture.hardware.device import Device
 from suture.hardware.noise import Noise, Readout, drift_level

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from suture.chain.pack import Pack
-from suture.hardware.costs import OPT_IN as OPT_IN
-from suture.hardware.costs import estimated_seconds as estimated_seconds
+from suture.hardware.billing import OPT_IN as OPT_IN
+from suture.hardware.billing import estimated_seconds as estimated_seconds
 
 
 @dataclass(frozen=True, kw_only=True)

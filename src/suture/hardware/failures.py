@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from typing import TypeVar
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 
 Result = TypeVar("Result")
 

@@ -17,9 +17,9 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
-from suture._sources import package_digest
-from suture._storage import CorruptFileError, digest, read_arrays, read_json, write_arrays, write_json
+from suture._base.errors import InputError
+from suture._base.sources import package_digest
+from suture._base.storage import CorruptFileError, digest, read_arrays, read_json, write_arrays, write_json
 from suture.chain.pack import Pack
 from suture.hardware.experiment import Experiment
 from suture.hardware.routed import Routes

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.hardware.device import Device, Graph
 
 _PATH_STEPS = 20_000

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from suture._errors import InputError
-from suture._storage import read_json
+from suture._base.errors import InputError
+from suture._base.storage import read_json
 from suture.hardware.failures import NotFoundError
 from suture.hardware.journal import Attempt, all_attempts, all_rounds, write_durably
 from suture.hardware.service import Service, Usage, patiently

@@ -10,8 +10,8 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_ibm_runtime import Sampler
 from qiskit_ibm_runtime.fake_provider import FakeMarrakesh
 
-from suture._errors import InputError
-from suture._seeds import seed_of
+from suture._base.errors import InputError
+from suture._base.seeds import seed_of
 from suture.hardware.device import Device
 from suture.hardware.emulator import depolarising
 from suture.hardware.noise import Noise, Readout, drift_level

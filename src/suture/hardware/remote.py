@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from suture.hardware.costs import ABANDON, REROUTE, Terms
+from suture.hardware.billing import ABANDON, REROUTE, Terms
 from suture.hardware.device import Device
 from suture.hardware.failures import NotFoundError, OutageError, RateLimitError, ServiceError
 from suture.hardware.journal import Attempt, Journal, Round
@@ -33,7 +33,7 @@ class Remote:
     >>> parts = {"journal": Journal(root), "ledger": Ledger(root, service), "service": service, "terms": terms}
     >>> Remote(routes, np.ones(1), **parts).sample(0, np.ones((4, 3)))  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    suture._errors.InputError: example: segment 0: this needs QPU time, and nothing was submitted; ...
+    suture._base.errors.InputError: example: segment 0: this needs QPU time, and nothing was submitted; ...
     """
 
     def __init__(

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
-from suture._seeds import seed_of
+from suture._base.errors import InputError
+from suture._base.seeds import seed_of
 from suture.chain.pack import Pack
+from suture.chain.policies import Policy, make_policy
 from suture.hardware.experiment import Experiment
 from suture.problems.feasible import sample_feasible
 from suture.repair.batch import REPAIRED, Limits
-from suture.repair.policies import Policy, make_policy
 from suture.simulation.endpoints import endpoints
 from suture.simulation.run import Run
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.pack import Pack, Transition
 from suture.circuits.gates import Parts, Signs, ladder, qubit_count, transition_parts
 from suture.circuits.native import Gate, relabelled

@@ -9,7 +9,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import Target
 from qiskit_ibm_runtime.utils import validate_isa_circuits
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.circuits.export import circuit_of
 from suture.hardware.routed import Routed
 

@@ -17,7 +17,7 @@ from qiskit.providers import QiskitBackendNotFoundError
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
 from qiskit_ibm_runtime.exceptions import RuntimeInvalidStateError, RuntimeJobFailureError, RuntimeJobMaxTimeoutError
 
-from suture.hardware.costs import PACE_SECONDS, SUBMISSIONS_PER_MINUTE
+from suture.hardware.billing import PACE_SECONDS, SUBMISSIONS_PER_MINUTE
 from suture.hardware.device import Device
 from suture.hardware.failures import NotFoundError, OutageError, Result, ServiceError, bounded, kind_of, told
 from suture.hardware.routed import Routed

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.model import Coloring, Problem, Term
 from suture.problems.slack import Constraint, compile_problem
 

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from suture._errors import InputError
-from suture.problems.orders import natural_columns
-from suture.problems.variables import Integer, from_frame, layout
+from suture._base.errors import InputError
+from suture.problems.variables import Integer, from_frame, layout, natural_columns
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -160,7 +159,8 @@ class Problem:
     def orders(self) -> dict[str, np.ndarray]:
         """For "mention", "declared" and "natural", the (decisions,) columns that the order puts on bits 0, 1, ..."""
         known = {name: self.moved.get(name, range(self.decisions)) for name in ("mention", "declared")}
-        return {name: np.array(order, np.int64) for name, order in (known | {"natural": natural_columns(self)}).items()}
+        natural = {"natural": natural_columns(self._layout)}
+        return {name: np.array(order, np.int64) for name, order in (known | natural).items()}
 
     @property
     def play(self) -> np.ndarray:

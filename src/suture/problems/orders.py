@@ -1,33 +1,17 @@
 """Which variable is on which bit."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from suture._errors import InputError
-from suture.problems.variables import layout
-
-if TYPE_CHECKING:
-    from suture.problems.model import Problem
+from suture._base.errors import InputError
+from suture.problems.model import Problem
 
 ORDERS = ("mention", "declared", "natural")
 
 
-def natural_columns(problem: "Problem") -> list[int]:
-    """The decision columns sorted by name, with digits compared as numbers. An integer's bits stay together.
-
-    >>> from suture.problems.slack import compile_problem
-    >>> natural_columns(compile_problem(["x1", "x10", "x2"], [], []))
-    [0, 2, 1]
-    """
-    variables = layout(problem.names[: problem.decisions], problem.integers)
-    return [column for each in sorted(variables, key=lambda each: _natural_key(each.name)) for column in each.columns]
-
-
-def reordered(problem: "Problem", order: str | Iterable[str]) -> "Problem":
+def reordered(problem: Problem, order: str | Iterable[str]) -> Problem:
     """The same problem with its variables in one of `ORDERS`, or as a list names them. Slack stays where it is.
 
     >>> from suture.problems.slack import compile_problem
@@ -41,13 +25,7 @@ def reordered(problem: "Problem", order: str | Iterable[str]) -> "Problem":
     return _permuted(replace(problem, order="given"), _listed_columns(problem, list(map(str, order))))
 
 
-def _natural_key(name: str) -> tuple[list[str | tuple[int, str]], str]:
-    # Digits are compared by their length and then as text, since int() refuses very long ones.
-    parts = re.split(r"([0-9]+)", name)
-    return [(len(part.lstrip("0")), part.lstrip("0")) if place % 2 else part for place, part in enumerate(parts)], name
-
-
-def _listed_columns(problem: "Problem", listed: list[str]) -> list[int]:
+def _listed_columns(problem: Problem, listed: list[str]) -> list[int]:
     names, slack = problem.names[: problem.decisions], list(problem.names[problem.decisions :])
     if slack and listed[-len(slack) :] == slack:
         listed = listed[: -len(slack)]
@@ -68,7 +46,7 @@ def _listed_columns(problem: "Problem", listed: list[str]) -> list[int]:
     return list(columns)
 
 
-def _permuted(problem: "Problem", columns: list[int]) -> "Problem":
+def _permuted(problem: Problem, columns: list[int]) -> Problem:
     """Bit k of the result is variable `columns[k]`."""
     unmoved = list(range(problem.decisions))
     if columns == unmoved:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.model import MAX_ROW_SUM, Coloring, Problem, Rows, Term, as_bits, without_slack
 from suture.problems.variables import bounded_weights
 

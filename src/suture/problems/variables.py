@@ -2,13 +2,13 @@
 
 import re
 import warnings
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 
 
 class Integer(NamedTuple):
@@ -182,3 +182,18 @@ def from_frame(frame: Any, names: Sequence[str], decisions: int, integers: Seque
     elif (numbers := numbering(labels)) and numbers != sorted(numbers):
         warnings.warn(SHUFFLED, stacklevel=4)
     return frame
+
+
+def natural_columns(variables: Iterable[Integer]) -> list[int]:
+    """The variables' columns sorted by name, with digits compared as numbers. An integer's bits stay together.
+
+    >>> natural_columns(layout(["x1", "x10", "x2"], ()))
+    [0, 2, 1]
+    """
+    return [column for each in sorted(variables, key=lambda each: _natural_key(each.name)) for column in each.columns]
+
+
+def _natural_key(name: str) -> tuple[list[str | tuple[int, str]], str]:
+    # Digits are compared by their length and then as text, since int() refuses very long ones.
+    parts = re.split(r"([0-9]+)", name)
+    return [(len(part.lstrip("0")), part.lstrip("0")) if place % 2 else part for place, part in enumerate(parts)], name

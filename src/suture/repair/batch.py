@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 
 # The status of a shot. The first three are accepted.
 FEASIBLE = 0

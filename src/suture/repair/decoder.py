@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from suture._errors import InputError
-from suture._kernels.jit import expect
-from suture._kernels.streams import Seed, generator, new_stream
-from suture._kernels.words import pack_bits, unpack_bits
+from suture._base.errors import InputError
+from suture._base.jit import expect
+from suture._base.streams import Seed, generator, new_stream
+from suture._base.words import pack_bits, unpack_bits
 from suture.problems.model import Problem
 from suture.problems.slack import without_slack
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, WORK_LIMIT, Batch, Limits
@@ -185,7 +185,7 @@ class Decoder:
         [[1, 0, 1]]
         """
         if not isinstance(problem, Problem):
-            from suture.problems.objects import as_problem
+            from suture.problems.readers.objects import as_problem
 
             problem = as_problem(problem)
         limits = Limits(max_flips=max_flips, max_blocks=max_blocks or 0, budget=budget, work_limit=work_limit)

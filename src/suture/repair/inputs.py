@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.model import MAX_ROW_SUM, Rows
-from suture.problems.shots.objects import as_shots
-from suture.problems.shots.writing import tally
+from suture.shots.objects import as_shots
+from suture.shots.writing import tally
 
 __all__ = ["as_bit_array", "as_counts", "as_sample_set", "as_shots", "as_system"]
 
@@ -98,7 +98,7 @@ def as_sample_set(bits: np.ndarray, flips: np.ndarray, names: Sequence[str], pro
     values, labels, energy = bits.astype(np.int8), list(names or range(bits.shape[1])), np.full(len(bits), np.nan)
     kind = "BINARY"
     if problem is not None:
-        from suture.problems.objects import as_problem
+        from suture.problems.readers.objects import as_problem
 
         # dimod's labels need not be text, and the samples should fit the model that they came from.
         own = {str(label): label for label in problem.variables} if hasattr(problem, "check_feasible") else {}

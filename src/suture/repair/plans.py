@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from suture._kernels.jit import by_plan
+from suture._base.jit import by_plan
 from suture.problems.model import Rows
 from suture.repair.batch import WORK_LIMIT, Batch, Limits
 from suture.repair.search.blocks import Blocks, repair_blocks

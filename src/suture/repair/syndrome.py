@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.words import popcount
+from suture._base.jit import inline, light_kernel
+from suture._base.words import popcount
 from suture.problems.model import Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch
 

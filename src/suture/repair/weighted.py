@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._errors import InputError
-from suture._kernels.jit import light_kernel
-from suture._kernels.words import pack_bits
+from suture._base.errors import InputError
+from suture._base.jit import light_kernel
+from suture._base.words import pack_bits
 from suture.problems.model import Problem, Rows
 from suture.problems.slack import with_slack
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, Batch, Limits
 from suture.repair.search import parts
 from suture.repair.search.components import split
-from suture.repair.search.costs import TIE, Costs
 from suture.repair.search.counting import Counts
+from suture.repair.search.prices import TIE, FlipCosts
 from suture.repair.search.tally import Ranges
 from suture.repair.search.trellis import Trellis
 from suture.repair.slices import Progress, quietly, slices
@@ -50,7 +50,7 @@ class WeightedPlan:
             # A qubit that is wrong more often than not is a good one read upside down. Then no price is negative.
             upside_down = rates.sum(axis=1) > 1
             self.inverted, rates = np.flatnonzero(upside_down), np.where(upside_down[:, None], 1 - rates, rates)
-        costs = Costs.of(ranges.rows.width, rates, prior)
+        costs = FlipCosts.of(ranges.rows.width, rates, prior)
         self.parts = _parts(ranges, costs, limits, seed) if complete else [_pinned_part(ranges, costs, limits)]
         # These pass over a feasible shot as quickly as it could be set aside, provided that every flip costs something.
         self.takes_all = _are_quick(self.parts) and not len(self.inverted) and bool(costs.prices.min() > TIE)
@@ -127,7 +127,7 @@ class SlackFree(NamedTuple):
         return np.where(stale, with_slack(problem, decided), kept), found
 
 
-def _parts(ranges: Ranges, costs: Costs, limits: Limits, seed: np.ndarray | None) -> list[parts.Part]:
+def _parts(ranges: Ranges, costs: FlipCosts, limits: Limits, seed: np.ndarray | None) -> list[parts.Part]:
     counts, diagrams, conflicts, others = split(ranges, costs)
     found: list[parts.Part] = [parts.CountsPart(Counts.of(counts, costs))] if counts else []
     if small := [part for part in diagrams if len(part[1].children) <= LARGE_DIAGRAM]:
@@ -142,7 +142,7 @@ def _parts(ranges: Ranges, costs: Costs, limits: Limits, seed: np.ndarray | None
     return found
 
 
-def _pinned_part(ranges: Ranges, costs: Costs, limits: Limits) -> parts.Part:
+def _pinned_part(ranges: Ranges, costs: FlipCosts, limits: Limits) -> parts.Part:
     branching = parts.BranchingPart(ranges, costs, limits, pinned=True)
     if np.bincount(ranges.rows.columns).max(initial=0) == 1 and costs.prices.min() > TIE:
         with suppress(InputError):  # Without `complete`, an infeasible system only loses its shots.

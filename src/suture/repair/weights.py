@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 
 PRIOR_FLOOR = 0.01
 """docs/real-data.md shows what particle-number recovery loses without it."""
@@ -113,29 +113,3 @@ def _measured_qubits(circuit: Any) -> list[int]:
     if missing := [clbit for clbit in range(circuit.num_clbits) if clbit not in sources]:
         raise InputError(f"the circuit measures nothing into clbit {missing[0]}; give a list of qubits")
     return [sources[clbit] for clbit in range(circuit.num_clbits)]
-
-
-def estimate_prior(shots: Any, constraints: Any) -> np.ndarray:
-    """P(x_j = 1) among the shots that were measured feasible, as `Decoder` takes it.
-
-    One 0 and one 1 are added to each variable's count, so that a few shots rule nothing out. No objective is read, but
-    the prior carries whatever the circuit has learnt of it.
-
-    Args:
-        shots: in any form that `Decoder.repair` takes.
-        constraints: a `Problem`, a model that `as_problem` takes, or a `Decoder`.
-
-    Returns:
-        (n,), for the n columns of the shots.
-
-    >>> from suture import Decoder
-    >>> estimate_prior([[1, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 1]], Decoder([[1, 1, 1]], [1])).tolist()
-    [0.6, 0.4, 0.2]
-    """
-    from suture.repair.decoder import Decoder
-
-    decoder = constraints if isinstance(constraints, Decoder) else Decoder.from_problem(constraints)
-    feasible = decoder._measured_feasible(shots)
-    if not len(feasible):
-        raise InputError("no shot was measured feasible, so there is nothing to estimate a prior from")
-    return (feasible.sum(axis=0) + 1) / (len(feasible) + 2)

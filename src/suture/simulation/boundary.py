@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.streams import fill_below
-from suture._kernels.words import copy_string, popcount, uint64
+from suture._base.jit import inline, light_kernel
+from suture._base.streams import fill_below
+from suture._base.words import copy_string, popcount, uint64
+from suture.chain.policies import DIE, RESTART
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, SUBSTITUTED, Batch
 from suture.repair.plans import Plan, mend
-from suture.repair.policies import DIE, RESTART
-from suture.simulation.costs import Costs, Sums, evaluate, move_to
+from suture.simulation.objective import Costs, Sums, evaluate, move_to
 
 # `State.counts` starts with the shots by status.
 SEGMENTS, SUBSTITUTIONS, DIED = range(EXHAUSTED + 1, EXHAUSTED + 4)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.streams import new_stream
+from suture._base.streams import new_stream
 from suture.chain.ideal import rates_of
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack, Transition
 from suture.chain.sliced import SlicedRegister, to_integers

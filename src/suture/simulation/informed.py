@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from suture._kernels.jit import kernel
-from suture._kernels.words import copy_string
+from suture._base.jit import kernel
+from suture._base.words import copy_string
+from suture.chain.informed_kernel import MoveModel, decide
 from suture.repair.batch import FEASIBLE, INFEASIBLE, REPAIRED
-from suture.repair.verdicts import Jury, decide
 from suture.simulation.boundary import State, count_shots, score
-from suture.simulation.costs import Costs
+from suture.simulation.objective import Costs
 from suture.simulation.sampling import Channel, measure
 
 
@@ -34,7 +34,7 @@ def adopt(chosen: np.ndarray, costs: Costs, state: State) -> None:
 @kernel
 def run_informed(
     channel: Channel,
-    jury: Jury,
+    model: MoveModel,
     chosen: np.ndarray,
     costs: Costs,
     state: State,
@@ -45,5 +45,5 @@ def run_informed(
     """Every segment of a chain. `chosen` is scratch space in the register's shape."""
     for segment in range(len(channel.segments)):
         measure(channel, segment, state.register, state.batch, scratch, noise)
-        decide(jury, segment, state.register, state.batch.strings, chosen, stream)
+        decide(model, segment, state.register, state.batch.strings, chosen, stream)
         adopt(chosen, costs, state)

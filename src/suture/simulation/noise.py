@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import NamedTuple
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 
 
 class Rates(NamedTuple):

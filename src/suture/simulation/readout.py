@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline
-from suture._kernels.streams import keyed_word
-from suture._kernels.words import shift_down, uint64, word_count
+from suture._base.jit import inline
+from suture._base.streams import keyed_word
+from suture._base.words import shift_down, uint64, word_count
 
 _GAP_BITS = 9
 GAPS = 1 << _GAP_BITS

@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from suture._errors import InputError
-from suture._kernels.streams import new_stream
-from suture._kernels.words import pack_bits, unpack_bits
+from suture._base.errors import InputError
+from suture._base.streams import new_stream
+from suture._base.words import pack_bits, unpack_bits
+from suture.chain.informed import as_prepared, one_per_shot, paired_shots
+from suture.chain.informed_kernel import MoveModel, decide
 from suture.chain.pack import Pack
+from suture.chain.policies import DIE, Policy
 from suture.problems.model import as_bits
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED
-from suture.repair.informed import as_prepared, one_per_shot, paired_shots
 from suture.repair.inputs import as_shots
-from suture.repair.policies import DIE, Policy
 from suture.repair.syndrome import System, mark_feasible
-from suture.repair.verdicts import Jury, decide
 from suture.simulation import boundary
 from suture.simulation.boundary import State, count_shots, refill, score, settle
-from suture.simulation.costs import Costs
 from suture.simulation.informed import adopt
+from suture.simulation.objective import Costs
 
 UserPolicy = Callable[[np.ndarray, np.random.Generator], Any]
 """(S, n) shots and a generator -> up to S feasible strings, (k, n). None or no rows ends the chain."""
@@ -105,9 +105,9 @@ class Run:
         self.informed = isinstance(policy, Policy) and policy.informed
 
     @cached_property
-    def jury(self) -> Jury:
+    def model(self) -> MoveModel:
         """All that informed repair gets to see of the pack."""
-        return Jury.of(self.pack.transitions, self.pack.problem.qubits, len(self.state.register))
+        return MoveModel.of(self.pack.transitions, self.pack.problem.qubits, len(self.state.register))
 
     @property
     def segment(self) -> int:
@@ -148,7 +148,7 @@ class Run:
                 raise InputError(f"segment {self.segment}: informed repair needs feasible prepared strings")
             before = pack_bits(inputs)
         chosen = np.empty_like(before)
-        decide(self.jury, self.segment, before, self.state.batch.strings, chosen, self.stream)
+        decide(self.model, self.segment, before, self.state.batch.strings, chosen, self.stream)
         adopt(chosen, self.costs, self.state)
 
     def _advance_by(self, policy: UserPolicy, bits: np.ndarray) -> None:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.streams import draw_word, keyed_word
-from suture._kernels.words import int64, lowest, shift_down, uint64
+from suture._base.jit import inline, light_kernel
+from suture._base.streams import draw_word, keyed_word
+from suture._base.words import int64, lowest, shift_down, uint64
 from suture.chain.pack import Pack
 from suture.problems.model import Problem, Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch

@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from suture._kernels.jit import expect, light_kernel
-from suture._kernels.streams import new_stream
-from suture._kernels.words import pack_bits, unpack_bits
+from suture._base.jit import expect, light_kernel
+from suture._base.streams import new_stream
+from suture._base.words import pack_bits, unpack_bits
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack
+from suture.chain.policies import Policy
 from suture.repair.batch import Batch
 from suture.repair.plans import Plan, for_simulation, mend
-from suture.repair.policies import Policy
 from suture.simulation.boundary import DIED, State, accept, settle
-from suture.simulation.costs import Costs
 from suture.simulation.informed import run_informed
+from suture.simulation.objective import Costs
 from suture.simulation.run import Outcome, Run, UserPolicy
 from suture.simulation.sampling import Channel, measure, scramble, workspace
 from suture.simulation.table_store import TableStore
@@ -71,7 +71,7 @@ class Simulator:
         if isinstance(policy, Policy) and progress is None and (scrambles or not any(self._wide)):
             shared = run.costs, run.state, workspace(shots), stream, run.stream
             if policy.informed:
-                run_informed(device._channel, run.jury, np.empty_like(run.state.register), *shared)
+                run_informed(device._channel, run.model, np.empty_like(run.state.register), *shared)
             else:
                 _run(device._channel, policy.plan, policy.fallback, scrambles, *shared)
         while run.running:

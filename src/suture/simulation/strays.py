@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import kernel
-from suture._kernels.streams import draw_word, keyed_word
-from suture._kernels.words import int64, shift_down, uint64
+from suture._base.jit import kernel
+from suture._base.streams import draw_word, keyed_word
+from suture._base.words import int64, shift_down, uint64
 
 _UNDERFLOW = 1e-300
 _OUTSIDE = 1 << 62

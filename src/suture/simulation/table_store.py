@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from suture._errors import InputError
-from suture._locks import locked
-from suture._sources import source_digest
-from suture._storage import digest, read_arrays, write_arrays
+from suture._base.errors import InputError
+from suture._base.locks import locked
+from suture._base.sources import source_digest
+from suture._base.storage import digest, read_arrays, write_arrays
 from suture.chain.pack import Pack
 from suture.circuits.gates import Signs, checked_style, rotation, transition_parts
 from suture.circuits.native import Gate

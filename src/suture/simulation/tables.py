@@ -10,9 +10,9 @@ from functools import cache
 
 import numpy as np
 
-from suture._errors import InputError
-from suture.chain.pack import MAX_TABLE_WIDTH
-from suture.circuits.gates import Parts, Signs, checked_angle, checked_signs, transition_parts
+from suture._base.errors import InputError
+from suture.chain.pack import MAX_TABLE_WIDTH, checked_signs
+from suture.circuits.gates import Parts, Signs, checked_angle, transition_parts
 from suture.circuits.native import inverse
 from suture.simulation.cores import CoreChannel, core_at
 from suture.simulation.noise import NoiseModel, Rates

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._errors import InputError
-from suture._kernels.jit import inline, kernel
-from suture._kernels.streams import draw_unit, draw_word
-from suture._kernels.words import popcount, uint64
-from suture.circuits.gates import Signs, checked_angle, checked_signs, transition_parts
+from suture._base.errors import InputError
+from suture._base.jit import inline, kernel
+from suture._base.streams import draw_unit, draw_word
+from suture._base.words import popcount, uint64
+from suture.chain.pack import checked_signs
+from suture.circuits.gates import Signs, checked_angle, transition_parts
 from suture.circuits.native import Gate, inverse
 from suture.simulation.noise import Rates
 from suture.simulation.tables import checked_patterns

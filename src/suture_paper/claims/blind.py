@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from suture.regimes.statistics import Comparison, discordance, paired
+from suture.analysis.statistics import Comparison, discordance, paired
 from suture_paper.claims.causes import Explanation, budget_deaths, control_runs, joined, significant
 from suture_paper.claims.findings import Check, Finding
 from suture_paper.scales import separations, shots_taken

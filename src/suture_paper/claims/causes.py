@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from suture.regimes.statistics import ALPHA, Comparison, holm
+from suture.analysis.statistics import ALPHA, Comparison, holm
 from suture_paper.claims.catalog import campaign_tables
 from suture_paper.scales import shots_taken
 from suture_paper.tables import Tables
@@ -35,7 +35,7 @@ def joined(*explanations: Explanation) -> dict[str, Any]:
 def corrected(tests: Mapping[Any, Comparison]) -> dict[Any, Comparison]:
     """The tests, with Holm's correction of their p-values.
 
-    >>> from suture.regimes.statistics import discordance
+    >>> from suture.analysis.statistics import discordance
     >>> test = discordance(pd.Series([1] * 6), pd.Series([0] * 6))
     >>> significant(test), significant(corrected({"one": test, "two": test})["one"])
     (True, False)
@@ -47,7 +47,7 @@ def corrected(tests: Mapping[Any, Comparison]) -> dict[Any, Comparison]:
 def significant(test: Comparison, direction: int = 1) -> bool:
     """Whether the first side is significantly higher, or with -1 lower.
 
-    >>> from suture.regimes.statistics import discordance
+    >>> from suture.analysis.statistics import discordance
     >>> significant(discordance(pd.Series([0] * 6), pd.Series([1] * 6)), -1)
     True
     """

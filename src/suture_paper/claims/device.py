@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from suture.regimes.statistics import ALPHA
+from suture.analysis.statistics import ALPHA
 from suture_paper.claims.prose import CONJECTURE
 from suture_paper.device_comparison import COMPARISON, DEATH_LAW, run_name, within_aim
 from suture_paper.tables import NotRunError, Tables

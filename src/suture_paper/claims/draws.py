@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.claims.catalog import DRAWS_TABLE
 from suture_paper.claims.verdicts import Judged
 from suture_paper.tables import Tables

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.claims.catalog import Claim
 from suture_paper.tables import NotRunError, Tables
 

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from suture.regimes.boundaries import survival_cliff
-from suture.regimes.statistics import discordance, paired, wilcoxon
+from suture.analysis.regimes import survival_cliff
+from suture.analysis.statistics import discordance, paired, wilcoxon
 from suture_paper.claims.causes import Explanation, corrected, joined, significant
 from suture_paper.claims.findings import Check, Finding
 from suture_paper.scales import separations

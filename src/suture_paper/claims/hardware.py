@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from suture.regimes.statistics import ALPHA, Comparison, discordance, paired, wilcoxon
+from suture.analysis.statistics import ALPHA, Comparison, discordance, paired, wilcoxon
 from suture_paper.claims import device
 from suture_paper.claims.causes import corrected, significant
 from suture_paper.claims.findings import Check, Finding, Reading
@@ -28,7 +28,7 @@ Unless a claim says that a device gave its data, an emulator stands in for the p
   with all of a segment's shots spent on one string.
 
 A **probe** runs single segments on random feasible strings, and counts the errors. "The best qubits" is a further
-layout, which picks qubits by their calibration. `docs/emulator.md` has the details."""
+layout, which picks qubits by their calibration. `docs/replication/emulator.md` has the details."""
 
 _FITTED = "hardware/fitted"
 _BESIDE = {"authors": "On the authors' path", "best": "On the best qubits"}

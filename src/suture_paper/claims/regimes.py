@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from suture.regimes.statistics import paired, wilcoxon
+from suture.analysis.statistics import paired, wilcoxon
 from suture_paper.claims.causes import Explanation, frozen_caveat, joined
 from suture_paper.claims.findings import Check, Finding
 from suture_paper.scales import Scale, level_table, peak_cells, scales_of

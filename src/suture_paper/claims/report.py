@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from suture._storage import write_table, write_text
+from suture._base.storage import write_table, write_text
 from suture_paper.claims import device, hardware
 from suture_paper.claims.catalog import Claim, read_claims
 from suture_paper.claims.draws import Draws

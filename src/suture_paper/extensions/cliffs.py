@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suture.regimes.boundaries import survival_cliff
+from suture.analysis.regimes import survival_cliff
 from suture_paper.extensions.shared import lenders, with_originals
 from suture_paper.tables import Tables
 

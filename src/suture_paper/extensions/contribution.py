@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suture.regimes.statistics import ALPHA, discordance, holm, wilcoxon
+from suture.analysis.statistics import ALPHA, discordance, holm, wilcoxon
 from suture_paper.extensions.shared import CELL, GROUP, lenders, with_originals
 from suture_paper.tables import Tables
 

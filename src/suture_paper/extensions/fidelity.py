@@ -5,7 +5,7 @@ import pandas as pd
 from pandas.api.typing import SeriesGroupBy
 from scipy import stats
 
-from suture.regimes.statistics import ALPHA
+from suture.analysis.statistics import ALPHA
 from suture_paper.extensions.shared import DECODERS, SETTING
 from suture_paper.tables import Tables
 

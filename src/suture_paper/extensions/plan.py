@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture_paper.study import Campaign, Study
 
 PART_TABLES = {

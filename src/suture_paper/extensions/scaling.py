@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from suture.regimes.statistics import rates
+from suture.analysis.statistics import rates
 from suture_paper.extensions.shared import lenders, with_originals
 from suture_paper.tables import Tables
 

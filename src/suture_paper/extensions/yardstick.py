@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from suture._seeds import seed_of
+from suture._base.seeds import seed_of
 from suture.chain.pack import Pack
 from suture.chain.samples import feasible_samples
 from suture.chain.sliced import SlicedRegister

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from suture.regimes.statistics import rates
-from suture.regimes.style import COLUMN, PROPER_RATE, Drawing, arm_legend, rate_axis, rate_curves
+from suture.analysis.statistics import rates
+from suture.analysis.style import COLUMN, PROPER_RATE, Drawing, arm_legend, rate_axis, rate_curves
 from suture_paper.tables import Tables, select
 
 

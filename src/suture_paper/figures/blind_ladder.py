@@ -4,8 +4,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.regimes.statistics import rates
-from suture.regimes.style import (
+from suture.analysis.statistics import rates
+from suture.analysis.style import (
     ARMS,
     PAGE,
     PROPER_RATE,

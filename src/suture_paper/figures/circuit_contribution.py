@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.regimes.style import ARMS, PAGE, Drawing, Look, dodges, grid_axis, handles, rate_axis
+from suture.analysis.style import ARMS, PAGE, Drawing, Look, dodges, grid_axis, handles, rate_axis
 from suture_paper.extensions.shared import GROUP, group_decoder, group_name
 from suture_paper.tables import Tables
 

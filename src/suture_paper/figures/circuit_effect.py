@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.regimes.style import PAGE, Drawing, Look, dodges, handles
+from suture.analysis.style import PAGE, Drawing, Look, dodges, handles
 from suture_paper.extensions.shared import DECODERS, pack_name, shown_effects
 from suture_paper.tables import Tables
 

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.regimes.style import PAGE, Drawing, grid_axis
+from suture.analysis.style import PAGE, Drawing, grid_axis
 from suture_paper.tables import Tables
 from suture_paper.wording import FAMILY_NAMES
 

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.regimes.statistics import rates, wilson
-from suture.regimes.style import PAGE, PROPER_RATE, Drawing, by_panel, rate_axis, rate_curves
+from suture.analysis.statistics import rates, wilson
+from suture.analysis.style import PAGE, PROPER_RATE, Drawing, by_panel, rate_axis, rate_curves
 from suture_paper.tables import Tables, select
 
 _NAMES = {"one_hot": "One-hot", "domain_wall": "Domain wall"}

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from suture.regimes.style import ARMS, PAGE, Drawing, arm_legend, curve, dodges, grid_axis
+from suture.analysis.style import ARMS, PAGE, Drawing, arm_legend, curve, dodges, grid_axis
 from suture_paper.extensions.shared import SHORT_NAMES
 from suture_paper.tables import Tables
 

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.regimes.statistics import wilson
-from suture.regimes.style import ARMS, FAMILIES, PAGE, Drawing, by_panel, handles, scale_label
+from suture.analysis.statistics import wilson
+from suture.analysis.style import ARMS, FAMILIES, PAGE, Drawing, by_panel, handles, scale_label
 from suture_paper.claims.catalog import PROFILED
 from suture_paper.scales import boundary_table, peak_cells, scales_of
 from suture_paper.tables import Tables

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.regimes.style import ARMS, PAGE, Drawing, arm_legend, by_panel, dodges, rate_axis
+from suture.analysis.style import ARMS, PAGE, Drawing, arm_legend, by_panel, dodges, rate_axis
 from suture_paper.tables import NotRunError, Tables
 
 Panel = tuple[str, Callable[[Axes, pd.DataFrame], None], pd.DataFrame]

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from suture.regimes.style import ARMS, Drawing, dodges
+from suture.analysis.style import ARMS, Drawing, dodges
 from suture_paper.figures.hardware import SOURCE, Panel, experiment_rows, layout_grid, strip
 from suture_paper.tables import Tables
 

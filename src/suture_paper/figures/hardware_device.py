@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from suture.regimes.style import PAGE, Drawing, Look, by_panel, handles
+from suture.analysis.style import PAGE, Drawing, Look, by_panel, handles
 from suture_paper.device_comparison import COMPARISON, DEATH_LAW, TOLERANCE, run_name, within_aim
 from suture_paper.tables import Tables
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from suture.regimes.style import PAGE, Drawing, Look, by_panel, curve, dodges, handles, rate_axis
+from suture.analysis.style import PAGE, Drawing, Look, by_panel, curve, dodges, handles, rate_axis
 from suture_paper.extensions.shared import emulated_yield, routed_gates
 from suture_paper.tables import Tables
 

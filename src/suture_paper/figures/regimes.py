@@ -6,8 +6,8 @@ from matplotlib.colors import LinearSegmentedColormap, SymLogNorm
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Patch
 
-from suture.regimes.statistics import rates
-from suture.regimes.style import (
+from suture.analysis.statistics import rates
+from suture.analysis.style import (
     ARMS,
     PAGE,
     PROPER_RATE,

@@ -3,8 +3,8 @@
 from importlib import import_module
 from pathlib import Path
 
-from suture._errors import InputError
-from suture.regimes.style import save, styled
+from suture._base.errors import InputError
+from suture.analysis.style import save, styled
 from suture_paper.protocol import Protocol
 from suture_paper.tables import Tables
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.model import Problem
 from suture.problems.slack import with_slack
 

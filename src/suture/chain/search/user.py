@@ -7,7 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.chain.basis import paper_basis, vector_of, verified
 from suture.chain.ideal import angles_of
 from suture.chain.inputs import input_patterns

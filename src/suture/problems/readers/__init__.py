@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from suture._errors import InputError
-from suture._storage import StrPath
+from suture._base.errors import InputError
+from suture._base.storage import StrPath
 from suture.problems.model import Problem
 from suture.problems.orders import reordered
 from suture.problems.readers.graphs import read_dimacs, read_metis

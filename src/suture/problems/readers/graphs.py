@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.coloring import Encoding, check_encoding, coloring_problem
 from suture.problems.encodings import partition, vertex_set
 from suture.problems.model import Problem

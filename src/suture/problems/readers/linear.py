@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.model import Problem, Term
 from suture.problems.readers.rows import Bound, Row, RowCompiler
 from suture.problems.readers.source import Number, Source, quoted

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.readers.source import NUMBER, Source, quoted
 
 _KEYWORDS = {

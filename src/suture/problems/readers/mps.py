@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.model import Problem
 from suture.problems.readers.linear import INFINITIES, Model
 from suture.problems.readers.rows import Bound, Row, RowCompiler

@@ -1,6 +1,6 @@
 """OR-Library set cover and uncapacitated facility location: streams of numbers in which line breaks mean nothing."""
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.encodings import facility_location, set_cover
 from suture.problems.model import Problem
 from suture.problems.readers.source import Number, Source, quoted

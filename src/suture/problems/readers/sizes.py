@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import accumulate
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.readers.lp_tokens import NAME, UNSIGNED, Section
 from suture.problems.readers.source import LIMITS, Source
 from suture.problems.slack import MAX_QUBITS, Constraint, check_qubits, slack_bits

@@ -15,8 +15,8 @@ from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
 
-from suture._errors import InputError
-from suture._storage import StrPath
+from suture._base.errors import InputError
+from suture._base.storage import StrPath
 
 MAX_BYTES = 16 * 2**20
 LIMITS = {"variables": 100_000, "rows": 500_000, "objective terms": 1_000_000, "coefficients": 6_000_000}

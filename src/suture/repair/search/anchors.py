@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from suture.repair.search.components import infeasible, label_components
-from suture.repair.search.costs import Costs
 from suture.repair.search.equalities import contradict_modulo_a_prime, meet_in_the_middle
+from suture.repair.search.prices import FlipCosts
 from suture.repair.search.tally import Ranges
 
 MAX_NODES, MAX_SECONDS = 1000, 10.0
@@ -66,7 +66,9 @@ def _by_milp(ranges: Ranges) -> np.ndarray:
     return (np.array([highs.getSolution().col_value]) > 0.5).astype(np.uint8)
 
 
-def move_to_anchors(ranges: Ranges, costs: Costs, known: np.ndarray, shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
+def move_to_anchors(
+    ranges: Ranges, costs: FlipCosts, known: np.ndarray, shots: np.ndarray, bits: np.ndarray
+) -> np.ndarray:
     """Where a row of `bits` violates a component, give it the `known` string's values that cost its shot least.
 
     A known string need only satisfy that component. Returns (S,): whether the row is feasible now.

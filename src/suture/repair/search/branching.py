@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.words import int64
+from suture._base.jit import inline, light_kernel
+from suture._base.words import int64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
-from suture.repair.search.costs import NONE, TIE, Costs, allowance, join_tie
+from suture.repair.search.prices import NONE, TIE, FlipCosts, allowance, join_tie
 from suture.repair.search.tally import Ranges, Tally, add_column, add_up, shortfall, track
 
 # The slots of `Search.counters`.
@@ -39,7 +39,7 @@ class Rules(NamedTuple):
     work_limit: int
 
     @classmethod
-    def of(cls, ranges: Ranges, columns: Rows, costs: Costs, limits: Limits, pinned: bool) -> "Rules":
+    def of(cls, ranges: Ranges, columns: Rows, costs: FlipCosts, limits: Limits, pinned: bool) -> "Rules":
         least, greatest = ranges.extremes()
         below, above = (least < ranges.lower)[columns.columns], (greatest > ranges.upper)[columns.columns]
         positive = columns.values > 0
@@ -112,7 +112,7 @@ def repair_by_branching(
     tally: Tally,
     clusters: Clusters,
     search: Search,
-    costs: Costs,
+    costs: FlipCosts,
     bits: np.ndarray,
     status: np.ndarray,
     stream: np.ndarray,
@@ -149,7 +149,7 @@ def repair_by_branching(
 
 
 @inline
-def _sow(rules: Rules, tally: Tally, clusters: Clusters, search: Search, costs: Costs, string: np.ndarray) -> int:
+def _sow(rules: Rules, tally: Tally, clusters: Clusters, search: Search, costs: FlipCosts, string: np.ndarray) -> int:
     """Begin the clusters, and return their number. With pinning, they are the components of the suspect set."""
     rows, columns, seeds = tally.rows, tally.columns, int64(0)
     for variable in rules.variables:
@@ -199,7 +199,7 @@ def _claim(clusters: Clusters, item: int, root: int) -> bool:
 
 @inline
 def _solve(
-    rules: Rules, tally: Tally, clusters: Clusters, search: Search, costs: Costs, root: int, stream: np.ndarray
+    rules: Rules, tally: Tally, clusters: Clusters, search: Search, costs: FlipCosts, root: int, stream: np.ndarray
 ) -> int:
     """Draw a cluster's repair, under a limit on the cost that grows. Returns its flips, or NONE if there is none."""
     limit, flips, width = 0.0, NONE, tally.rows.width
@@ -232,7 +232,7 @@ def _explore(
     tally: Tally,
     clusters: Clusters,
     search: Search,
-    costs: Costs,
+    costs: FlipCosts,
     root: int,
     count: int,
     free: int,

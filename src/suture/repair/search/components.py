@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._errors import InputError
+from suture._base.errors import InputError
 from suture.problems.model import Rows
 from suture.repair.search.conflict_graph import conflict_rows
-from suture.repair.search.costs import Costs
 from suture.repair.search.counting import countable
 from suture.repair.search.diagrams import MAX_CELLS, Diagram, build_diagram
 from suture.repair.search.equalities import indivisible_rows
+from suture.repair.search.prices import FlipCosts
 from suture.repair.search.tally import Ranges
 
 # Once large diagrams, built or failed, have used up this many attempts' worth of time, only small ones are tried.
@@ -26,7 +26,7 @@ class Components(NamedTuple):
     others: Ranges
 
 
-def split(ranges: Ranges, costs: Costs) -> Components:
+def split(ranges: Ranges, costs: FlipCosts) -> Components:
     """Raises InputError if a row or a diagram shows the system to be infeasible."""
     least, greatest = ranges.extremes()
     if len(beyond := np.flatnonzero((ranges.lower > greatest) | (ranges.upper < least))):

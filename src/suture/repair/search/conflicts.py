@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.words import int64, lowest, popcount, shift_down, uint64
+from suture._base.jit import inline, light_kernel
+from suture._base.words import int64, lowest, popcount, shift_down, uint64
 from suture.repair.batch import EXHAUSTED
 from suture.repair.search.conflict_graph import ConflictGraph
-from suture.repair.search.costs import NONE, TIE, Costs, allowance, join_tie
+from suture.repair.search.prices import NONE, TIE, FlipCosts, allowance, join_tie
 
 MAX_GROUP, MAX_STATES, MAX_STATE_WORDS = 1024, 2**19, 2**21
 _STEPS_PER_STATE = 16
@@ -82,7 +82,7 @@ def _blank(size: int, dtype: type, *names: str) -> dict[str, np.ndarray]:
 def repair_conflicts(
     graph: ConflictGraph,
     groups: Groups,
-    costs: Costs,
+    costs: FlipCosts,
     work_limit: int,
     bits: np.ndarray,
     status: np.ndarray,
@@ -114,7 +114,7 @@ def repair_conflicts(
 
 
 @inline
-def _weigh(graph: ConflictGraph, groups: Groups, costs: Costs, string: np.ndarray) -> None:
+def _weigh(graph: ConflictGraph, groups: Groups, costs: FlipCosts, string: np.ndarray) -> None:
     """What choosing each vertex gains, less what its rows' slack loses by it."""
     for vertex in graph.vertices:
         gain, lean = _worth(graph.chosen_as[vertex], string[vertex], costs, vertex)
@@ -127,7 +127,7 @@ def _weigh(graph: ConflictGraph, groups: Groups, costs: Costs, string: np.ndarra
 
 
 @inline
-def _worth(value: int, read: int, costs: Costs, variable: int) -> tuple[float, float]:
+def _worth(value: int, read: int, costs: FlipCosts, variable: int) -> tuple[float, float]:
     price, lean = costs.prices[variable, read], costs.leans[variable]
     return price if read == value else -price, lean if value else -lean
 

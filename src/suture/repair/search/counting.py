@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.streams import draw_unit
-from suture._kernels.words import uint64
-from suture.repair.search.costs import LOG_OF_ZERO, TIE, Costs
+from suture._base.jit import inline, light_kernel
+from suture._base.streams import draw_unit
+from suture._base.words import uint64
+from suture.repair.search.prices import LOG_OF_ZERO, TIE, FlipCosts
 
 _LOG_RANGE = 650.0
 """Weights between exp(-650) and exp(650) keep their precision."""
@@ -32,7 +32,7 @@ class Counts(NamedTuple):
     """(variables, 2): the factor by which flipping a 0, or a 1, changes a string's prior."""
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[np.ndarray, int, int]], costs: Costs) -> "Counts":
+    def of(cls, rows: Sequence[tuple[np.ndarray, int, int]], costs: FlipCosts) -> "Counts":
         """From the variables and the bounds of each row."""
         variables = np.concatenate([row[0] for row in rows])
         starts = np.cumsum([0, *(len(row[0]) for row in rows)])
@@ -50,7 +50,7 @@ class Counts(NamedTuple):
         return np.empty(longest), np.ones((longest + 1, longest + 1))
 
 
-def countable(labels: np.ndarray, costs: Costs) -> np.ndarray:
+def countable(labels: np.ndarray, costs: FlipCosts) -> np.ndarray:
     """By component: whether all its flips have one price, and every sum of its weights fits in a float."""
     prices = costs.prices[np.unique(labels, return_index=True)[1], 0]
     unlike = (costs.prices != prices[labels, None]).any(axis=1)
@@ -58,7 +58,7 @@ def countable(labels: np.ndarray, costs: Costs) -> np.ndarray:
     return (prices > TIE) & (np.bincount(labels, unlike) == 0) & (spread < _LOG_RANGE)
 
 
-def _leans(costs: Costs) -> np.ndarray:
+def _leans(costs: FlipCosts) -> np.ndarray:
     """A prior of 0 or 1 need only outweigh any one other variable, since any two can trade places."""
     sizes = np.abs(costs.leans)
     largest = sizes[sizes < -LOG_OF_ZERO / 2].max(initial=0) + _NEGLIGIBLE

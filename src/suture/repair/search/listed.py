@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, kernel
-from suture._kernels.streams import draw_below, takes_over
-from suture._kernels.words import lowest, popcount, signed, uint64
+from suture._base.jit import inline, kernel
+from suture._base.streams import draw_below, takes_over
+from suture._base.words import lowest, popcount, signed, uint64
 from suture.repair.batch import FEASIBLE, INFEASIBLE, REPAIRED, Batch
 from suture.repair.search.word import WordSearch, count_twins, word_syndrome
 

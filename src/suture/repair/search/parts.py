@@ -6,15 +6,15 @@ from typing import Protocol
 
 import numpy as np
 
-from suture._kernels.streams import new_stream
+from suture._base.streams import new_stream
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
 from suture.repair.search.anchors import first_anchors, move_to_anchors
 from suture.repair.search.branching import Clusters, Rules, Search, repair_by_branching
 from suture.repair.search.components import infeasible
 from suture.repair.search.conflict_graph import ConflictGraph
 from suture.repair.search.conflicts import Groups, repair_conflicts
-from suture.repair.search.costs import Costs
 from suture.repair.search.counting import Counts, repair_counts
+from suture.repair.search.prices import FlipCosts
 from suture.repair.search.tally import Ranges, Tally
 from suture.repair.search.trellis import Paths, Trellis, repair_on_trellis
 from suture.repair.search.walk import Walk, walk_towards
@@ -48,7 +48,7 @@ class CountsPart:
 
 
 class DiagramsPart:
-    def __init__(self, trellis: Trellis, costs: Costs) -> None:
+    def __init__(self, trellis: Trellis, costs: FlipCosts) -> None:
         self.trellis, self.costs = trellis, costs
 
     def start(self, rng: np.random.Generator) -> Step:
@@ -62,7 +62,7 @@ class DiagramsPart:
 
 
 class BranchingPart:
-    def __init__(self, ranges: Ranges, costs: Costs, limits: Limits, pinned: bool = False) -> None:
+    def __init__(self, ranges: Ranges, costs: FlipCosts, limits: Limits, pinned: bool = False) -> None:
         self.ranges, self.costs, self.columns = ranges, costs, ranges.rows.transposed()
         self.rules = Rules.of(ranges, self.columns, costs, limits, pinned)
 
@@ -113,7 +113,7 @@ class LoneRowsPart:
 class LargeDiagramsPart:
     """Branching, for about as long as the diagrams would take, and then the diagrams."""
 
-    def __init__(self, ranges: Ranges, trellis: Trellis, costs: Costs, nodes: int) -> None:
+    def __init__(self, ranges: Ranges, trellis: Trellis, costs: FlipCosts, nodes: int) -> None:
         # A row that always holds may reach into other components, and is left out.
         outside = ranges.rows.owners[~np.isin(ranges.rows.columns, trellis.variables)]
         own = ranges.only(np.bincount(outside, minlength=ranges.rows.height) == 0)
@@ -134,7 +134,7 @@ class LargeDiagramsPart:
 
 
 class _Walking:
-    def __init__(self, ranges: Ranges, costs: Costs, limits: Limits) -> None:
+    def __init__(self, ranges: Ranges, costs: FlipCosts, limits: Limits) -> None:
         self.ranges, self.costs, self.work_limit = ranges, costs, limits.work_limit
 
     def start(self, rng: np.random.Generator) -> Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]:
@@ -153,7 +153,7 @@ class _Walking:
 
 
 class ConflictsPart:
-    def __init__(self, ranges: Ranges, costs: Costs, limits: Limits) -> None:
+    def __init__(self, ranges: Ranges, costs: FlipCosts, limits: Limits) -> None:
         self.graph, self.costs, self.work_limit = ConflictGraph.of(ranges), costs, limits.work_limit
         self.walking = _Walking(ranges, costs, limits)
 
@@ -171,7 +171,7 @@ class ConflictsPart:
 class HardPart:
     """Components with no structure to use. Only here can a shot be left without a feasible string."""
 
-    def __init__(self, ranges: Ranges, costs: Costs, limits: Limits, seed: np.ndarray | None) -> None:
+    def __init__(self, ranges: Ranges, costs: FlipCosts, limits: Limits, seed: np.ndarray | None) -> None:
         self.ranges, self.costs, self.anchors = ranges, costs, first_anchors(ranges, seed)
         self.branching, self.walking = BranchingPart(ranges, costs, limits), _Walking(ranges, costs, limits)
 

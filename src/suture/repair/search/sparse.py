@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.streams import draw_below, takes_over
-from suture._kernels.words import flip_bit, get_bit, int64, uint64
+from suture._base.jit import inline, light_kernel
+from suture._base.streams import draw_below, takes_over
+from suture._base.words import flip_bit, get_bit, int64, uint64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits, scratch
 from suture.repair.syndrome import System, row_excess, twin_classes

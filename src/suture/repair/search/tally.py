@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline
+from suture._base.jit import inline
 from suture.problems.model import Rows
-from suture.repair.search.costs import NONE
+from suture.repair.search.prices import NONE
 
 
 class Ranges(NamedTuple):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.words import uint64
-from suture.repair.search.costs import NONE, TIE, Costs, join_tie
+from suture._base.jit import inline, light_kernel
+from suture._base.words import uint64
 from suture.repair.search.diagrams import DEAD, END, FIRST_NODE, Diagram
+from suture.repair.search.prices import NONE, TIE, FlipCosts, join_tie
 
 
 class Trellis(NamedTuple):
@@ -31,7 +31,7 @@ class Trellis(NamedTuple):
     """Whether some flip costs nothing, so that a component may change although its rows hold."""
 
     @classmethod
-    def of(cls, parts: Sequence[tuple[np.ndarray, Diagram]], costs: Costs) -> "Trellis":
+    def of(cls, parts: Sequence[tuple[np.ndarray, Diagram]], costs: FlipCosts) -> "Trellis":
         """From each component's variables and diagram."""
         tops: dict[int, int] = {}
         widths: list[int] = []
@@ -72,7 +72,7 @@ class Paths(NamedTuple):
 
 
 @light_kernel
-def repair_on_trellis(trellis: Trellis, paths: Paths, costs: Costs, bits: np.ndarray, stream: np.ndarray) -> None:
+def repair_on_trellis(trellis: Trellis, paths: Paths, costs: FlipCosts, bits: np.ndarray, stream: np.ndarray) -> None:
     """Repair the trellis's variables in each string of `bits`, in place."""
     width = len(costs.leans)
     for shot in range(len(bits) // width):
@@ -95,7 +95,7 @@ def repair_on_trellis(trellis: Trellis, paths: Paths, costs: Costs, bits: np.nda
 
 @inline
 def _climb(
-    children: np.ndarray, paths: Paths, costs: Costs, variables: np.ndarray, layers: np.ndarray, string: np.ndarray
+    children: np.ndarray, paths: Paths, costs: FlipCosts, variables: np.ndarray, layers: np.ndarray, string: np.ndarray
 ) -> None:
     paths.ways_in[END] = NONE
     for depth in range(len(variables) - 1, -1, -1):
@@ -111,7 +111,7 @@ def _climb(
 def _descend(
     children: np.ndarray,
     paths: Paths,
-    costs: Costs,
+    costs: FlipCosts,
     variables: np.ndarray,
     root: int,
     string: np.ndarray,

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.streams import draw_unit
-from suture._kernels.words import int64
+from suture._base.jit import inline, light_kernel
+from suture._base.streams import draw_unit
+from suture._base.words import int64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE
-from suture.repair.search.costs import NONE, TIE, Costs, allowance
+from suture.repair.search.prices import NONE, TIE, FlipCosts, allowance
 from suture.repair.search.tally import Tally, add_column, add_up, shortfall, track
 
 _SAMPLE = 24
@@ -42,7 +42,7 @@ class Walk(NamedTuple):
     """(1,): how many walks in a row found nothing better than they began with."""
 
     @classmethod
-    def of(cls, rows: Rows, costs: Costs, work_limit: int) -> "Walk":
+    def of(cls, rows: Rows, costs: FlipCosts, work_limit: int) -> "Walk":
         units = np.diff(rows.starts) / np.bincount(rows.owners, np.abs(rows.values))
         # However low the limit, there is time for a greedy repair.
         work = work_limit // 4 + 200 * len(rows.columns)
@@ -53,7 +53,13 @@ class Walk(NamedTuple):
 
 @light_kernel
 def walk_towards(
-    walk: Walk, tally: Tally, costs: Costs, shots: np.ndarray, bits: np.ndarray, status: np.ndarray, stream: np.ndarray
+    walk: Walk,
+    tally: Tally,
+    costs: FlipCosts,
+    shots: np.ndarray,
+    bits: np.ndarray,
+    status: np.ndarray,
+    stream: np.ndarray,
 ) -> None:
     """Move each EXHAUSTED string of `bits` to a feasible string near its shot, or else mark it INFEASIBLE."""
     width = len(costs.leans)
@@ -105,7 +111,7 @@ def walk_towards(
 
 @inline
 def _pick(
-    walk: Walk, tally: Tally, costs: Costs, read: np.ndarray, count: int, flips: int, move: int, stream: np.ndarray
+    walk: Walk, tally: Tally, costs: FlipCosts, read: np.ndarray, count: int, flips: int, move: int, stream: np.ndarray
 ) -> tuple[int, int]:
     """The best of some `flips` to take back, or given none, the best flip for a random open row; and the work done."""
     rows, direction, first, length = tally.rows, 0, 0, flips if flips < _SAMPLE else _SAMPLE

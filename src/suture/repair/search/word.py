@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._kernels.jit import inline, light_kernel
-from suture._kernels.streams import draw_below, takes_over
-from suture._kernels.words import int64, lowest, pack_bits, popcount, uint64
+from suture._base.jit import inline, light_kernel
+from suture._base.streams import draw_below, takes_over
+from suture._base.words import int64, lowest, pack_bits, popcount, uint64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits
 from suture.repair.syndrome import twin_classes

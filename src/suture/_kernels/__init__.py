@@ -1,1 +1,0 @@
-"""What all kernels share: compilation, packed words and random streams."""

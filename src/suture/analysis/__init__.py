@@ -1,0 +1,1 @@
+"""What shots mean: comparisons with noise, polishing, estimates, regimes, statistics, and their plots."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 from timing import Comparison, agree, timed, untrained_pack
 
+from suture._base.jit import kernel
 from suture._base.streams import draw_word, new_stream
 from suture.chain.pack import Pack
 from suture.chain.policies import Policy
@@ -47,7 +47,7 @@ def _in_numpy(pack: Pack, tables: list[np.ndarray], readout: float) -> int:
     return feasible
 
 
-@njit(_nrt=False)
+@kernel
 def _floor(register: np.ndarray, shots: np.ndarray, segments: int, draws: int, stream: np.ndarray) -> None:
     for _ in range(segments):
         for index in range(register.size):

@@ -20,8 +20,6 @@ class Comparison(NamedTuple):
     ours: float
     theirs: float
     """CPU seconds per unit of work, like `ours`."""
-    target: float | None = None
-    """The least ratio theirs / ours that we aim for."""
 
 
 def timed(action: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:

@@ -7,8 +7,6 @@ ROOT = Path(__file__).parent.parent
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
-# Tests are small enough to run uncompiled, and must cover the compiled kernels.
-os.environ.setdefault("SUTURE_KERNELS", "compiled")
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from suture._api import build_chain, profile, run_chain
     from suture._base.errors import InputError
     from suture.analysis.controls import compare_with_noise
+    from suture.analysis.estimates import estimate
+    from suture.analysis.polishing import polish
     from suture.chain.informed import informed_register
     from suture.chain.pack import Pack
     from suture.circuits.export import transition_circuit
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from suture.repair.decoder import Decoder, Repair
     from suture.repair.priors import estimate_prior
     from suture.repair.profiler import Profile
+    from suture.repair.recovery import recover_configurations
     from suture.repair.weights import backend_flip_rates
     from suture.shots import read_shots
     from suture.simulation.run import Outcome
@@ -39,11 +42,14 @@ __all__ = [
     "build_chain",
     "channel_table",
     "compare_with_noise",
+    "estimate",
     "estimate_prior",
     "informed_register",
+    "polish",
     "profile",
     "read_problem",
     "read_shots",
+    "recover_configurations",
     "run_chain",
     "transition_circuit",
 ]
@@ -65,6 +71,9 @@ _HOMES = {
     "informed_register": "chain.informed",
     "channel_table": "simulation.tables",
     "compare_with_noise": "analysis.controls",
+    "estimate": "analysis.estimates",
+    "polish": "analysis.polishing",
+    "recover_configurations": "repair.recovery",
     "profile": "_api",
     "read_problem": "problems.readers",
     "run_chain": "_api",

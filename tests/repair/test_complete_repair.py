@@ -15,12 +15,10 @@ from scipy.optimize import LinearConstraint, milp
 from weighted_reference import feasible_strings
 
 from suture import Decoder, InputError
-from suture._base.interpreter import attempt
 from suture.problems.coloring import coloring_problem
 from suture.problems.model import Rows
 from suture.problems.slack import Constraint, compile_problem, with_slack, without_slack
-from suture.repair import weighted
-from suture.repair.search import anchors, components, diagrams, equalities, parts
+from suture.repair.search import anchors, components, diagrams, equalities
 from suture.repair.search.tally import Ranges
 
 
@@ -247,25 +245,6 @@ def test_draws_depend_on_the_seed_and_not_on_slices_threads_or_pickling(no_diagr
     with ThreadPoolExecutor(3) as pool:
         decoders = [decoder, decoder, pickle.loads(pickled, buffers=map(bytes, buffers))]
         assert all(pool.map(lambda each: (each.repair(shots, 1).bits == first.bits).all(), decoders))
-
-
-def test_the_searches_draw_alike_compiled_and_uncompiled(no_diagrams, monkeypatch):
-    monkeypatch.setenv("SUTURE_KERNELS", "compiled")
-    shots, ran = np.random.default_rng(0).integers(2, size=(6, 40)), set()
-    compiled = mixed_decoder()[1].repair(shots, 1)
-
-    def uncompiled(kernel):
-        def run(*arguments):
-            assert attempt(kernel, arguments, 10**8)[0], kernel.__name__
-            ran.add(kernel.__name__)
-
-        return run
-
-    names = ["repair_counts", "repair_on_trellis", "repair_conflicts", "repair_by_branching", "walk_towards"]
-    for module, name in [*((parts, name) for name in names), (weighted, "_count_ones")]:
-        monkeypatch.setattr(module, name, uncompiled(getattr(module, name)))
-    result = mixed_decoder()[1].repair(shots, 1)
-    assert (result.bits == compiled.bits).all() and (result.flips == compiled.flips).all() and len(ran) == 6
 
 
 def test_the_default_decoder_loads_none_of_these_searches():

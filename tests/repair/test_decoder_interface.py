@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from numba import njit
 from qiskit.primitives import BitArray
 from reference import nearest_repairs
 from scipy import sparse
 
 import suture
 from suture import Decoder, InputError
+from suture._base.jit import kernel
 from suture._base.streams import draw_word, new_stream
 from suture.problems.slack import Constraint, compile_problem, without_slack
 
@@ -111,7 +111,7 @@ def test_bad_input_names_the_place_and_the_cause(action, message):
 
 def test_the_stream_is_numpys_sfc64():
     stream, reference = new_stream(np.random.SeedSequence(5)), np.random.SFC64(5)
-    draw = njit(lambda stream: draw_word(stream))
+    draw = kernel(lambda stream: draw_word(stream))
     assert [draw(stream) % 2**64 for _ in range(50)] == reference.random_raw(50).tolist()
 
 

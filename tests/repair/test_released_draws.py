@@ -6,7 +6,6 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from suture._base.interpreter import attempt
 from suture._base.streams import new_stream
 from suture._base.words import pack_bits
 from suture.chain.policies import DIE
@@ -79,29 +78,19 @@ CASES = {
 }
 
 
-def compiled(plan, batch, stream):
-    mend.kernels[type(plan)].compiled(plan, batch, stream)
-
-
-def uncompiled(plan, batch, stream):
-    finished, _, _ = attempt(mend, (plan, batch, stream), 10**8)
-    assert finished
-
-
-def draws_of(case, repair, shots=240):
+def draws_of(case, shots=240):
     """A digest of the repairs, their statuses and ties, and the stream's last state, at one to eight flips a shot."""
     plan, x = CASES[case]()
     flips = noise(shots, len(x), seed=6, below=len(x)) <= np.arange(shots)[:, None] % 8
     batch, stream = Batch.of(pack_bits(x.astype(np.uint8) ^ flips)), new_stream(np.random.SeedSequence(7))
-    repair(plan, batch, stream)
+    mend(plan, batch, stream)
     assert len(set(batch.status.tolist())) > 1
     return hashlib.sha256(b"".join(part.tobytes() for part in (*batch, stream))).hexdigest()[:12]
 
 
-@pytest.mark.parametrize("repair", [compiled, uncompiled])
 @pytest.mark.parametrize("case", CASES)
-def test_a_seed_gives_the_released_repairs(case, repair):
-    assert draws_of(case, repair) == RELEASED[case]
+def test_a_seed_gives_the_released_repairs(case):
+    assert draws_of(case) == RELEASED[case]
 
 
 def test_resampling_a_partial_pool_draws_one_member_for_each_row_in_turn():

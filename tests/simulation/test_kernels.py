@@ -1,31 +1,19 @@
-"""The simulator's kernels against plain references, and uncompiled against compiled."""
-
-import os
-import subprocess
-import sys
-from dataclasses import replace
-from pathlib import Path
+"""The simulator's kernels against plain references."""
 
 import numpy as np
 import pytest
 from chain_oracles import untrained_pack
 from scipy import stats
 
-from suture._base import jit
-from suture._base.interpreter import attempt, in_python
+from suture._base.jit import kernel
 from suture._base.streams import keyed_word, new_stream
 from suture._base.words import pack_bits, unpack_bits
-from suture.chain.policies import make_policy
 from suture.problems.slack import compile_problem
-from suture.repair.batch import FEASIBLE, Batch, Limits
-from suture.repair.syndrome import mark_feasible
-from suture.simulation import boundary, sampling, simulator
+from suture.repair.batch import FEASIBLE, Batch
+from suture.simulation import boundary
 from suture.simulation.objective import Costs
-from suture.simulation.run import Run
 from suture.simulation.sampling import Channel, measure, workspace
 from suture.simulation.table_store import TableStore
-
-EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
 
 
 def test_keyed_words_are_splitmix64():
@@ -35,7 +23,9 @@ def test_keyed_words_are_splitmix64():
         return state ^ state >> 31
 
     for key, index in [(0, 1), (-(2**63), 5), (2**63 - 1, 10**9)]:
-        assert in_python(keyed_word)(key, index) % 2**64 == reference((key + index * 0x9E3779B97F4A7C15) % 2**64)
+        assert kernel(lambda key, index: keyed_word(key, index))(key, index) % 2**64 == reference(
+            (key + index * 0x9E3779B97F4A7C15) % 2**64
+        )
 
 
 @pytest.mark.parametrize("rate", [0.0005, 0.01, 0.06, 0.125, 0.37, 0.5])
@@ -105,47 +95,3 @@ def test_shots_are_counted_past_the_size_of_a_tally():
     state.batch.status[:] = np.repeat([4, 0, 2, 1, 3], [9000, 8192, 1, 0, 2807])
     boundary.count_shots(state)
     assert state.counts[:5].tolist() == [8192, 0, 1, 2807, 9000]
-
-
-@pytest.mark.parametrize(
-    ("family", "arm", "noise"),
-    [("soft_edge", arm, noise) for arm, noise in [("restart", 3), ("suture_g", 1), ("uniform", 9), ("a0", 1)]]
-    + [("kv", "purify", 0.5)],
-)
-def test_a_chain_gives_the_same_bytes_uncompiled(family, arm, noise):
-    pack = untrained_pack(family, **({"vertices": 24} if family == "soft_edge" else {}))
-    pack = replace(pack, angles=np.random.default_rng(0).uniform(0.4, 1.2, 12))
-    channel, ends = simulator.Simulator(pack, noise, TableStore(None))._channel, []
-    for compiled in (True, False):
-        policy = make_policy(arm, pack.problem, pack.family, Limits())
-        run, stream = Run(pack, policy, 24, np.random.SeedSequence(0)), new_stream(1)
-        rules = policy.plan, policy.fallback, policy.scrambles
-        arguments = channel, *rules, run.costs, run.state, workspace(24), stream, run.stream
-        if compiled:
-            simulator._run.compiled(*arguments)
-        else:
-            assert attempt(simulator._run, arguments, 10**8)[0]
-        ends.append([part.tobytes() for part in (*run.state[:2], *run.state.batch, *run.state[3:], stream, run.stream)])
-    assert ends[0] == ends[1]
-
-
-def test_a_kernel_that_runs_out_of_steps_is_undone_and_finishes_compiled(monkeypatch):
-    pack = untrained_pack("soft_edge", vertices=4)
-    system = sampling.System.of(pack.problem.rows, pack.problem.b, pack.problem.play)
-    batch = Batch.of(pack_bits(np.tile(pack.seed, (100, 1))))
-    assert attempt(mark_feasible, (system, batch), 200) == (False, None, 200)
-    assert not (batch.status == FEASIBLE).any()
-    monkeypatch.setattr(jit._Allowance, "left_for", lambda *_: 200)
-    monkeypatch.setattr(mark_feasible, "_light", True)
-    mark_feasible(system, batch)
-    assert (batch.status == FEASIBLE).all() and not mark_feasible._light
-
-
-@pytest.mark.parametrize("words", ["repair projects.lp projects_counts.json", "solve petersen.col --colors 3"])
-def test_the_first_commands_import_no_compiler(words, tmp_path):
-    code = "import sys; from suture.cli.main import main; main(sys.argv[1:]); sys.exit('numba' in sys.modules)"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "SUTURE_KERNELS": ""}
-    ran = subprocess.run(
-        [sys.executable, "-c", code, *words.split()], cwd=EXAMPLES, env=environment, capture_output=True
-    )
-    assert ran.returncode == 0 and b"Best measured" in ran.stdout

@@ -23,6 +23,7 @@ _COMMANDS = {
     "solve": "build a chain, and simulate it under noise",
     "sweep": "compare purification with repair over noise levels",
     "repair": "repair saved shots",
+    "estimate": "estimate expectation values from saved shots, learning their noise",
     "reproduce": "replicate the paper into the current folder",
 }
 _ALLOCATIONS_PER_COLLECTION = 200_000

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from suture._base.errors import InputError
-from suture._base.jit import expect
 from suture._base.streams import Seed, generator, new_stream
 from suture._base.words import pack_bits, unpack_bits
 from suture.problems.model import Problem
@@ -27,8 +26,6 @@ if TYPE_CHECKING:
 _FIRST_SLICE = 64
 _SCRATCH_LOCK = threading.Lock()
 _SUMS_AT_ONCE = 2**22
-_STEPS_PER_BIT = 4
-"""About what a repair takes for each measured bit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,7 +248,6 @@ class Decoder:
         """
         bits = self._as_bits(shots)
         width, progress = bits.shape[1], progress or quietly
-        expect(_STEPS_PER_BIT * bits.size)
         if self._options is not None:
             plan = self._weighted_plan(width, self._options)
             return Repair(*plan.repair(bits, generator(rng), progress), self._names[:width])

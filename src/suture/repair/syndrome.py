@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.words import popcount
 from suture.problems.model import Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch
@@ -49,7 +49,7 @@ def is_feasible(system: System, strings: np.ndarray, shot: int) -> bool:
     return True
 
 
-@light_kernel
+@kernel
 def mark_feasible(system: System, batch: Batch) -> None:
     for shot in range(len(batch.status)):
         batch.status[shot] = FEASIBLE if is_feasible(system, batch.strings, shot) else INFEASIBLE

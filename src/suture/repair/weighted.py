@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suture._base.errors import InputError
-from suture._base.jit import light_kernel
+from suture._base.jit import kernel
 from suture._base.words import pack_bits
 from suture.problems.model import Problem, Rows
 from suture.problems.slack import with_slack
@@ -155,7 +155,7 @@ def _are_quick(found: list[parts.Part]) -> bool:
     return all(isinstance(part, (parts.CountsPart, parts.DiagramsPart)) for part in found)
 
 
-@light_kernel
+@kernel
 def _count_ones(bits: np.ndarray, width: int, counts: np.ndarray) -> None:
     """NumPy takes as long to sum short rows as a particle number takes to repair."""
     for shot in range(len(counts)):

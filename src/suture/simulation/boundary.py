@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.streams import fill_below
 from suture._base.words import copy_string, popcount, uint64
 from suture.chain.policies import DIE, RESTART
@@ -79,14 +79,14 @@ def settle(plan: Plan, fallback: int, costs: Costs, state: State, stream: np.nda
     accept(fallback, costs, state, stream)
 
 
-@light_kernel
+@kernel
 def accept(fallback: int, costs: Costs, state: State, stream: np.ndarray) -> None:
     """All that follows repair. It is compiled once, whatever the decoder."""
     count_shots(state)
     refill(fallback, state, score(costs, state), stream)
 
 
-@light_kernel
+@kernel
 def count_shots(state: State) -> None:
     status, counts = state.batch.status, state.counts
     before = counts[SUBSTITUTED]
@@ -100,7 +100,7 @@ def count_shots(state: State) -> None:
     counts[SEGMENTS] += 1
 
 
-@light_kernel
+@kernel
 def score(costs: Costs, state: State) -> int:
     """Cost the accepted shots, keep the best measured apart from the best repaired, and return the pool's size."""
     strings, status, register = state.batch.strings, state.batch.status, state.register
@@ -152,7 +152,7 @@ def _cost_afresh(sums: Sums, state: State, changed: int) -> None:
         state.costs[state.changed[index]] = state.totals[index]
 
 
-@light_kernel
+@kernel
 def refill(fallback: int, state: State, size: int, stream: np.ndarray) -> None:
     """Resample a partial pool, or apply the fallback to an empty one. Scoring has put a full pool in place already."""
     shots = len(state.costs)

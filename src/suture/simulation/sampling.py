@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.streams import draw_word, keyed_word
 from suture._base.words import int64, lowest, shift_down, uint64
 from suture.chain.pack import Pack
@@ -106,7 +106,7 @@ def _traced(trace: int, mark: int, was: int) -> int:
     return int64(uint64(trace) + uint64(mark ^ -was) + uint64(was))
 
 
-@light_kernel
+@kernel
 def measure(
     channel: Channel, segment: int, register: np.ndarray, batch: Batch, scratch: np.ndarray, stream: np.ndarray
 ) -> None:
@@ -272,7 +272,7 @@ def _rows_hold(channel: Channel, register: np.ndarray, strings: np.ndarray, shot
     return True
 
 
-@light_kernel
+@kernel
 def scramble(channel: Channel, batch: Batch, stream: np.ndarray) -> None:
     """The A0 control's shots: uniform random bits."""
     words = batch.strings.shape[1]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from suture._base.jit import expect, light_kernel
+from suture._base.jit import kernel
 from suture._base.streams import new_stream
 from suture._base.words import pack_bits, unpack_bits
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack
@@ -19,9 +19,6 @@ from suture.simulation.objective import Costs
 from suture.simulation.run import Outcome, Run, UserPolicy
 from suture.simulation.sampling import Channel, measure, scramble, workspace
 from suture.simulation.table_store import TableStore
-
-_STEPS_PER_SHOT = 30
-"""About the loop passes that a shot takes, beside one for each qubit."""
 
 
 class Simulator:
@@ -65,7 +62,6 @@ class Simulator:
         device = self._idle if idles else self
         if isinstance(policy, Policy):
             policy = replace(policy, plan=self._quickest(policy.plan))
-        expect(shots * self.pack.segments * (_STEPS_PER_SHOT + self.pack.problem.qubits))
         for_noise, for_policy = (np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1))
         run, stream = Run(self.pack, policy, shots, for_policy), new_stream(for_noise)
         if isinstance(policy, Policy) and progress is None and (scrambles or not any(self._wide)):
@@ -112,7 +108,7 @@ class Simulator:
         return moved
 
 
-@light_kernel
+@kernel
 def _run(
     channel: Channel,
     plan: Plan,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.streams import draw_below, takes_over
 from suture._base.words import flip_field, get_field, int64, lowest, popcount, shift_down, uint64
 from suture.problems.model import Coloring, Rows
@@ -116,7 +116,7 @@ class Blocks(NamedTuple):
         )
 
 
-@light_kernel
+@kernel
 def repair_blocks(plan: Blocks, batch: Batch, stream: np.ndarray) -> None:
     for shot in range(len(batch.status)):
         if batch.status[shot] != INFEASIBLE:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.words import int64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
@@ -106,7 +106,7 @@ class Search(NamedTuple):
         return cls(np.zeros(4, dtype=np.int64), steps, prices, unspent, used_at, trail, signs, flips, spent, leans)
 
 
-@light_kernel
+@kernel
 def repair_by_branching(
     rules: Rules,
     tally: Tally,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.words import int64, lowest, popcount, shift_down, uint64
 from suture.repair.batch import EXHAUSTED
 from suture.repair.search.conflict_graph import ConflictGraph
@@ -78,7 +78,7 @@ def _blank(size: int, dtype: type, *names: str) -> dict[str, np.ndarray]:
     return {name: np.empty(size, dtype) for name in names}
 
 
-@light_kernel
+@kernel
 def repair_conflicts(
     graph: ConflictGraph,
     groups: Groups,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.streams import draw_unit
 from suture._base.words import uint64
 from suture.repair.search.prices import LOG_OF_ZERO, TIE, FlipCosts
@@ -65,7 +65,7 @@ def _leans(costs: FlipCosts) -> np.ndarray:
     return costs.leans.clip(-largest, largest)
 
 
-@light_kernel
+@kernel
 def repair_counts(counts: Counts, weights: np.ndarray, ways: np.ndarray, bits: np.ndarray, stream: np.ndarray) -> None:
     """Repair the rows' variables in each string of `bits`, in place. The first row of `ways` holds ones."""
     for shot in range(len(bits) // counts.width):

@@ -1,6 +1,6 @@
 """What the weighted searches share: the price of each flip, the draw among equally cheap strings, and their patience.
 
-Their kernels take (S, n) bits flat, so that a shot is a slice, which also works uncompiled. They begin counters
+Their kernels take (S, n) bits flat, so that a shot is a slice. They begin counters
 as `int64(0)`, since Numba would compile a step once for the literal 0 and again for any integer.
 """
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.streams import draw_below, takes_over
 from suture._base.words import flip_bit, get_bit, int64, uint64
 from suture.problems.model import Rows
@@ -105,7 +105,7 @@ def _unsigned(rows: Rows) -> Rows:
     return Rows(rows.starts.astype(np.uint32), rows.columns.astype(np.uint32), rows.values.copy(), rows.width)
 
 
-@light_kernel
+@kernel
 def repair_sparse(plan: SparseSearch, batch: Batch, stream: np.ndarray) -> None:
     strings = batch.strings
     for shot in range(len(batch.status)):

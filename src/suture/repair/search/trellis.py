@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.words import uint64
 from suture.repair.search.diagrams import DEAD, END, FIRST_NODE, Diagram
 from suture.repair.search.prices import NONE, TIE, FlipCosts, join_tie
@@ -71,7 +71,7 @@ class Paths(NamedTuple):
         return paths
 
 
-@light_kernel
+@kernel
 def repair_on_trellis(trellis: Trellis, paths: Paths, costs: FlipCosts, bits: np.ndarray, stream: np.ndarray) -> None:
     """Repair the trellis's variables in each string of `bits`, in place."""
     width = len(costs.leans)

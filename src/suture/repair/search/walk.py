@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.streams import draw_unit
 from suture._base.words import int64
 from suture.problems.model import Rows
@@ -51,7 +51,7 @@ class Walk(NamedTuple):
         return cls(np.unique(rows.columns), costs.typical(), work, units, *scratch)
 
 
-@light_kernel
+@kernel
 def walk_towards(
     walk: Walk,
     tally: Tally,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture._base.jit import inline, light_kernel
+from suture._base.jit import inline, kernel
 from suture._base.streams import draw_below, takes_over
 from suture._base.words import int64, lowest, pack_bits, popcount, uint64
 from suture.problems.model import Rows
@@ -81,7 +81,7 @@ class WordSearch(NamedTuple):
         )
 
 
-@light_kernel
+@kernel
 def repair_words(plan: WordSearch, batch: Batch, stream: np.ndarray) -> None:
     for shot in range(len(batch.status)):
         if batch.status[shot] == INFEASIBLE:

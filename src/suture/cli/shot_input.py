@@ -42,7 +42,7 @@ def request_of(arguments: Namespace, problem: Problem) -> Request:
 
 
 def read_saved(problem: Problem, arguments: Namespace, request: Request) -> tuple[ShotFile, list[Report], list[str]]:
-    """All shots as one, how each file was read, and the doubts about that reading."""
+    """All shots as one, whose `jobs()` tell the results apart; how each file was read; and the doubts about that."""
     files = read_files(arguments.paths, request)
     sources = [
         {"file": file.path, "format": file.format, "shots": int(file.counts.sum()), "bit_order": file.order}

@@ -81,6 +81,7 @@ def pooled(parts: Sequence[ShotFile], places: Sequence[str], request: Request) -
         bits=bits,
         mirrored=np.concatenate([part.mirrored for part in parts]) if cut else bits[:, ::-1],
         counts=np.concatenate([part.counts for part in parts]),
+        parts=tuple(size for part in parts for size in part.parts or (int(part.counts.sum()),) if size),
         remarks=tuple(dict.fromkeys(remark for part in parts for remark in part.remarks)),
         warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
     )

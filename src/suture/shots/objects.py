@@ -28,19 +28,30 @@ def as_shots(shots: Any, widths: Sequence[int], names: Sequence[str] = (), integ
     >>> as_shots({"011": 2}, [3]).tolist()
     [[1, 1, 0], [1, 1, 0]]
     """
+    return shots_and_jobs(shots, widths, names, integers)[0]
+
+
+def shots_and_jobs(
+    shots: Any, widths: Sequence[int], names: Sequence[str] = (), integers: Sequence[Any] = ()
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """As `as_shots`, and (S,) each shot's job if there are several: a list of results or arrays, or a result's PUBs.
+
+    >>> shots_and_jobs([{"011": 2}, {"001": 1}], [3])[1].tolist()
+    [0, 0, 1]
+    """
     if isinstance(shots, np.ndarray) and not shots.dtype.names:
-        return as_bits(shots, widths)
+        return as_bits(shots, widths), None
     if isinstance(shots, dict) and (bits := _usual_counts(shots, widths)) is not None:
-        return bits
+        return bits, None
     request = Request(widths=tuple(widths), names=tuple(names), integers=integers, for_decoder=True)
     found = read_object(shots, request)
     if found is None:
-        return as_bits(shots, widths)
+        return as_bits(shots, widths), None
     first = "last" if found.order == "qiskit" else "first"
     doubt = f"the outcomes are read with the first variable {first}; read_shots takes a bit_order that settles it"
     for warning in (*found.warnings, *[doubt] * found.doubtful):
-        warnings.warn(warning, stacklevel=3)
-    return repeated(found.bits, found.counts)
+        warnings.warn(warning, stacklevel=4)
+    return repeated(found.bits, found.counts), found.jobs()
 
 
 def _usual_counts(counts: dict[Any, Any], widths: Sequence[int]) -> np.ndarray | None:
@@ -100,6 +111,9 @@ def read_object(shots: Any, request: Request) -> ShotFile | None:
             return _nested(list(shots), request)
         if isinstance(first, Mapping) and _named(first, request):
             return _nested(list(shots), request)
+        if isinstance(first, np.ndarray) and first.ndim == 2:
+            parts = [fit(read_array(np.asarray(part), request), request) for part in shots]
+            return pooled(parts, [f"array {at}" for at in range(len(parts))], request)
         if not isinstance(first, list | tuple | np.ndarray | None) and read_object(first, request) is not None:
             parts = [read_object(part, request) for part in shots]
             if None in parts:
@@ -141,12 +155,12 @@ def _record(shots: Any, request: Request) -> Record | None:
         return _frame(shots, [("count", shots)], request)
     if hasattr(shots, "join_data"):
         shots = shots.data
-    if hasattr(shots, "to_bool_array"):
+    if hasattr(shots, "num_bits") and hasattr(shots, "array"):
         return replace(
             of_registers({"0": unpack_bit_array(shots.array, shots.num_bits)}, "qiskit"), format="a BitArray"
         )
     if type(shots).__name__ == "DataBin":
-        arrays = {name: array for name, array in shots.items() if hasattr(array, "to_bool_array")}
+        arrays = {name: array for name, array in shots.items() if hasattr(array, "num_bits")}
         registers = {name: unpack_bit_array(array.array, array.num_bits) for name, array in arrays.items()}
         return replace(of_registers(registers, "qiskit"), format="a Sampler result")
     if hasattr(shots, "record") and hasattr(shots, "variables"):

@@ -131,8 +131,14 @@ class ShotFile:
     names: tuple[str, ...] = ()
     """The variables, if the file names its columns."""
     path: str = ""
+    parts: tuple[int, ...] = ()
+    """How many shots each job has, if several results were pooled."""
     remarks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    def jobs(self) -> np.ndarray | None:
+        """(S,): each shot's job, from 0, in the order of `repeated`. None if all shots are from one result."""
+        return np.repeat(np.arange(len(self.parts), dtype=np.int32), self.parts) if len(self.parts) > 1 else None
 
 
 def check_size(shots: int, width: int) -> None:

@@ -46,12 +46,13 @@ def profile(problem: Any, *, samples: int = 2000, rng: "Seed" = 0) -> "Profile":
     return profile_rows(problem.rows, strings)
 
 
-def build_chain(problem: Any, *, rounds: int | None = None) -> Pack:
+def build_chain(problem: Any, *, rounds: int | None = None, compact: bool = False) -> Pack:
     """Find a feasible seed, build moves that explore from it, and train their angles without noise.
 
     Args:
         problem: A `Problem`, or any model that `as_problem` takes.
         rounds: How often the exploring moves are repeated. By default, up to four times, as their number allows.
+        compact: Choose and order the exploring moves so that they fill few layers, for the schedule "layered".
 
     Returns:
         A `Pack` with an (n,) `seed`, one of its (T,) `angles` per segment, and each segment's `transition(t)`.
@@ -63,7 +64,7 @@ def build_chain(problem: Any, *, rounds: int | None = None) -> Pack:
     """
     from suture.chain.search.user import user_pack
 
-    return user_pack(as_problem(problem), name="user", rounds=rounds)
+    return user_pack(as_problem(problem), name="user", rounds=rounds, compact=compact)
 
 
 def run_chain(
@@ -76,6 +77,7 @@ def run_chain(
     style: Literal["lean", "paper"] = "lean",
     rng: "Seed" = None,
     pass_manager: Any = None,
+    schedule: Literal["sequential", "layered"] = "sequential",
 ) -> "Outcome":
     """Run a chain segment by segment: prepare the (S, n) register, run one transition, measure, apply the policy.
 
@@ -92,6 +94,9 @@ def run_chain(
         style: The circuits, "lean" or "paper", when simulated or run on a SamplerV2.
         rng: An integer or a NumPy Generator, for the policy and the simulated noise.
         pass_manager: Transpiles the circuits for a SamplerV2, in place of Qiskit's level 1 for its backend.
+        schedule: "sequential" measures after every transition, as the paper does. "layered" runs each of
+            `pack.layers` as one segment: the same ideal chain in fewer jobs. A function given as `sampler` then gets
+            the layer, a tuple of segments' numbers, in place of one number.
 
     Returns:
         An `Outcome`, which keeps what was measured apart from what the policy supplied.
@@ -130,13 +135,14 @@ def run_chain(
     elif pass_manager is not None:
         raise InputError("pass_manager applies only when the sampler is a Qiskit SamplerV2")
     if sampler is None:
-        simulator = Simulator(pack, noise, TableStore(None, style=style), table_width=CHEAP_TABLE_WIDTH)
+        store = TableStore(None, style=style)
+        simulator = Simulator(pack, noise, store, table_width=CHEAP_TABLE_WIDTH, schedule=schedule)
         return simulator.run(rule, shots, seed)
-    run = Run(pack, rule, shots, seed)
+    run = Run(pack, rule, shots, seed, schedule)
     while run.running:
-        measured = sampler(run.segment, run.register)
+        measured = sampler(run.segment if schedule == "sequential" else run.layer, run.register)
         if run.informed and len(measured := paired_shots(measured, pack.problem.qubits)) == shots:
-            warn_if_unpaired(run.register, pack.transition(run.segment), measured)
+            warn_if_unpaired(run.register, list(map(pack.transition, run.layer)), measured)
         run.advance(measured)
     return run.outcome()
 

@@ -172,7 +172,7 @@ def test_a_very_wide_transition_across_words_keeps_its_verdict():
     prepared = np.tile(np.append(np.array(signs) < 0, [0] * 56), (64, 1)).astype(np.uint8)
     ideal = ideal_shots(prepared, (range(200), signs), 1, rng)
     before, chosen = pack_bits(prepared), pack_bits(prepared)
-    model = MoveModel.of([Transition(tuple(range(200)), signs)], 256, 64)
+    model = MoveModel.of([[Transition(tuple(range(200)), signs)]], 256).for_shots(64)
     decide(model, 0, before, pack_bits(ideal ^ (rng.random(ideal.shape) < 0.04)), chosen, new_stream(0))
     assert (chosen == pack_bits(ideal)).all()
 

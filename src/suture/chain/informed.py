@@ -1,7 +1,8 @@
 """Informed repair in a user's own loop: the next register from what was prepared, run and measured."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
@@ -19,7 +20,7 @@ _TELLING_BITS, _LEAST_AGREEMENT = 400, 0.58
 
 
 def informed_register(prepared: Any, transition: Any, shots: Any, rng: Seed = None) -> np.ndarray:
-    """One boundary of informed repair: each prepared string either stays, or moves by the transition.
+    """One boundary of informed repair: each prepared string either stays, or moves by each transition.
 
     The shots decide which, and also tell how noisy the device is. Neither the angle nor the objective is asked for.
     Without noise the result equals the shots. It is never to be counted as measured.
@@ -27,6 +28,7 @@ def informed_register(prepared: Any, transition: Any, shots: Any, rng: Seed = No
     Args:
         prepared: The (S, n) feasible strings that went in, or the (n,) string that all shots shared.
         transition: `pack.transition(segment)`, or a pair: the k active variables, and their k signs, each +1 or -1.
+            Or a layer: a list of those that share no variable, such as `[pack.transition(t) for t in pack.layers[0]]`.
         shots: An (S, n) array or a Qiskit BitArray, whose shot s came from `prepared[s]`. Counts have lost that order.
         rng: An integer or a NumPy Generator.
 
@@ -42,12 +44,13 @@ def informed_register(prepared: Any, transition: Any, shots: Any, rng: Seed = No
     """
     inputs = as_prepared(prepared)
     qubits = inputs.shape[-1]
-    bits, move = paired_shots(shots, qubits), _as_transition(transition, qubits)
+    bits, layer = paired_shots(shots, qubits), _as_layer(transition, qubits)
     inputs = one_per_shot(inputs, len(bits))
-    warn_if_unpaired(inputs, move, bits)
+    warn_if_unpaired(inputs, layer, bits)
     before, chosen = pack_bits(inputs), pack_bits(inputs)
     if len(bits):
-        decide(MoveModel.of([move], qubits, len(bits)), 0, before, pack_bits(bits), chosen, new_stream(rng))
+        model = MoveModel.of([layer], qubits).for_shots(len(bits))
+        decide(model, 0, before, pack_bits(bits), chosen, new_stream(rng))
     return unpack_bits(chosen, qubits)
 
 
@@ -82,10 +85,10 @@ def one_per_shot(inputs: np.ndarray, shots: int) -> np.ndarray:
     return np.broadcast_to(inputs, (shots, inputs.shape[-1]))
 
 
-def warn_if_unpaired(inputs: np.ndarray, transition: Transition, shots: np.ndarray) -> None:
+def warn_if_unpaired(inputs: np.ndarray, layer: Sequence[Transition], shots: np.ndarray) -> None:
     """Where the inputs of two shots differ on a spectator, each shot should side with its own."""
     telling = inputs != np.roll(inputs, len(inputs) // 2, axis=0)
-    telling[:, list(transition.active)] = False
+    telling[:, [variable for transition in layer for variable in transition.active]] = False
     if telling.sum() >= _TELLING_BITS and (inputs == shots)[telling].mean() < _LEAST_AGREEMENT:
         warnings.warn(
             "the shots resemble their own prepared strings hardly more than other ones: either shot s did not come "
@@ -94,11 +97,26 @@ def warn_if_unpaired(inputs: np.ndarray, transition: Transition, shots: np.ndarr
         )
 
 
+def _as_layer(given: Any, qubits: int) -> list[Transition]:
+    """A transition's first member holds numbers, and a layer's holds two sequences."""
+    members = [given]
+    with suppress(TypeError, IndexError):
+        listed = [list(member) for member in given]
+        members = listed if isinstance(listed[0][0], Iterable) else [listed]
+    layer = [_as_transition(member, qubits) for member in members]
+    uses = np.bincount([variable for transition in layer for variable in transition.active])
+    if uses.max() > 1:
+        raise InputError(f"the transitions of a layer must share no variable, but several act on {uses.argmax()}")
+    return layer
+
+
 def _as_transition(transition: Any, qubits: int) -> Transition:
     try:
         active, signs = map(list, transition)
     except (TypeError, ValueError):
-        raise InputError("transition must be pack.transition(segment), or a pair (active variables, signs)") from None
+        raise InputError(
+            "transition must be pack.transition(segment), or a pair (active variables, signs), or a list of those"
+        ) from None
     if len(active) != len(signs):
         raise InputError(f"the transition has {len(active)} active variables but {len(signs)} signs")
     for variable in active:

@@ -1,4 +1,4 @@
-"""The kernel of informed repair: which of a segment's shots moved. docs/chains.md derives it.
+"""The kernel of informed repair: which shots each transition of a layer moved. docs/chains.md derives it.
 
 It is given the transitions, the prepared strings and the shots. No angle and no objective is within its reach.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from suture._base.jit import inline, kernel
 from suture._base.streams import draw_unit
-from suture._base.words import copy_string, flip_bit, get_bit, popcount
+from suture._base.words import flip_bit, get_bit, pack_bits, popcount
 from suture.chain.pack import Transition
 
 _UNCOUPLED = -1
@@ -26,13 +26,17 @@ _TINY = 1e-300
 
 
 class MoveModel(NamedTuple):
-    """A round of transitions, with scratch space for S shots. A shot's *distance* counts its changed moving bits."""
+    """A chain's layers, with scratch space for S shots. A shot's *distance* counts a transition's changed bits."""
 
     qubits: int
+    layers: np.ndarray
+    """Where each layer begins in `starts`."""
     starts: np.ndarray
     """Where each transition begins in `active` and `signs`."""
     active: np.ndarray
     signs: np.ndarray
+    still: np.ndarray
+    """(layers, words): the bits that no transition of the layer moves."""
     rates: np.ndarray
     """The grid of chances to move."""
     prior: np.ndarray
@@ -48,56 +52,73 @@ class MoveModel(NamedTuple):
     """Per distance, how many shots move."""
 
     @classmethod
-    def of(cls, transitions: Sequence[Transition], qubits: int, shots: int) -> "MoveModel":
+    def of(cls, layers: Sequence[Sequence[Transition]], qubits: int) -> "MoveModel":
+        """It has room for no shots until `for_shots` is called."""
+        transitions = [transition for layer in layers for transition in layer]
+        still = np.ones((len(layers), qubits), dtype=np.uint8)
+        for row, layer in zip(still, layers, strict=True):
+            row[[variable for each in layer for variable, sign in zip(*each, strict=True) if sign]] = 0
         widths = [len(transition.active) for transition in transitions]
         classes = max(widths, default=0) + 1
         prior = np.full(_GRID, (1 - 2 * _END_WEIGHT) / _GRID)
         prior[[0, -1]] += _END_WEIGHT
         return cls(
             qubits=qubits,
+            layers=np.cumsum([0, *map(len, layers)]),
             starts=np.cumsum([0, *widths]),
             active=np.array([variable for each in transitions for variable in each.active], dtype=np.int64),
             signs=np.array([sign for each in transitions for sign in each.signs], dtype=np.int64),
+            still=pack_bits(still),
             rates=np.array([math.sin(math.pi / 2 * point / (_GRID - 1)) ** 2 for point in range(_GRID)]),
             prior=prior,
             posterior=np.zeros(_GRID),
-            distances=np.zeros(shots, dtype=np.int64),
+            distances=np.zeros(0, dtype=np.int64),
             counts=np.zeros(classes, dtype=np.int64),
             stay_evidence=np.zeros(classes),
             movers=np.zeros(classes, dtype=np.int64),
         )
 
+    def for_shots(self, shots: int) -> "MoveModel":
+        """A copy with scratch space of its own."""
+        own = {name: getattr(self, name).copy() for name in ("posterior", "counts", "stay_evidence", "movers")}
+        return self._replace(distances=np.zeros(shots, dtype=np.int64), **own)
+
 
 @kernel
 def decide(
-    model: MoveModel, segment: int, prepared: np.ndarray, shots: np.ndarray, chosen: np.ndarray, stream: np.ndarray
+    model: MoveModel, layer: int, prepared: np.ndarray, shots: np.ndarray, chosen: np.ndarray, stream: np.ndarray
 ) -> None:
-    """Fill `chosen` with each prepared string, or with its partner under the transition. All are (S, words)."""
-    number = segment % (len(model.starts) - 1)
-    first, stop = model.starts[number], model.starts[number + 1]
-    moving = 0
-    for entry in range(first, stop):
-        moving += model.signs[entry] != 0
-    clean, readout = _tally(model, first, stop, moving, prepared, shots)
-    _weigh(model, moving, clean, readout)
-    _allot(model, moving, _median_rate(model, moving), stream)
-    for shot in range(len(shots)):
-        copy_string(prepared, shot, chosen, shot)
-        distance = model.distances[shot]
-        if distance != _UNCOUPLED and _is_picked(model, distance, stream):
-            for entry in range(first, stop):
-                if model.signs[entry]:
-                    flip_bit(chosen, shot, model.active[entry])
+    """Fill `chosen` with each prepared string, moved by some of the layer's transitions. All are (S, words)."""
+    spectators = strays = 0
+    for word in range(shots.shape[1]):
+        still = model.still[layer, word]
+        spectators += popcount(still)
+        for shot in range(len(shots)):
+            strays += popcount((prepared[shot, word] ^ shots[shot, word]) & still)
+            chosen[shot, word] = prepared[shot, word]
+    for number in range(model.layers[layer], model.layers[layer + 1]):
+        first, stop = model.starts[number], model.starts[number + 1]
+        moving = 0
+        for entry in range(first, stop):
+            moving += model.signs[entry] != 0
+        # The bits that stay show the rate of misreading.
+        readout = min(0.5, strays / (len(shots) * spectators)) if spectators else 0.5 * (moving > 1)
+        _weigh(model, moving, _tally(model, first, stop, moving, prepared, shots), readout)
+        _allot(model, moving, _median_rate(model, moving), stream)
+        for shot in range(len(shots)):
+            distance = model.distances[shot]
+            if distance != _UNCOUPLED and _is_picked(model, distance, stream):
+                for entry in range(first, stop):
+                    if model.signs[entry]:
+                        flip_bit(chosen, shot, model.active[entry])
 
 
 @inline
-def _tally(
-    model: MoveModel, first: int, stop: int, moving: int, prepared: np.ndarray, shots: np.ndarray
-) -> tuple[float, float]:
-    """Fill the distances and counts. Returns the share of clean shots, and the flip rate of the bits that stay."""
+def _tally(model: MoveModel, first: int, stop: int, moving: int, prepared: np.ndarray, shots: np.ndarray) -> float:
+    """Fill the distances and counts. Returns the share of shots in which all the moving bits changed, or none."""
     for distance in range(moving + 1):
         model.counts[distance] = 0
-    clean = strays = 0
+    clean = 0
     for shot in range(len(shots)):
         distance, is_before, is_after = 0, True, True
         for entry in range(first, stop):
@@ -105,17 +126,11 @@ def _tally(
             is_before &= bit == (sign < 0)
             is_after &= bit == (sign > 0)
             distance += (sign != 0) & (bit != get_bit(shots, shot, model.active[entry]))
-        for word in range(shots.shape[1]):
-            strays += popcount(prepared[shot, word] ^ shots[shot, word])
-        strays -= distance
         clean += (distance == 0) | (distance == moving)
         model.distances[shot] = distance if is_before | is_after else _UNCOUPLED
         model.counts[distance] += is_before | is_after
     # One clean shot is added, so that a few unlucky ones do not pass for a circuit with no signal left.
-    share = (clean + 1) / (len(shots) + 1)
-    if model.qubits == moving:
-        return share, 0.5 * (moving > 1)
-    return share, min(0.5, strays / (len(shots) * (model.qubits - moving)))
+    return (clean + 1) / (len(shots) + 1)
 
 
 @inline

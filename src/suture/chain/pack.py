@@ -72,6 +72,29 @@ class Pack:
         """T, the length of the chain."""
         return len(self.angles)
 
+    @property
+    def layers(self) -> tuple[tuple[int, ...], ...]:
+        """For each job of the schedule "layered", the numbers of the segments that it runs side by side.
+
+        A segment goes in the earliest layer after all those earlier segments with which it shares a variable.
+
+        >>> import suture
+        >>> pack = suture.build_chain(suture.read_problem("data/examples/depots.lp"), rounds=1)
+        >>> len(pack.layers) < pack.segments == sum(map(len, pack.layers))
+        True
+        """
+        layers: list[list[int]] = []
+        free = [0] * self.problem.qubits
+        for segment in range(self.segments):
+            active = self.transition(segment).active
+            place = max(free[variable] for variable in active)
+            if place == len(layers):
+                layers.append([])
+            layers[place].append(segment)
+            for variable in active:
+                free[variable] = place + 1
+        return tuple(map(tuple, layers))
+
     def transition(self, segment: int) -> Transition:
         """The `(active, signs)` that a segment applies: k variables, and the signs that `transition_circuit` takes."""
         return self.transitions[segment % len(self.transitions)]

@@ -42,8 +42,8 @@ def run_informed(
     noise: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    """Every segment of a chain. `chosen` is scratch space in the register's shape."""
-    for segment in range(len(channel.segments)):
-        measure(channel, segment, state.register, state.batch, scratch, noise)
-        decide(model, segment, state.register, state.batch.strings, chosen, stream)
+    """Every layer of a chain. `chosen` is scratch space in the register's shape."""
+    for layer in range(len(channel.layers) - 1):
+        measure(channel, layer, state.register, state.batch, scratch, noise)
+        decide(model, layer, state.register, state.batch.strings, chosen, stream)
         adopt(chosen, costs, state)

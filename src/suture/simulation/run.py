@@ -12,6 +12,7 @@ from suture._base.streams import new_stream
 from suture._base.words import pack_bits, unpack_bits
 from suture.chain.informed import as_prepared, one_per_shot, paired_shots
 from suture.chain.informed_kernel import MoveModel, decide
+from suture.chain.layers import Layers, Schedule, layers_of
 from suture.chain.pack import Pack
 from suture.chain.policies import DIE, Policy
 from suture.problems.model import as_bits
@@ -53,7 +54,7 @@ class Outcome:
     completed: bool
     """Whether the chain passed its last boundary."""
     segments: int
-    """How many segments were measured. A chain that died did so at the last of them."""
+    """How many segments were measured, where a layer counts as one. A chain that died did so at the last of them."""
     substitutions: int
     """The boundaries at which the register was supplied from outside, in whole or part."""
     feasible_shots: int
@@ -86,8 +87,13 @@ def _compiled(pack: Pack) -> tuple[System, Costs, np.ndarray, float]:
     return System.of(problem.rows, problem.b, problem.play), Costs.of(problem), pack_bits(seed)[0], cost
 
 
+@lru_cache(maxsize=8)
+def _move_model(pack: Pack, layers: Layers) -> MoveModel:
+    return MoveModel.of([list(map(pack.transition, layer)) for layer in layers], pack.problem.qubits)
+
+
 class Run:
-    """A chain in progress: prepare `register`, run segment number `segment` on it, and pass the shots to `advance`.
+    """A chain in progress: prepare `register`, run the transitions of `layer` on it, and pass the shots to `advance`.
 
     >>> import suture
     >>> chain = suture.build_chain(suture.read_problem("data/examples/projects.lp"))
@@ -98,8 +104,16 @@ class Run:
     (True, True)
     """
 
-    def __init__(self, pack: Pack, policy: Policy | UserPolicy, shots: int, seed: np.random.SeedSequence) -> None:
+    def __init__(
+        self,
+        pack: Pack,
+        policy: Policy | UserPolicy,
+        shots: int,
+        seed: np.random.SeedSequence,
+        schedule: Schedule = "sequential",
+    ) -> None:
         self.pack, self.policy, self.stream = pack, policy, new_stream(seed)
+        self.layers = layers_of(pack, schedule)
         self.system, self.costs, packed_seed, cost = _compiled(pack)
         self.state = State.start(packed_seed, cost, shots)
         self.informed = isinstance(policy, Policy) and policy.informed
@@ -107,15 +121,21 @@ class Run:
     @cached_property
     def model(self) -> MoveModel:
         """All that informed repair gets to see of the pack."""
-        return MoveModel.of(self.pack.transitions, self.pack.problem.qubits, len(self.state.register))
+        return _move_model(self.pack, self.layers).for_shots(len(self.state.register))
 
     @property
     def segment(self) -> int:
+        """The number of the next job, which under the sequential schedule is that of the pack's segment."""
         return int(self.state.counts[boundary.SEGMENTS])
 
     @property
+    def layer(self) -> tuple[int, ...]:
+        """The numbers of the pack's segments that the next job runs side by side."""
+        return self.layers[self.segment]
+
+    @property
     def running(self) -> bool:
-        return self.segment < self.pack.segments and not self.state.counts[boundary.DIED]
+        return self.segment < len(self.layers) and not self.state.counts[boundary.DIED]
 
     @property
     def register(self) -> np.ndarray:
@@ -173,7 +193,7 @@ class Run:
     def outcome(self) -> Outcome:
         """The run so far. It has a register only once the chain is complete."""
         counts = self.state.counts.tolist()
-        completed = counts[boundary.SEGMENTS] == self.pack.segments and not counts[boundary.DIED]
+        completed = counts[boundary.SEGMENTS] == len(self.layers) and not counts[boundary.DIED]
         return Outcome(
             completed=completed,
             segments=counts[boundary.SEGMENTS],

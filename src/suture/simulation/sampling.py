@@ -7,6 +7,7 @@ move a threshold by as much. An alias table would be a little faster, but one su
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from suture._base.jit import inline, kernel
 from suture._base.streams import draw_word, keyed_word
 from suture._base.words import int64, lowest, shift_down, uint64
+from suture.chain.layers import Schedule, layers_of
 from suture.chain.pack import Pack
 from suture.problems.model import Problem, Rows
 from suture.repair.batch import FEASIBLE, INFEASIBLE, Batch
@@ -43,6 +45,8 @@ class Channel(NamedTuple):
     """A pack's segments at one noise level."""
 
     qubits: int
+    layers: np.ndarray
+    """Where each layer begins in `segments`, which lists them in the order that they run."""
     segments: np.ndarray
     active: np.ndarray
     lookup: np.ndarray
@@ -56,17 +60,20 @@ class Channel(NamedTuple):
     """Each column of C hashed linearly to the upper 32 bits. Flips whose prints do not cancel have broken a row."""
 
     @classmethod
-    def of(cls, pack: Pack, tables: Sequence[np.ndarray | None], readout: float) -> "Channel":
+    def of(
+        cls, pack: Pack, tables: Sequence[np.ndarray | None], readout: float, schedule: Schedule = "sequential"
+    ) -> "Channel":
         """A segment whose table is None gets readout noise only."""
+        layers = layers_of(pack, schedule)
         segments = np.zeros((pack.segments, _AFTER + 1), dtype=np.int64)
         edges = np.zeros(sum(table.size + len(table) for table in tables if table is not None), dtype=np.int64)
         active: list[int] = []
         lookups, looked, filled = [np.zeros(0, dtype=np.int64)], 0, 0
-        for segment, table in enumerate(tables):
-            if table is None:
+        for place, segment in enumerate(chain(*layers)):
+            if (table := tables[segment]) is None:
                 continue
             transition, inputs = pack.transition(segment), pack.inputs[segment % len(pack.inputs)]
-            segments[segment] = len(active), len(transition.active), looked, *transition.patterns
+            segments[place] = len(active), len(transition.active), looked, *transition.patterns
             rows, size = table.shape
             lookup = np.full(size, filled)
             lookup[slice(None) if inputs is None else list(inputs)] += (size + 1) * np.arange(rows)
@@ -80,6 +87,7 @@ class Channel(NamedTuple):
         problem = pack.problem
         return cls(
             qubits=problem.qubits,
+            layers=np.cumsum([0, *map(len, layers)]),
             segments=segments,
             active=np.array(active, dtype=np.int64),
             lookup=np.concatenate(lookups),
@@ -108,17 +116,21 @@ def _traced(trace: int, mark: int, was: int) -> int:
 
 @kernel
 def measure(
-    channel: Channel, segment: int, register: np.ndarray, batch: Batch, scratch: np.ndarray, stream: np.ndarray
+    channel: Channel, layer: int, register: np.ndarray, batch: Batch, scratch: np.ndarray, stream: np.ndarray
 ) -> None:
-    """Run one segment on each feasible string of the register, and mark the shots. `scratch` is a `workspace`."""
+    """Run one layer on each feasible string of the register, and mark the shots. `scratch` is a `workspace`."""
     strings, readout = batch.strings, channel.readout
     for_gates, for_gaps, for_words = draw_word(stream), draw_word(stream), draw_word(stream)
     _copy(register, strings)
     for shot in range(len(strings)):
-        scratch[_TRACE, shot] = scratch[_PATTERN, shot] = scratch[_FLIPS, shot] = 0
-        scratch[_DRAW, shot] = shift_down(keyed_word(for_gates, shot), 64 - _PRECISION)
-    if channel.segments[segment, _WIDTH]:
-        _transit(channel, segment, strings, scratch, _list_movers(channel, segment, strings, scratch))
+        scratch[_TRACE, shot] = 0
+    for segment in range(channel.layers[layer], channel.layers[layer + 1]):
+        if channel.segments[segment, _WIDTH]:
+            drawn = (segment - channel.layers[layer]) * len(strings)
+            for shot in range(len(strings)):
+                scratch[_PATTERN, shot] = scratch[_FLIPS, shot] = 0
+                scratch[_DRAW, shot] = shift_down(keyed_word(for_gates, drawn + shot), 64 - _PRECISION)
+            _transit(channel, segment, strings, scratch, _list_movers(channel, segment, strings, scratch))
     if len(readout.gaps):
         _misread_bits(channel, strings, scratch, for_gaps)
     if readout.coarse:
@@ -179,7 +191,7 @@ def _transit(channel: Channel, segment: int, strings: np.ndarray, scratch: np.nd
         shot = uint64(scratch[_LISTED, index])
         pattern = scratch[_PATTERN, shot]
         flips = scratch[_FLIPS, shot] = pattern ^ (scratch[_EDGE, index] - channel.lookup[uint64(lookup + pattern)])
-        scratch[_TRACE, shot] = ((pattern != before) & (pattern != after)) | (flips != before ^ after)
+        scratch[_TRACE, shot] += ((pattern != before) & (pattern != after)) | (flips != before ^ after)
     for place in range(width):
         variable = channel.active[first + place]
         word, offset, mark = uint64(variable >> 6), variable & 63, channel.prints[variable]

@@ -9,6 +9,7 @@ import numpy as np
 from suture._base.jit import kernel
 from suture._base.streams import new_stream
 from suture._base.words import pack_bits, unpack_bits
+from suture.chain.layers import Schedule, layers_of
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack
 from suture.chain.policies import Policy
 from suture.repair.batch import Batch
@@ -24,11 +25,21 @@ from suture.simulation.table_store import TableStore
 class Simulator:
     """A pack's circuits at one noise level. Transitions wider than `table_width` are sampled by trajectories."""
 
-    def __init__(self, pack: Pack, noise: float, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH) -> None:
+    def __init__(
+        self,
+        pack: Pack,
+        noise: float,
+        store: TableStore,
+        *,
+        table_width: int = MAX_TABLE_WIDTH,
+        schedule: Schedule = "sequential",
+    ) -> None:
+        self.layers = layers_of(pack, schedule)
+        self._schedule = schedule if isinstance(schedule, str) else self.layers
         self.pack, self.noise, self.store, self.table_width = pack, noise, store, table_width
         self.rates = store.model.at(noise)
         self._wide = [len(pack.transition(segment).active) > table_width for segment in range(pack.segments)]
-        self._channel = Channel.of(pack, self._tables(), self.rates.readout)
+        self._channel = Channel.of(pack, self._tables(), self.rates.readout, self._schedule)
         self._plans: dict[int, tuple[Plan, Plan]] = {}
 
     def _quickest(self, plan: Plan) -> Plan:
@@ -48,7 +59,7 @@ class Simulator:
     @cached_property
     def _idle(self) -> "Simulator":
         still = replace(self.pack, angles=np.zeros(self.pack.segments))
-        return Simulator(still, self.noise, self.store, table_width=self.table_width)
+        return Simulator(still, self.noise, self.store, table_width=self.table_width, schedule=self._schedule)
 
     def run(
         self,
@@ -63,7 +74,7 @@ class Simulator:
         if isinstance(policy, Policy):
             policy = replace(policy, plan=self._quickest(policy.plan))
         for_noise, for_policy = (np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1))
-        run, stream = Run(self.pack, policy, shots, for_policy), new_stream(for_noise)
+        run, stream = Run(self.pack, policy, shots, for_policy, self._schedule), new_stream(for_noise)
         if isinstance(policy, Policy) and progress is None and (scrambles or not any(self._wide)):
             shared = run.costs, run.state, workspace(shots), stream, run.stream
             if policy.informed:
@@ -77,22 +88,23 @@ class Simulator:
         return run.outcome()
 
     def _step(self, run: Run, stream: np.ndarray, scrambles: bool) -> None:
-        """One segment and its boundary. Where it can, it keeps the strings packed and marked."""
+        """One layer and its boundary. Where it can, it keeps the strings packed and marked."""
         policy, state = run.policy, run.state
-        if not isinstance(policy, Policy) or policy.informed or scrambles or self._wide[run.segment]:
+        if not isinstance(policy, Policy) or policy.informed or scrambles or any(self._wide[t] for t in run.layer):
             run.advance(self.sample(run.segment, run.register, stream, scrambles=scrambles))
         else:
             measure(self._channel, run.segment, state.register, state.batch, workspace(len(state.costs)), stream)
             settle(policy.plan, policy.fallback, run.costs, state, run.stream)
 
-    def sample(self, segment: int, register: np.ndarray, stream: np.ndarray, *, scrambles: bool = False) -> np.ndarray:
-        """One noisy shot of the segment for each feasible string of the register, (S, n) -> (S, n)."""
+    def sample(self, layer: int, register: np.ndarray, stream: np.ndarray, *, scrambles: bool = False) -> np.ndarray:
+        """One noisy shot of layer number `layer` for each feasible string of the register, (S, n) -> (S, n)."""
         batch = Batch.of(pack_bits(register))
         if scrambles:
             scramble(self._channel, batch, stream)
         else:
-            strings = pack_bits(self._trajectories(segment, register, stream) if self._wide[segment] else register)
-            measure(self._channel, segment, strings, batch, workspace(len(register)), stream)
+            for segment in self.layers[layer]:
+                register = self._trajectories(segment, register, stream) if self._wide[segment] else register
+            measure(self._channel, layer, pack_bits(register), batch, workspace(len(register)), stream)
         return unpack_bits(batch.strings, register.shape[1])
 
     def _trajectories(self, segment: int, register: np.ndarray, stream: np.ndarray) -> np.ndarray:
@@ -120,11 +132,11 @@ def _run(
     noise: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    for segment in range(len(channel.segments)):
+    for layer in range(len(channel.layers) - 1):
         if scrambles:
             scramble(channel, state.batch, noise)
         else:
-            measure(channel, segment, state.register, state.batch, scratch, noise)
+            measure(channel, layer, state.register, state.batch, scratch, noise)
         mend(plan, state.batch, stream)
         accept(fallback, costs, state, stream)
         if state.counts[DIED]:

@@ -37,6 +37,7 @@ def user_pack(
     *,
     name: str,
     rounds: int | None = None,
+    compact: bool = False,
     with_optimum: bool = True,
     progress: Callable[[str], None] | None = None,
 ) -> Pack:
@@ -53,6 +54,8 @@ def user_pack(
     mover = Mover(problem, rng)
     route, end, _ = grow_route(mover, seed, rng)
     moves = _round(mover, end)
+    if compact:
+        moves = _side_by_side(moves)
     moves *= rounds or min(4, ROUND_LENGTH // max(1, len(moves)))
     transitions = verified(problem, map(vector_of, (*route, *moves)))
     rates = np.append(np.full(len(route), 1 - _STRAYS / max(1, len(route))), exploring_rates(end, moves, 1))
@@ -97,6 +100,16 @@ def _round(mover: Mover, string: np.ndarray) -> list[Transition]:
     moves = list({move.active: move for move in (*basis, *short)}.values())
     order = np.lexsort((np.array([len(move.active) for move in moves]), ~coupling(string, moves)))
     return [moves[index] for index in order[:ROUND_LENGTH]]
+
+
+def _side_by_side(moves: list[Transition]) -> list[Transition]:
+    """The moves in groups that share no variable. Each joins the first group that has room for it."""
+    groups: list[tuple[set[int], list[Transition]]] = [(set(), []) for _ in moves]
+    for move in moves:
+        used, members = next(group for group in groups if group[0].isdisjoint(move.active))
+        used.update(move.active)
+        members.append(move)
+    return [move for _, members in groups for move in members]
 
 
 def _basis(problem: Problem) -> tuple[Transition, ...]:

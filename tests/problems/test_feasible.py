@@ -5,7 +5,8 @@ from scipy.stats import chisquare
 
 from suture.problems.coloring import coloring_problem
 from suture.problems.encodings import partition, set_cover
-from suture.problems.feasible import enumerate_feasible, sample_feasible
+from suture.problems.feasible import enumerate_feasible, sample_by_component, sample_feasible
+from suture.problems.ranges import Ranges
 from suture.problems.slack import Constraint, compile_problem
 
 
@@ -33,6 +34,7 @@ def test_the_domain_wall_has_three_codes_a_vertex():
 def test_an_infeasible_problem_has_no_strings_and_no_samples(problem):
     assert enumerate_feasible(problem, 10).shape == (0, problem.qubits)
     assert sample_feasible(problem, 5, np.random.default_rng(0)) is None
+    assert sample_by_component(Ranges.of(problem), 5, np.random.default_rng(0)) is None
 
 
 def test_entangled_rows_are_given_up_on():
@@ -55,3 +57,16 @@ def test_a_set_too_large_to_list_is_still_sampled_uniformly():
     assert enumerate_feasible(problem, 10**6) is None
     assert problem.feasible(strings).all()
     assert strings.mean(axis=0) == pytest.approx(0.25, abs=0.03)
+
+
+@pytest.mark.parametrize("slack", [False, True])
+def test_samples_by_component_are_uniform(slack):
+    rows = [Constraint("count", {0: 1, 3: 1, 6: 1}, 1, 2), Constraint("always", {0: 1, 1: 1}, 0, 2)]
+    rows += [Constraint(f"load{j}", {j: 2, j + 3: 1}, None, 2) for j in (1, 2)]
+    problem = compile_problem("abcdefgh", rows, [])
+    ranges = Ranges.of(problem, slack)
+    strings, counts = np.unique(
+        sample_by_component(ranges, 50_000, np.random.default_rng(0)), axis=0, return_counts=True
+    )
+    assert as_set(strings) == as_set(brute_force_feasible(problem)[:, : ranges.rows.width])
+    assert chisquare(counts).pvalue > 1e-3

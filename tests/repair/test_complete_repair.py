@@ -15,11 +15,12 @@ from scipy.optimize import LinearConstraint, milp
 from weighted_reference import feasible_strings
 
 from suture import Decoder, InputError
+from suture.problems import diagrams, equalities
 from suture.problems.coloring import coloring_problem
 from suture.problems.model import Rows
+from suture.problems.ranges import Ranges
 from suture.problems.slack import Constraint, compile_problem, with_slack, without_slack
-from suture.repair.search import anchors, components, diagrams, equalities
-from suture.repair.search.tally import Ranges
+from suture.repair.search import anchors, choice
 
 
 def independent_sets(vertices, degree, rng):
@@ -52,7 +53,7 @@ def matrix_of(problem):
 
 @pytest.fixture
 def no_diagrams(monkeypatch):
-    monkeypatch.setattr(components, "MAX_CELLS", 1000)
+    monkeypatch.setattr(choice, "MAX_CELLS", 1000)
     monkeypatch.setattr(anchors, "MAX_NODES", 5)
     monkeypatch.setattr(equalities, "MAX_VARIABLES", 20)
 
@@ -218,7 +219,7 @@ def test_an_infeasible_system_is_an_error_only_with_complete(C, b, message):
 
 
 def test_branching_proves_infeasibility_where_floating_point_cannot_be_trusted(monkeypatch):
-    monkeypatch.setattr(components, "MAX_CELLS", 0)
+    monkeypatch.setattr(choice, "MAX_CELLS", 0)
     with pytest.raises(InputError, match="infeasible"):
         Decoder([[2**57, 2**57 + 2, 2**56]], [2**57 + 1], complete=True).repair([[0, 0, 0]])
 

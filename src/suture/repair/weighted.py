@@ -13,13 +13,13 @@ from suture._base.errors import InputError
 from suture._base.jit import kernel
 from suture._base.words import pack_bits
 from suture.problems.model import Problem, Rows
+from suture.problems.ranges import Ranges
 from suture.problems.slack import with_slack
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, Batch, Limits
 from suture.repair.search import parts
-from suture.repair.search.components import split
+from suture.repair.search.choice import split
 from suture.repair.search.counting import Counts
 from suture.repair.search.prices import TIE, FlipCosts
-from suture.repair.search.tally import Ranges
 from suture.repair.search.trellis import Trellis
 from suture.repair.slices import Progress, quietly, slices
 from suture.repair.syndrome import System, mark_feasible

@@ -16,9 +16,10 @@ import numpy as np
 from suture._base.jit import inline, kernel
 from suture._base.words import int64
 from suture.problems.model import Rows
+from suture.problems.ranges import Ranges
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
 from suture.repair.search.prices import NONE, TIE, FlipCosts, allowance, join_tie
-from suture.repair.search.tally import Ranges, Tally, add_column, add_up, shortfall, track
+from suture.repair.search.tally import Tally, add_column, add_up, shortfall, track
 
 # The slots of `Search.counters`.
 _WORK, _CLOCK, _MERGED, _FAILURES = range(4)

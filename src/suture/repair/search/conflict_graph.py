@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suture.problems.model import Rows
-from suture.repair.search.tally import Ranges
+from suture.problems.ranges import Ranges
 
 MAX_CLIQUE = 256
 """A row of k variables has k² edges, so longer ones are left to the other searches."""

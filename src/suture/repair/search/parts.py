@@ -7,15 +7,16 @@ from typing import Protocol
 import numpy as np
 
 from suture._base.streams import new_stream
+from suture.problems.components import infeasible
+from suture.problems.ranges import Ranges
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
 from suture.repair.search.anchors import first_anchors, move_to_anchors
 from suture.repair.search.branching import Clusters, Rules, Search, repair_by_branching
-from suture.repair.search.components import infeasible
 from suture.repair.search.conflict_graph import ConflictGraph
 from suture.repair.search.conflicts import Groups, repair_conflicts
 from suture.repair.search.counting import Counts, repair_counts
 from suture.repair.search.prices import FlipCosts
-from suture.repair.search.tally import Ranges, Tally
+from suture.repair.search.tally import Tally
 from suture.repair.search.trellis import Paths, Trellis, repair_on_trellis
 from suture.repair.search.walk import Walk, walk_towards
 from suture.repair.slices import slices

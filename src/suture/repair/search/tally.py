@@ -1,4 +1,4 @@
-"""Rows with bounds, and their sums kept up to date from flip to flip."""
+"""The rows' sums and the list of violated rows, kept up to date as a search flips bits."""
 
 from typing import NamedTuple
 
@@ -6,34 +6,8 @@ import numpy as np
 
 from suture._base.jit import inline
 from suture.problems.model import Rows
+from suture.problems.ranges import Ranges
 from suture.repair.search.prices import NONE
-
-
-class Ranges(NamedTuple):
-    """lower <= Cx <= upper."""
-
-    rows: Rows
-    lower: np.ndarray
-    upper: np.ndarray
-
-    def extremes(self) -> tuple[np.ndarray, np.ndarray]:
-        """The least and the greatest sum that each row can have."""
-        least, greatest = np.zeros((2, self.rows.height), dtype=np.int64)
-        np.add.at(least, self.rows.owners, np.minimum(self.rows.values, 0))
-        np.add.at(greatest, self.rows.owners, np.maximum(self.rows.values, 0))
-        return least, greatest
-
-    def broken(self, bits: np.ndarray) -> np.ndarray:
-        """(S, n) -> (S, m): whether each string violates each row."""
-        sums = self.rows.times(bits)
-        return (sums < self.lower) | (sums > self.upper)
-
-    def only(self, kept: np.ndarray) -> "Ranges":
-        """The rows where the (m,) mask `kept` holds, over the same columns."""
-        rows, entries = self.rows, kept[self.rows.owners]
-        starts = np.r_[0, np.cumsum(np.diff(rows.starts)[kept])]
-        part = Rows(starts, rows.columns[entries], rows.values[entries], rows.width)
-        return Ranges(part, self.lower[kept], self.upper[kept])
 
 
 class Tally(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from suture._base.jit import inline, kernel
 from suture._base.words import uint64
-from suture.repair.search.diagrams import DEAD, END, FIRST_NODE, Diagram
+from suture.problems.diagrams import DEAD, END, FIRST_NODE, Diagram
 from suture.repair.search.prices import NONE, TIE, FlipCosts, join_tie
 
 

@@ -1,13 +1,14 @@
-"""Decision diagrams of components: one layer per variable, and one path per feasible string."""
+"""Decision diagrams of constraints: one layer per variable, and one path per feasible string."""
 
 import heapq
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from suture.problems.equalities import MAX_VARIABLES, meet_in_the_middle, mixer
 from suture.problems.model import Rows
-from suture.repair.search.equalities import MAX_VARIABLES, meet_in_the_middle, mixer
-from suture.repair.search.tally import Ranges
+from suture.problems.ranges import Ranges
 
 DEAD, END, FIRST_NODE = 0, 1, 2
 """The node that no feasible string reaches, the one that they all end in, and the number of the root."""
@@ -16,6 +17,8 @@ MAX_CELLS = 12_000_000
 """The row sums that one attempt at a diagram may compute, which takes a few tenths of a second."""
 
 _CELLS_PER_NODE, _CELLS_PER_LAYER = 8, 300
+# Once large diagrams, built or failed, have used up this many attempts' worth of time, only small ones are tried.
+_ATTEMPTS, _SMALL_ATTEMPT, _CELLS_PER_BUILT_NODE = 3, 1 / 200, 20
 _MAX_LISTED, _HASHES_PER_CELL = 20_000, 3
 
 
@@ -27,20 +30,83 @@ class Diagram(NamedTuple):
     children: np.ndarray
     """(nodes, 2): where a 0 and a 1 lead. Nodes are numbered from FIRST_NODE, layer by layer."""
 
+    def layers(self) -> list[slice]:
+        """The node numbers of each layer."""
+        return [slice(*ends) for ends in pairwise(np.cumsum([FIRST_NODE, *self.widths]).tolist())]
+
+    def log_counts(self) -> np.ndarray:
+        """By node number, the logarithm of the number of paths to END. At FIRST_NODE that counts the strings."""
+        counts = np.full(FIRST_NODE + max(1, len(self.children)), -np.inf)
+        counts[END] = 0.0
+        for layer in reversed(self.layers()):
+            below = counts[self.children[layer.start - FIRST_NODE : layer.stop - FIRST_NODE]]
+            counts[layer] = np.logaddexp(below[:, 0], below[:, 1])
+        return counts
+
+    def strings(self) -> np.ndarray:
+        """Every feasible string, (N, n), sorted by the variables in `order`."""
+        nodes, steps = np.full(min(1, len(self.children)), FIRST_NODE), []
+        for _ in self.order:
+            below = self.children[nodes - FIRST_NODE]
+            parents, values = np.nonzero(below != DEAD)
+            nodes = below[parents, values]
+            steps.append((parents, values))
+        strings, lineage = np.zeros((len(self.order), len(nodes)), dtype=np.uint8), np.arange(len(nodes))
+        for variable, (parents, values) in zip(self.order[::-1], reversed(steps), strict=True):
+            strings[variable], lineage = values[lineage], parents[lineage]
+        return np.ascontiguousarray(strings.T)
+
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """(count, n) independent uniform draws from the feasible strings, of which there must be some."""
+        counts, nodes = self.log_counts(), np.full(count, FIRST_NODE)
+        shares_of_ones = np.exp(counts[self.children[:, 1]] - counts[FIRST_NODE:])
+        strings = np.zeros((len(self.order), count), dtype=np.uint8)
+        for variable in self.order:
+            strings[variable] = rng.random(count) < shares_of_ones[nodes - FIRST_NODE]
+            nodes = self.children[nodes - FIRST_NODE, strings[variable]]
+        return np.ascontiguousarray(strings.T)
+
+
+class DiagramBuilder:
+    """Builds the diagrams of a system's components, once for all that are alike, and in a few seconds in all."""
+
+    def __init__(self, max_cells: int = MAX_CELLS) -> None:
+        self._max_cells, self._spare = max_cells, _ATTEMPTS * max_cells
+        self._built: dict[int, tuple[Ranges, Diagram | None]] = {}
+
+    def build(self, ranges: Ranges) -> Diagram | None:
+        """The diagram of a component's `ranges`, or None if it is too large."""
+        if id(ranges) not in self._built:
+            new = build_diagram(ranges, self._max_cells if self._spare > 0 else int(_SMALL_ATTEMPT * self._max_cells))
+            self._spare -= self._max_cells if new is None else _CELLS_PER_BUILT_NODE * len(new.children)
+            self._built[id(ranges)] = ranges, new  # Holding the ranges keeps their id from being reused.
+        return self._built[id(ranges)][1]
+
 
 def build_diagram(ranges: Ranges, max_cells: int) -> Diagram | None:
     """The reduced diagram of a connected system, or None if it is too large for each way that is tried."""
     columns = ranges.rows.transposed()
     orders = [_as_given(ranges.rows, columns), _row_by_row(ranges.rows, columns)]
     for order in sorted(dict.fromkeys(map(tuple, orders)), key=lambda order: _open_span(ranges.rows, order)):
-        layers = _unfold(ranges, columns, order, max_cells)
-        if layers is not None:
-            return _reduce(order, layers)
+        diagram = diagram_in_order(ranges, order, max_cells - _CELLS_PER_LAYER * len(order))
+        if diagram is not None:
+            return diagram
     width = ranges.rows.width
     if (ranges.lower != ranges.upper).any() or width > MAX_VARIABLES or 2 ** (width / 2) > _HASHES_PER_CELL * max_cells:
         return None
     strings, are_all = meet_in_the_middle(ranges, _MAX_LISTED)
     return _reduce(tuple(range(width)), _tree(strings)) if are_all else None
+
+
+def diagram_in_order(
+    ranges: Ranges, order: tuple[int, ...], max_cells: int, cells_per_node: int = _CELLS_PER_NODE
+) -> Diagram | None:
+    """The reduced diagram that decides the variables in this order, or None if it is too large. Empty rows are ignored.
+
+    Each branch costs a cell for each open row, and `cells_per_node` more.
+    """
+    layers = _unfold(ranges, order, max_cells, cells_per_node)
+    return None if layers is None else _reduce(order, layers)
 
 
 def _as_given(rows: Rows, columns: Rows) -> list[int]:
@@ -75,16 +141,16 @@ def _open_span(rows: Rows, order: tuple[int, ...]) -> int:
     return int((np.maximum.reduceat(layers, firsts) - np.minimum.reduceat(layers, firsts)).sum())
 
 
-def _unfold(ranges: Ranges, columns: Rows, order: tuple[int, ...], cells: int) -> list[np.ndarray] | None:
+def _unfold(ranges: Ranges, order: tuple[int, ...], cells: int, cells_per_node: int) -> list[np.ndarray] | None:
     """Per layer, each node's two children in the next, or -1. A node is the sums so far of the open rows."""
     rest_least, rest_greatest = ranges.extremes()
-    factors = mixer(ranges.rows)
+    columns, factors = ranges.rows.transposed(), mixer(ranges.rows)
     open_rows, nodes, layers = np.zeros(0, dtype=np.int64), np.zeros((1, 0), dtype=np.int64), []
     for variable in order:
         span = slice(columns.starts[variable], columns.starts[variable + 1])
         touched, values = columns.columns[span], columns.values[span]
         before, open_rows = open_rows, np.union1d(open_rows, touched)
-        cells -= 2 * len(nodes) * (len(open_rows) + _CELLS_PER_NODE) + _CELLS_PER_LAYER
+        cells -= 2 * len(nodes) * (len(open_rows) + cells_per_node)
         if cells < 0:
             return None
         rest_least[touched] -= np.minimum(values, 0)

@@ -1,33 +1,34 @@
-"""Split a system into components that share no row, and choose the search for each."""
+"""Split constraints into components: groups of variables that share no row, and so can be treated apart."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from suture._base.errors import InputError
+from suture.problems.equalities import indivisible_rows
 from suture.problems.model import Rows
-from suture.repair.search.conflict_graph import conflict_rows
-from suture.repair.search.counting import countable
-from suture.repair.search.diagrams import MAX_CELLS, Diagram, build_diagram
-from suture.repair.search.equalities import indivisible_rows
-from suture.repair.search.prices import FlipCosts
-from suture.repair.search.tally import Ranges
-
-# Once large diagrams, built or failed, have used up this many attempts' worth of time, only small ones are tried.
-_ATTEMPTS, _SMALL_ATTEMPT, _CELLS_PER_NODE = 3, 1 / 200, 20
+from suture.problems.ranges import Ranges
 
 
-class Components(NamedTuple):
-    counts: list[tuple[np.ndarray, int, int]]
-    """The variables and the bounds of each lone row that only counts ones."""
-    diagrams: list[tuple[np.ndarray, Diagram]]
-    """The variables and the diagram of each component that has one."""
-    conflicts: Ranges
-    others: Ranges
+class Component(NamedTuple):
+    variables: np.ndarray
+    """Its columns in the whole system, ascending."""
+    rows: np.ndarray
+    """Its rows in the whole system. A variable that nothing binds is a component without rows."""
+    ranges: Ranges
+    """Those rows over those variables. Components that are alike share one object, so `id` finds them."""
+
+    @property
+    def counts_ones(self) -> bool:
+        """Whether it is one row that only bounds the number of ones, such as a one-hot group or a particle number."""
+        return len(self.rows) == 1 and bool((self.ranges.rows.values == 1).all())
 
 
-def split(ranges: Ranges, costs: FlipCosts) -> Components:
-    """Raises InputError if a row or a diagram shows the system to be infeasible."""
+def components(ranges: Ranges) -> list[Component]:
+    """Every variable's component, in the order of their first variables. Rows that always hold join nothing.
+
+    Raises InputError if some row cannot be met.
+    """
     least, greatest = ranges.extremes()
     if len(beyond := np.flatnonzero((ranges.lower > greatest) | (ranges.upper < least))):
         raise infeasible(beyond[:1])
@@ -38,10 +39,6 @@ def split(ranges: Ranges, costs: FlipCosts) -> Components:
     rows = ranges.rows
     column_labels, row_labels = label_components(rows)
     count = column_labels.max() + 1
-    heights = np.bincount(row_labels, minlength=count)
-    is_graph = (heights > 1) & (np.bincount(row_labels, ~conflict_rows(ranges), count) == 0)
-    is_count = (heights == 1) & (np.bincount(row_labels[rows.owners], rows.values != 1, count) == 0)
-    is_count &= countable(column_labels, costs)
 
     # Sorted by component, so that each is a run of the columns, of the rows and of the entries.
     columns, column_starts = _runs(column_labels, count)
@@ -51,28 +48,17 @@ def split(ranges: Ranges, costs: FlipCosts) -> Components:
     by_entry = np.stack([places, rows.values], axis=1)[entries]
     by_row = np.stack([np.diff(rows.starts), ranges.lower, ranges.upper], axis=1)[row_order]
 
-    built: dict[tuple[bytes, bytes], Diagram | None] = {}
-    counts, diagrams, unsolved, spare = [], [], np.zeros(count, dtype=bool), _ATTEMPTS * MAX_CELLS
-    for label in np.flatnonzero(~is_graph).tolist():
+    alike: dict[tuple[bytes, bytes], Ranges] = {}
+    found, row_numbers = [], row_numbers[row_order]
+    for label in range(count):
         variables = columns[column_starts[label] : column_starts[label + 1]]
         own = slice(row_starts[label], row_starts[label + 1])
         own_rows, own_entries = by_row[own], by_entry[entry_starts[label] : entry_starts[label + 1]]
-        if is_count[label]:
-            counts.append((variables, own_rows[0, 1], own_rows[0, 2]))
-            continue
-        key = own_rows.tobytes(), own_entries.tobytes()
-        if key not in built:
-            (sizes, lower, upper), (local, values) = own_rows.T, own_entries.T
-            part = Ranges(Rows(np.r_[0, np.cumsum(sizes)], local, values, len(variables)), lower, upper)
-            new = built[key] = build_diagram(part, MAX_CELLS if spare > 0 else int(_SMALL_ATTEMPT * MAX_CELLS))
-            spare -= MAX_CELLS if new is None else _CELLS_PER_NODE * len(new.children)
-        if (diagram := built[key]) is None:
-            unsolved[label] = True
-        elif len(diagram.children):
-            diagrams.append((variables, diagram))
-        else:
-            raise infeasible(row_numbers[row_order[own]])
-    return Components(counts, diagrams, ranges.only(is_graph[row_labels]), ranges.only(unsolved[row_labels]))
+        if (key := (own_rows.tobytes(), own_entries.tobytes())) not in alike:
+            (sizes, lower, upper), (local, values) = own_rows.T.copy(), own_entries.T.copy()
+            alike[key] = Ranges(Rows(np.append(0, np.cumsum(sizes)), local, values, len(variables)), lower, upper)
+        found.append(Component(variables, row_numbers[own], alike[key]))
+    return found
 
 
 def label_components(rows: Rows) -> tuple[np.ndarray, np.ndarray]:

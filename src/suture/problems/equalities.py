@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from suture.problems.model import Rows
-from suture.repair.search.tally import Ranges
+from suture.problems.ranges import Ranges
 
 MAX_VARIABLES = 50
 """Meeting in the middle takes about two seconds here, and twice as long for every two variables more."""

@@ -1,0 +1,47 @@
+"""Choose the search for each component of a system, by its shape."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from suture.problems.components import components, infeasible
+from suture.problems.diagrams import MAX_CELLS, Diagram, DiagramBuilder
+from suture.problems.ranges import Ranges
+from suture.repair.search.conflict_graph import conflict_rows
+from suture.repair.search.counting import countable
+from suture.repair.search.prices import FlipCosts
+
+
+class Split(NamedTuple):
+    counts: list[tuple[np.ndarray, int, int]]
+    """The variables and the bounds of each lone row that only counts ones."""
+    diagrams: list[tuple[np.ndarray, Diagram]]
+    """The variables and the diagram of each component that has one."""
+    conflicts: Ranges
+    others: Ranges
+
+
+def split(ranges: Ranges, costs: FlipCosts) -> Split:
+    """Raises InputError if a row or a diagram shows the system to be infeasible."""
+    found = components(ranges)
+    labels, row_labels = np.zeros(ranges.rows.width, dtype=np.int64), np.full(ranges.rows.height, -1)
+    for label, (variables, rows, _) in enumerate(found):
+        labels[variables] = row_labels[rows] = label
+    binding = row_labels >= 0
+    is_graph = np.bincount(row_labels[binding], ~conflict_rows(ranges.only(binding)), len(found)) == 0
+    has_even_prices, builder = countable(labels, costs), DiagramBuilder(MAX_CELLS)
+
+    counts, diagrams, (conflicts, others) = [], [], np.zeros((2, ranges.rows.height), dtype=bool)
+    for label, component in enumerate(found):
+        variables, rows, own = component
+        if len(rows) > 1 and is_graph[label]:
+            conflicts[rows] = True
+        elif has_even_prices[label] and component.counts_ones:
+            counts.append((variables, own.lower[0], own.upper[0]))
+        elif (diagram := builder.build(own)) is None:
+            others[rows] = True
+        elif len(diagram.children):
+            diagrams.append((variables, diagram))
+        else:
+            raise infeasible(rows)
+    return Split(counts, diagrams, ranges.only(conflicts), ranges.only(others))

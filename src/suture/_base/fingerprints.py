@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+_LIBRARIES = ("numba", "numpy")
+"""Their functions count by name alone."""
+
 
 def fingerprint(value: Any) -> str:
     """A digest of a value. A function counts with its bytecode and, in turn, every global that it names.
@@ -31,6 +34,8 @@ def _names(code: CodeType) -> list[str]:
 def _described(value: Any, seen: dict[Any, int]) -> Any:
     """Plain data whose `repr` is the same in every process."""
     if isinstance(value, FunctionType):
+        if value.__module__.partition(".")[0] in _LIBRARIES:
+            return value.__module__, value.__qualname__
         if value in seen:
             return seen[value]
         seen[value] = len(seen)

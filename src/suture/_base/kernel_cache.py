@@ -6,6 +6,7 @@ classes, so any failure here, of theirs or of the disk, only costs a compilation
 """
 
 import os
+import pickle
 import sys
 import tempfile
 from collections.abc import Callable
@@ -15,36 +16,33 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import CompileResultCacheImpl, IndexDataCacheFile, NullCache
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
 from suture._base.fingerprints import fingerprint
-from suture._base.locks import locked
+from suture._base.storage import atomic
 
 
 class KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any], code: str) -> None:
         self._name, self._code = function.__name__, code
-        # Its constructor would look for a folder beside the source, and its conversions need none.
-        self._codec = CompileResultCacheImpl.__new__(CompileResultCacheImpl)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Unlike Numba's, this does not first load the whole compiler, which takes longer than most workflow jobs.
         with suppress(Exception):
-            if (saved := self._file(signature, context.codegen()).load("code")) is not None:
-                return self._codec.rebuild(context, saved)
+            return CompileResult._rebuild(context, *pickle.loads(self._file(signature, context.codegen()).read_bytes()))
         _announce()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception), locked(_folder() / "lock"):
+        with suppress(Exception):
             if not result.library.has_dynamic_globals:
-                file = self._file(signature, result.codegen)
-                file.flush()
-                file.save("code", self._codec.reduce(result))
+                with atomic(self._file(signature, result.codegen)) as scratch:
+                    scratch.write_bytes(dumps(result._reduce()))
 
-    def _file(self, signature: Any, generator: Any) -> Any:
-        key = fingerprint((self._code, _layout(signature), generator.magic_tuple()))
-        return IndexDataCacheFile(str(_folder()), f"{self._name}-{key}", source_stamp=None)
+    def _file(self, signature: Any, generator: Any) -> Path:
+        return _folder() / f"{self._name}-{fingerprint((self._code, _layout(signature), generator.magic_tuple()))}.nbc"
 
 
 def _layout(kind: Any) -> Any:

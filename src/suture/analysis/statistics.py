@@ -1,23 +1,19 @@
-"""The protocol's tests: paired Wilcoxon, exact binomial discordance, Holm's correction and Wilson intervals.
+"""Paired tests of two arms, Holm's correction and Wilson intervals, on tables of runs.
 
-Exact p-values are counted in integers. Many of them lie exactly between two ten-digit decimals, so a library's last
-bit, which varies with the processor, would show in a table.
+SciPy and statsmodels do the statistics. They are imported on first use, since that takes longer than most jobs do.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from math import erfc, sqrt
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 ALPHA = 0.05
-_NORMAL_QUANTILE = 1.959963984540054
-"""Of 1 - ALPHA / 2."""
-# As in SciPy, the signed-rank test is exact up to these numbers of pairs, and beyond them a normal approximation.
-_EXACT_PAIRS, _EXACT_TIED_PAIRS = 50, 13
+_EXACT_TIED_PAIRS = 13
+"""Up to this many pairs with ties, SciPy's signed-rank test tries every assignment of signs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,11 +61,8 @@ def wilcoxon(first: ArrayLike, second: ArrayLike) -> Comparison:
     differences = _differences(first, second)
     moved = differences[differences != 0]
     _, group, ties = np.unique(np.abs(moved), return_inverse=True, return_counts=True)
-    ranks = (2 * np.cumsum(ties) - ties + 1)[group]  # Doubled, so that the mean rank of a tie is whole.
-    lean = int(ranks[moved > 0].sum() - ranks[moved < 0].sum())
-    if len(ranks) <= (_EXACT_PAIRS if len(ties) == len(ranks) else _EXACT_TIED_PAIRS):
-        return _comparison(differences, lean, _signed_rank_p(ranks, lean))
-    return _comparison(differences, lean, erfc(abs(lean) / sqrt(2 * np.square(ranks, dtype=float).sum())))
+    signed_ranks = np.sort(np.sign(moved) * (np.cumsum(ties) - (ties - 1) / 2)[group])
+    return _comparison(differences, signed_ranks.sum(), _signed_rank_p(tuple(signed_ranks.tolist())))
 
 
 def discordance(first: ArrayLike, second: ArrayLike) -> Comparison:
@@ -89,10 +82,10 @@ def holm(p_values: Iterable[float]) -> list[float]:
     >>> holm([0.04, 0.01, 0.5])
     [0.08, 0.03, 0.5]
     """
-    family = np.array(list(p_values), dtype=float)
-    order = np.argsort(family, kind="stable")
-    family[order] = np.maximum.accumulate(family[order] * np.arange(len(family), 0, -1)).clip(max=1)
-    return family.tolist()
+    from statsmodels.stats.multitest import multipletests
+
+    family = list(p_values)
+    return multipletests(family, method="holm")[1].tolist() if family else []
 
 
 def wilson(successes: int, trials: int) -> tuple[float, float]:
@@ -101,12 +94,12 @@ def wilson(successes: int, trials: int) -> tuple[float, float]:
     >>> [round(end, 3) for end in wilson(12, 12)]
     [0.758, 1.0]
     """
+    from statsmodels.stats.proportion import proportion_confint
+
     if not trials:
         return np.nan, np.nan
-    square = _NORMAL_QUANTILE * _NORMAL_QUANTILE
-    spread = _NORMAL_QUANTILE * sqrt(successes * (1 - successes / trials) + square / 4)
-    low, high = (float((successes + square / 2 + side * spread) / (trials + square)) for side in (-1, 1))
-    return low if successes else 0.0, high if successes < trials else 1.0
+    low, high = proportion_confint(successes, trials, ALPHA, method="wilson")
+    return float(low) if successes else 0.0, float(high) if successes < trials else 1.0
 
 
 def rates(runs: pd.DataFrame, column: str, by: list[str]) -> pd.DataFrame:
@@ -146,18 +139,18 @@ def _comparison(differences: np.ndarray, lean: float, p: float) -> Comparison:
 
 @lru_cache(maxsize=4096)
 def _binomial_p(wins: int, losses: int) -> float:
-    term = tail = 1
-    for count in range(min(wins, losses)):
-        term = term * (wins + losses - count) // (count + 1)
-        tail += term
-    return min(1.0, 2 * tail / (1 << (wins + losses)))
+    from scipy import stats
+
+    return float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
 
 
-def _signed_rank_p(ranks: np.ndarray, lean: int) -> float:
-    """The share of all assignments of signs to the ranks whose sum is at least as far from zero."""
-    total = int(ranks.sum())
-    ways = np.zeros(total + 1, dtype=np.int64)  # By the sum of the positive ranks.
-    ways[0] = 1
-    for rank in ranks.tolist():
-        ways[rank:] = ways[rank:] + ways[:-rank]
-    return int(ways[np.abs(2 * np.arange(total + 1) - total) >= abs(lean)].sum()) / (1 << len(ranks))
+@lru_cache(maxsize=4096)
+def _signed_rank_p(signed_ranks: tuple[float, ...]) -> float:
+    from scipy import stats
+
+    if len(signed_ranks) < 2:
+        return 1.0
+    if len(set(map(abs, signed_ranks))) < len(signed_ranks) <= _EXACT_TIED_PAIRS:
+        # `stats.wilcoxon` runs this same test, but ranks each assignment anew, which takes 30 times as long.
+        return float(stats.permutation_test([signed_ranks], np.sum, permutation_type="samples", vectorized=True).pvalue)
+    return float(stats.wilcoxon(signed_ranks).pvalue)

@@ -27,6 +27,7 @@ def predict_cliffs(
     shots: list[int],
     out: Path,
     times: Path,
+    schedule: str = "sequential",
 ) -> None:
     """Predict purification's cliff on an ascending grid of NOISE, given a folder of TABLES for each. It reads no run.
 
@@ -37,7 +38,7 @@ def predict_cliffs(
     rows, seconds = [], []
     for pack in map(Pack.load, packs):
         label, start = {"campaign": campaign, "pack": pack.name}, time.process_time()
-        for count, cliff in zip(shots, _cliffs(pack, stores, shots, width), strict=True):
+        for count, cliff in zip(shots, _cliffs(pack, stores, shots, width, schedule), strict=True):
             # The last digits of exp and log differ between machines.
             fields = {name: None if value is None else float(f"{value:.6g}") for name, value in cliff._asdict().items()}
             del fields["noise"]
@@ -47,10 +48,12 @@ def predict_cliffs(
     write_table(times, seconds)
 
 
-def _cliffs(pack: Pack, stores: dict[float, TableStore], shots: list[int], width: int) -> list[GridCliff]:
+def _cliffs(
+    pack: Pack, stores: dict[float, TableStore], shots: list[int], width: int, schedule: str
+) -> list[GridCliff]:
     @cache
     def fractions_at(noise: float) -> np.ndarray:
-        return feasible_fractions(pack, noise, stores[noise], table_width=width)
+        return feasible_fractions(pack, noise, stores[noise], table_width=width, schedule=schedule)
 
     return [grid_cliff(list(stores), fractions_at, count) for count in shots]
 

@@ -34,6 +34,7 @@ def simulate(
     arms: list[str],
     random_seed: int,
     out: Path,
+    schedule: str = "sequential",
 ) -> None:
     """Run a pack at one noise level, for each number of shots, seed and arm. OUT is JSON, or CSV if it is so named.
 
@@ -41,7 +42,7 @@ def simulate(
     """
     loaded = Pack.load(pack)
     store = TableStore(tables, style=style, model=NoiseModel(**noise_model))
-    simulator = Simulator(loaded, noise, store, table_width=width)
+    simulator = Simulator(loaded, noise, store, table_width=width, schedule=schedule)
     policies = {arm: make_policy(arm, loaded.problem, loaded.family, Limits(**decoder)) for arm in arms}
     shared = {"campaign": campaign, "pack": loaded.name, "family": loaded.family, "scale": scale}
     rows = []

@@ -1,11 +1,14 @@
 """Plain reference implementations, and small packs, for the tests of problems and chains."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
+from scipy import stats
 
 from suture.problems.slack import Constraint, compile_problem
-from suture_paper.packs import build_pack, screened_instance
+from suture_paper.packs import build_pack, domain_wall_pack, screened_instance
 
 SMALL_SPECS = {
     "soft_edge": {"graph": "cycle", "vertices": 5},
@@ -68,3 +71,34 @@ def plain_history(pack):
 def plain_expectation(pack):
     final = plain_history(pack)[-1]
     return pack.problem.objective(np.array(list(final))) @ np.array(list(final.values()))
+
+
+CHAIN_SPECS = {
+    "soft": {"family": "soft_edge", "graph": "cycle", "vertices": 3},
+    "long": {"family": "soft_edge", "graph": "planted", "vertices": 24},
+    "hard": {"family": "hard_edge", "graph": "cycle", "vertices": 5, "max_weight": 10},
+    "kv": {"family": "kv", "vertices": 4, "edges": 4, "max_weight": 20},
+    "facility": {"family": "facility_location", "demands": 2, "facilities": 2, "max_weight": 20},
+    "cover": {"family": "set_cover", "sets": 5, "elements": 4, "density": 0.35},
+    "partition": {"family": "partition", "points": 5, "parts": 2, "edges": 4, "max_weight": 20},
+}
+
+
+@cache
+def pack_of(name):
+    if name == "wall":
+        return domain_wall_pack(name, pack_of("soft"))
+    rng = np.random.default_rng(0)
+    pack = build_pack(name, screened_instance(CHAIN_SPECS[name], 0, rng), rounds=2, evaluations=0, step=0.5, shots=1)
+    return replace(pack, angles=rng.uniform(0.4, 1.2, pack.segments))
+
+
+def assert_drawn_from(strings, outcomes, probabilities):
+    """A chi-squared test, with the rare outcomes pooled."""
+    seen = Counter(row.tobytes() for row in strings)
+    observed = np.array([seen[row.tobytes()] for row in outcomes.astype(np.uint8)])
+    expected = probabilities * len(strings)
+    common = expected >= 10
+    assert observed[expected > 0].sum() == len(strings)
+    observed, expected = (np.append(part[common], part[~common].sum() + 1) for part in (observed, expected))
+    assert stats.chisquare(observed, expected).pvalue > 1e-4

@@ -79,6 +79,7 @@ class Campaign:
     shots: tuple[int, ...]
     arms: tuple[str, ...]
     style: str
+    schedule: str
     budget: str
     decoder: Mapping[str, int]
     """Limits that replace the config's own in this campaign's cells."""
@@ -118,6 +119,7 @@ class Study:
             shots=tuple(sorted(settings["shots"])),
             arms=tuple(settings["arms"]),
             style=settings.get("style", "lean" if from_files else "paper"),
+            schedule=settings.get("schedule", "sequential"),
             budget=settings.get("budget", "component" if from_files else "shot"),
             decoder=settings.get("decoder", {}),
             part=part,

@@ -53,3 +53,22 @@ def test_the_best_policy_must_survive_and_follows_the_objectives_sense(maximize,
     levels = with_informed(regimes, runs, maximize=maximize).levels
     assert levels["best"].tolist() == best and set(levels["level_with"]) == {""}
     assert levels[regimes.levels.columns].equals(regimes.levels)
+
+
+def test_the_three_chain_commands_run_layered(capsys, tmp_path):
+    def answer(command, *words):
+        main([command, *PETERSEN, "--shots", "64", "--json", *words])
+        report = json.loads(capsys.readouterr().out)
+        return report.get("prediction", report)
+
+    layered = ["--schedule", "layered", "--compact"]
+    solved, predicted = answer("solve", *layered), answer("profile", *layered)
+    assert solved["segments_run"] == solved["jobs"] == predicted["jobs"] < solved["segments"] / 5
+    assert solved["feasible_shots"] + solved["repaired_shots"] + solved["dropped_shots"] == 64 * solved["jobs"]
+    assert predicted["lambda_s"] != answer("profile", "--compact")["lambda_s"]
+    grid = ["--grid", "1", "--seeds", "8", "--plot", str(tmp_path)]
+    before, after = (answer("sweep", *grid, *words)["levels"][0] for words in (["--compact"], layered))
+    assert after["repair_quality"] != before["repair_quality"]
+    main(["solve", *PETERSEN, *layered, "--policy", "purify", "--noise", "40", "--shots", "2"])
+    text = capsys.readouterr().out
+    assert f"each, in {solved['jobs']} layers" in text and "died at layer 1" in text

@@ -138,6 +138,7 @@ def cell_options(wildcards):
         scale=spec.scale,
         origin=spec.origin,
         style=campaign.style,
+        schedule=campaign.schedule,
         width=table_width(spec.name),
         noise=wildcards.noise,
         noise_model=config["noise_model"],

@@ -27,6 +27,7 @@ rule predict_cliffs:
             campaign=wildcards.campaign,
             noise=campaign_of(wildcards).noise,
             style=campaign_of(wildcards).style,
+            schedule=campaign_of(wildcards).schedule,
             width=campaign_width(wildcards),
             noise_model=config["noise_model"],
             shots=campaign_of(wildcards).shots,

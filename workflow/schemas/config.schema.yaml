@@ -79,6 +79,7 @@ $defs:
           enum: [purify, restart, last, uniform, coset, suture_c, suture_c_relaxed, suture_g, a0, a0_relaxed, informed,
                  idle, idle_blind, idle_informed]
       style: {enum: [paper, lean]}
+      schedule: {enum: [sequential, layered]}
       budget: {enum: [shot, component]}
       decoder: {$ref: "#/$defs/decoder"}
       packs: {type: array, minItems: 1, items: {$ref: "#/$defs/pack"}}

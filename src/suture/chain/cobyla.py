@@ -1,8 +1,9 @@
 """COBYLA without constraints, in arithmetic that rounds alike on every machine.
 
-The method is Powell's (1994), with the rules for the radius and the simplex of Zhang's PRIMA, which SciPy ships. Its
-path is chaotic: one last bit, rounded otherwise by another BLAS kernel, ends in other angles. So this one uses only
-+ - * /, square roots and NumPy's sums, which IEEE 754 and a fixed order of summation decide. Never write `@` here.
+The method is Powell's (1994), with the rules for the radius and the simplex of Zhang's PRIMA. SciPy ships that, but
+its path is chaotic: one last bit, rounded otherwise by another machine's BLAS, ends in other angles and so in other
+tables. That is why we keep our own. It uses only + - * /, square roots and NumPy's sums, which IEEE 754 and a fixed
+order of summation decide. Never write `@` here.
 """
 
 from collections.abc import Callable, Generator

@@ -7,7 +7,6 @@ still meets at most one transition between two measurements, so the chain is sti
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from numbers import Integral
-from typing import Literal
 
 from suture._base.errors import InputError
 from suture.chain.pack import Pack
@@ -16,8 +15,8 @@ SCHEDULES = ("sequential", "layered")
 
 Layers = tuple[tuple[int, ...], ...]
 """For each job in turn, the numbers of the segments that it runs side by side."""
-Schedule = Literal["sequential", "layered"] | Sequence[Sequence[int]]
-"""A name, or the layers themselves, as when a device splits one that does not fit."""
+Schedule = str | Sequence[Sequence[int]]
+"""One of `SCHEDULES`, or the layers themselves, as when a device splits one that does not fit."""
 
 
 def layers_of(pack: Pack, schedule: Schedule) -> Layers:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from suture._api import checked_count
+from suture.chain.layers import layers_of
 from suture.chain.pack import CHEAP_TABLE_WIDTH, Pack
 from suture.chain.search.user import user_pack
 from suture.cli.answers import Report
@@ -24,19 +25,24 @@ POLICY_NAMES = {
 
 def chain_for(problem: Problem, arguments: Namespace, say: Callable[[str], None], *, with_optimum: bool = True) -> Pack:
     checked_count("shots", arguments.shots, problem)
-    return user_pack(problem, name="user", rounds=arguments.rounds, with_optimum=with_optimum, progress=say)
+    rounds, compact = arguments.rounds, arguments.compact
+    return user_pack(problem, name="user", rounds=rounds, compact=compact, with_optimum=with_optimum, progress=say)
 
 
 def chain_facts(pack: Pack, arguments: Namespace) -> Report:
     widest = max((len(transition.active) for transition in pack.transitions), default=0)
-    settings = {key: vars(arguments)[key] for key in ("noise", "shots", "style")}
-    return {"segments": pack.segments, "widest": widest, "can_move": pack.can_move} | settings
+    settings = {key: vars(arguments)[key] for key in ("noise", "shots", "style", "schedule")}
+    jobs = len(layers_of(pack, arguments.schedule))
+    return {"segments": pack.segments, "jobs": jobs, "widest": widest, "can_move": pack.can_move} | settings
 
 
 def chain_line(report: Report) -> str:
-    return (
-        f"Chain: {report['segments']} segments of {report['style']} circuits, on up to {report['widest']} qubits each"
-    )
+    line = "Chain: {segments} segments of {style} circuits, on up to {widest} qubits each".format(**report)
+    return line + f", in {report['jobs']} layer{'s' * (report['jobs'] != 1)}" * (report["schedule"] == "layered")
+
+
+def step_name(schedule: str) -> str:
+    return "layer" if schedule == "layered" else "segment"
 
 
 def policy_for(arm: str, pack: Pack, arguments: Namespace) -> "Policy":
@@ -54,4 +60,5 @@ def simulator_for(pack: Pack, noise: float, arguments: Namespace) -> "Simulator"
     from suture.simulation.simulator import Simulator
     from suture.simulation.table_store import TableStore
 
-    return Simulator(pack, noise, TableStore(None, style=arguments.style), table_width=CHEAP_TABLE_WIDTH)
+    store = TableStore(None, style=arguments.style)
+    return Simulator(pack, noise, store, table_width=CHEAP_TABLE_WIDTH, schedule=arguments.schedule)

@@ -29,6 +29,13 @@ def chain_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--shots", type=within(int, 1, 100_000), default=256, help="per segment (default: 256)")
     group.add_argument("--rounds", type=int, help="rounds of exploring moves (default: by the problem's size)")
     group.add_argument("--style", choices=["lean", "paper"], default="lean", help="the circuits (default: lean)")
+    group.add_argument(
+        "--schedule",
+        choices=["sequential", "layered"],
+        default="sequential",
+        help="layered runs transitions that share no variable in one job (default: sequential)",
+    )
+    group.add_argument("--compact", action="store_true", help="arrange the exploring moves to fill few layers")
 
 
 def decoder_options(parser: argparse.ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""`suture profile`: Stage 1, and the predicted survival cliff."""
+"""`suture profile`: whether a problem's constraints suit repair, and at what noise purification will die."""
 
 import warnings
 from argparse import ArgumentParser, Namespace
@@ -45,9 +45,10 @@ def _predict(problem: Problem, arguments: Namespace, say: Callable[[str], None])
         return None
     say("predicting the survival cliff")
     store = TableStore(None, style=arguments.style)
-    fractions = feasible_fractions(pack, arguments.noise, store, table_width=CHEAP_TABLE_WIDTH)
+    settings = {"table_width": CHEAP_TABLE_WIDTH, "schedule": arguments.schedule}
+    fractions = feasible_fractions(pack, arguments.noise, store, **settings)
     return chain_facts(pack, arguments) | {
-        "lambda_s": survival_cliff(pack, arguments.shots, store, table_width=CHEAP_TABLE_WIDTH),
+        "lambda_s": survival_cliff(pack, arguments.shots, store, **settings),
         "survival": survival(fractions, arguments.shots),
         "shots_for_99_percent": shots_for_survival(fractions),
     }

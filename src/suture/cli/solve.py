@@ -16,7 +16,7 @@ from suture.cli.answers import (
     solution,
     solution_lines,
 )
-from suture.cli.chains import POLICY_NAMES, chain_facts, chain_for, chain_line, policy_for, simulator_for
+from suture.cli.chains import POLICY_NAMES, chain_facts, chain_for, chain_line, policy_for, simulator_for, step_name
 from suture.cli.options import chain_options, decoder_options
 from suture.cli.progress import progress
 
@@ -34,11 +34,12 @@ def run(arguments: Namespace) -> Report:
     with about(arguments.file), progress() as say:
         pack = chain_for(problem, arguments, say)
         say("preparing the simulator, which is compiled on first use")
-        outcome = simulator_for(pack, arguments.noise, arguments).run(
+        simulator = simulator_for(pack, arguments.noise, arguments)
+        outcome = simulator.run(
             policy_for(arm, pack, arguments),
             arguments.shots,
             seed_of("solve", arguments.seed),
-            lambda segment: say(f"simulating segment {segment} of {pack.segments}"),
+            lambda done: say(f"simulating {step_name(arguments.schedule)} {done} of {len(simulator.layers)}"),
         )
     best = {"best_measured": outcome.best_measured, "best_repaired": outcome.best_repaired}
     ran = {"simulated": True, "arm": arm, "survived": outcome.survived, "segments_run": outcome.segments}
@@ -54,7 +55,7 @@ def run(arguments: Namespace) -> Report:
 def describe(report: Report) -> Iterator[str]:
     yield heading(report)
     yield chain_line(report)
-    fate = "survived" if report["survived"] else f"died at segment {report['segments_run']}"
+    fate = "survived" if report["survived"] else f"died at {step_name(report['schedule'])} {report['segments_run']}"
     fate = fate if report["segments"] else "is empty"
     setting = f"λ = {report['noise']:g}, {report['shots']} shots, with {POLICY_NAMES[report['arm']]}"
     yield f"Simulated at {setting}: the chain {fate}"

@@ -1,4 +1,4 @@
-"""`suture sweep`: Stage 3 for one problem."""
+"""`suture sweep`: which policy is best on one problem, at each noise level (the paper's Stage 3)."""
 
 import json
 import math

@@ -4,6 +4,9 @@ Segment t measures a feasible string with probability φ_t: the mean, over the i
 z in F of T'(z | x) on the active set, times the readout factors elsewhere. T' is the channel table followed by readout.
 The two ideal outcomes are summed directly. The other z, the strays, are summed over F's decision diagram, by importance
 sampling of T'. With no diagram, or too large a one, the strays are left out, so the prediction errs on the low side.
+
+In a layer, each further transition multiplies φ by its own φ over that of readout alone. That is exact where no row
+joins two transitions, and otherwise leaves out the faults of one that make up for those of another.
 """
 
 import math
@@ -17,6 +20,7 @@ import numpy as np
 
 from suture._base.streams import new_stream
 from suture.chain.ideal import rates_of
+from suture.chain.layers import Layers, Schedule, layers_of
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack, Transition
 from suture.chain.sliced import SlicedRegister, to_integers
 from suture.circuits.gates import transition_parts
@@ -38,28 +42,42 @@ _DRAWS = 8
 _DIAGRAM_STEPS = 20_000_000
 _TRAJECTORIES = 100_000
 """These two are the work at one λ, shared among the segments."""
+_TINY = 1e-300
 
 Readings = Callable[[np.ndarray], np.ndarray]
 """T': for the first M sampled strings, the chance of reading each of (M, D) patterns on the active set."""
 
 
 def feasible_fractions(
-    pack: Pack, noise: float, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH
+    pack: Pack,
+    noise: float,
+    store: TableStore,
+    *,
+    table_width: int = MAX_TABLE_WIDTH,
+    schedule: Schedule = "sequential",
 ) -> np.ndarray:
-    """Each segment's φ at λ = `noise`. Transitions wider than `table_width` have T' estimated from trajectories."""
-    return _fractions(pack, noise, store, table_width, math.inf)
+    """Each layer's φ at λ = `noise`. Transitions wider than `table_width` have T' estimated from trajectories."""
+    return _fractions(pack, layers_of(pack, schedule), noise, store, table_width, math.inf)
 
 
-def _fractions(pack: Pack, noise: float, store: TableStore, table_width: int, enough: float) -> np.ndarray:
-    """A segment that has `enough` shots without any error keeps that share as its φ, which is a lower bound."""
+def _fractions(
+    pack: Pack, layers: Layers, noise: float, store: TableStore, table_width: int, enough: float
+) -> np.ndarray:
+    """A layer that has `enough` shots without any error keeps that share as its φ, which is a lower bound."""
     if len(pack.problem.b) == 0:
-        return np.ones(pack.segments)
-    chain, rates, stream = _sampled(pack), store.model.at(noise), new_stream(0)
-    fractions = _faultless(_error_sites(pack, store.style), rates)
-    for segment, readings in _readings(chain, np.flatnonzero(fractions < enough).tolist(), noise, store, table_width):
-        found = chain.intact(segment, readings, rates) + chain.strays(segment, readings, rates, stream)
+        return np.ones(len(layers))
+    chain, rates, stream = _sampled(pack, layers), store.model.at(noise), new_stream(0)
+    fractions = _faultless(_error_sites(pack, layers, store.style), rates)
+    doubtful = np.flatnonzero(fractions < enough).tolist()
+    alone = {
+        segment: chain.intact(segment, readings, rates) + chain.strays(segment, readings, rates, stream)
+        for segment, readings in _readings(chain, [t for at in doubtful for t in layers[at]], noise, store, table_width)
+    }
+    for place in doubtful:
+        first, *others = layers[place]
+        found = alone[first] * math.prod(alone[t] / max(chain.idle(t, rates, stream), _TINY) for t in others)
         # A few trajectories can miss a rare outcome altogether.
-        fractions[segment] = min(max(found, fractions[segment]), 1)
+        fractions[place] = min(max(found, fractions[place]), 1)
     return fractions
 
 
@@ -88,10 +106,13 @@ def shots_for_survival(fractions: np.ndarray, chance: float = 0.99) -> int | Non
     return enough
 
 
-def survival_cliff(pack: Pack, shots: int, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH) -> float | None:
+def survival_cliff(
+    pack: Pack, shots: int, store: TableStore, *, table_width: int = MAX_TABLE_WIDTH, schedule: Schedule = "sequential"
+) -> float | None:
     """The λ, to about 1%, at which predicted survival falls to 1/2; None if it never does."""
     # The λ that a search visits are of no use to other jobs, so their tables are not stored.
-    store, sites = TableStore(None, style=store.style, model=store.model), _error_sites(pack, store.style)
+    store, layers = TableStore(None, style=store.style, model=store.model), layers_of(pack, schedule)
+    sites = _error_sites(pack, layers, store.style)
     saturation = max(
         (cap / rate for cap, rate in zip(CAPS, vars(store.model).values(), strict=True) if rate), default=0
     )
@@ -101,8 +122,8 @@ def survival_cliff(pack: Pack, shots: int, store: TableStore, *, table_width: in
 
     # Counting only the shots without any error is free, and bounds the cliff from below.
     bound = first_death(lambda noise: _faultless(sites, store.model.at(noise)), 1e-6)
-    safe = 1 - (_NEGLIGIBLE / max(1, pack.segments)) ** (1 / shots)
-    return bound and first_death(lambda noise: _fractions(pack, noise, store, table_width, safe), bound)
+    safe = 1 - (_NEGLIGIBLE / max(1, len(layers))) ** (1 / shots)
+    return bound and first_death(lambda noise: _fractions(pack, layers, noise, store, table_width, safe), bound)
 
 
 class GridCliff(NamedTuple):
@@ -166,14 +187,15 @@ def _crossing(rising: Callable[[float], float], start: float, end: float) -> flo
 
 
 @lru_cache(maxsize=1)
-def _error_sites(pack: Pack, style: str) -> np.ndarray:
-    """Per segment, at most how many one-qubit gates, two-qubit gates and readouts can go wrong."""
+def _error_sites(pack: Pack, layers: Layers, style: str) -> np.ndarray:
+    """Per layer, at most how many one-qubit gates, two-qubit gates and readouts can go wrong."""
     counts = {}
     for signs in {transition.signs for transition in pack.transitions}:
         parts = transition_parts(signs, style)
         names = [gate.name for gate in (*parts.ladder, *parts.core, *parts.ladder)]
-        counts[signs] = len(signs) + len(names) - names.count("cx"), names.count("cx"), pack.problem.qubits
-    return np.array([counts[pack.transition(segment).signs] for segment in range(pack.segments)]).reshape(-1, 3)
+        counts[signs] = len(signs) + len(names) - names.count("cx"), names.count("cx")
+    gates = (zip(*(counts[pack.transition(segment).signs] for segment in layer), strict=True) for layer in layers)
+    return np.array([(*map(sum, kinds), pack.problem.qubits) for kinds in gates]).reshape(-1, 3)
 
 
 def _faultless(sites: np.ndarray, rates: Rates) -> np.ndarray:
@@ -183,18 +205,24 @@ def _faultless(sites: np.ndarray, rates: Rates) -> np.ndarray:
 class _SampledChain:
     """What does not depend on λ: ideal shots as each segment begins, and F's diagram."""
 
-    def __init__(self, pack: Pack) -> None:
+    def __init__(self, pack: Pack, layers: Layers) -> None:
         self.pack, self.diagram = pack, live_nodes(pack.problem) if pack.segments else None
         steps = pack.segments * (len(self.diagram[0]) + _DRAWS * pack.problem.qubits) if self.diagram else math.inf
         # One string per segment may take ten times the usual work.
         followed = min(_SAMPLES, math.ceil(_DIAGRAM_STEPS / steps)) if steps <= 10 * _DIAGRAM_STEPS else 0
         rng, register = np.random.default_rng(0), SlicedRegister(pack.seed, _SAMPLES)
-        self.patterns, self.strings = [], []
-        for segment, rate in enumerate(rates_of(pack.angles)):
+        self.patterns, self.strings, rates = {}, {}, rates_of(pack.angles)
+        for segment in (segment for layer in layers for segment in layer):
             transition = pack.transition(segment)
-            self.patterns.append(register.strings(transition.active) @ (1 << np.arange(len(transition.active))))
-            self.strings.append(register.strings()[:followed].copy() if followed else None)
-            register.apply(transition, *to_integers(rng.random((1, _SAMPLES)) < rate))
+            self.patterns[segment] = register.strings(transition.active) @ (1 << np.arange(len(transition.active)))
+            self.strings[segment] = register.strings()[:followed].copy() if followed else None
+            register.apply(transition, *to_integers(rng.random((1, _SAMPLES)) < rates[segment]))
+
+    def idle(self, segment: int, rates: Rates, stream: np.ndarray) -> float:
+        """The chance of reading a feasible string if the segment ran no gate."""
+        if self.diagram is None or (strings := self.strings[segment]) is None:
+            return (1 - rates.readout) ** self.pack.problem.qubits
+        return float(draw_landings(self.diagram, strings, (), rates.readout, 1, stream).chances.mean())
 
     def intact(self, segment: int, readings: Readings, rates: Rates) -> float:
         """The chance of reading the input string, or its partner under the transition."""

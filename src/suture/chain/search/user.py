@@ -1,4 +1,4 @@
-"""A trained pack for a user's own problem."""
+"""What `build_chain` does: a seed, a trained route and exploring moves for a user's own problem."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,6 +13,7 @@ from suture.chain.ideal import angles_of
 from suture.chain.inputs import input_patterns
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack, Transition
 from suture.chain.reach import can_move, coupling
+from suture.chain.search.compact import packing_order, repeated_rates
 from suture.chain.search.growth import cost_floor, exploring_rates, grow_route
 from suture.chain.search.moves import MAX_MOVE_WIDTH, Mover
 from suture.chain.search.seeds import find_seed
@@ -44,6 +45,7 @@ def user_pack(
     """A chain of a trained route from the seed, and then `rounds` rounds of moves that explore around its end.
 
     The seed and the moves are objective-blind. Training is classical and noise-free, and never sees the exact optimum.
+    If `compact`, a move's repeats are merged into one segment, and the moves are ordered to fill few layers.
     The pack lists every segment's transition. It has no segments if the problem has no move of width 62 or less.
     """
     _check(problem, rounds)
@@ -54,11 +56,15 @@ def user_pack(
     mover = Mover(problem, rng)
     route, end, _ = grow_route(mover, seed, rng)
     moves = _round(mover, end)
+    repeats = rounds or min(4, ROUND_LENGTH // max(1, len(moves)))
     if compact:
-        moves = _side_by_side(moves)
-    moves *= rounds or min(4, ROUND_LENGTH // max(1, len(moves)))
+        moves = packing_order(route, moves, coupling(end, moves))
+        exploring = repeated_rates(exploring_rates(end, moves * repeats, 1)[: len(moves)], repeats)
+    else:
+        moves *= repeats
+        exploring = exploring_rates(end, moves, 1)
     transitions = verified(problem, map(vector_of, (*route, *moves)))
-    rates = np.append(np.full(len(route), 1 - _STRAYS / max(1, len(route))), exploring_rates(end, moves, 1))
+    rates = np.append(np.full(len(route), 1 - _STRAYS / max(1, len(route))), exploring)
     feasible, optimum = enumerate_feasible(problem, _ENUMERATION_LIMIT), None
     if with_optimum:
         say("looking for the exact optimum")
@@ -100,16 +106,6 @@ def _round(mover: Mover, string: np.ndarray) -> list[Transition]:
     moves = list({move.active: move for move in (*basis, *short)}.values())
     order = np.lexsort((np.array([len(move.active) for move in moves]), ~coupling(string, moves)))
     return [moves[index] for index in order[:ROUND_LENGTH]]
-
-
-def _side_by_side(moves: list[Transition]) -> list[Transition]:
-    """The moves in groups that share no variable. Each joins the first group that has room for it."""
-    groups: list[tuple[set[int], list[Transition]]] = [(set(), []) for _ in moves]
-    for move in moves:
-        used, members = next(group for group in groups if group[0].isdisjoint(move.active))
-        used.update(move.active)
-        members.append(move)
-    return [move for _, members in groups for move in members]
 
 
 def _basis(problem: Problem) -> tuple[Transition, ...]:

@@ -10,9 +10,10 @@ from scipy.stats import binom
 from weighted_reference import expected_draws, feasible_strings, within_budget
 
 from suture import Decoder
+from suture.problems import diagrams
 from suture.problems.slack import Constraint, compile_problem, without_slack
 from suture.repair import weighted
-from suture.repair.search import components
+from suture.repair.search import choice
 
 DRAWS = 1500
 
@@ -102,10 +103,10 @@ def test_complete_repair_draws_the_most_likely_strings_in_proportion_to_the_prio
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_branching_does_so_where_there_is_no_diagram(family, monkeypatch):
-    monkeypatch.setattr(components, "countable", lambda labels, costs: False)
-    build = components.build_diagram
-    monkeypatch.setattr(components, "build_diagram", lambda part, cells: build(part, 0 if part.rows.height else cells))
-    monkeypatch.setattr(components, "conflict_rows", lambda ranges: np.zeros(ranges.rows.height, dtype=bool))
+    monkeypatch.setattr(choice, "countable", lambda labels, costs: np.zeros_like(labels))
+    build = diagrams.build_diagram
+    monkeypatch.setattr(diagrams, "build_diagram", lambda part, cells: build(part, 0 if part.rows.height else cells))
+    monkeypatch.setattr(choice, "conflict_rows", lambda ranges: np.zeros(ranges.rows.height, dtype=bool))
     assert sum(check(family, seed, complete=True) for seed in range(40, 70)) >= 3
 
 
@@ -145,5 +146,5 @@ def test_conflict_graphs_with_slack_are_searched_as_graphs():
 
     for seed in range(4):
         problem = small_graph(np.random.default_rng(seed))
-        assert components.conflict_rows(weighted.Ranges(problem.rows, problem.b, problem.b)).all()
+        assert choice.conflict_rows(weighted.Ranges(problem.rows, problem.b, problem.b)).all()
     assert sum(check(small_graph, seed, complete=True) for seed in range(15)) >= 5

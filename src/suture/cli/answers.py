@@ -1,19 +1,23 @@
-"""Reading the user's problem, and answering in its own names."""
+"""What every command that takes a model shares: the options for reading it, and the report of it and its solutions."""
 
 import os
+import re
 import textwrap
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from suture._base.errors import InputError
+from suture.cli.groups import group_options, read_groups
+from suture.problems.constraining import constrained, warn_without_rows
 from suture.problems.model import Problem
 from suture.problems.orders import ORDERS
-from suture.problems.readers import read_problem
+from suture.problems.readers import in_order, parse_file
 from suture.problems.readers.graphs import GRAPH_PROBLEMS
 
 Report = dict[str, Any]
@@ -23,13 +27,14 @@ _ORDERS = {
     "declared": "as declared",
     "natural": "in natural order",
     "given": "as listed",
+    "model": "as first mentioned",
+    "numbered": "by their numbers",
 }
 
 
 def read(arguments: Namespace) -> tuple[Problem, Report]:
     """The problem, and the facts with which every report starts."""
-    options = {key: vars(arguments)[key] for key in ("format", "colors", "encoding", "parts", "problem")}
-    problem = read_problem(arguments.file, order=arguments.order or "mention", **options)
+    problem = _problem(arguments)
     return problem, {
         "file": arguments.file,
         "variables": problem.decisions,
@@ -41,6 +46,27 @@ def read(arguments: Namespace) -> tuple[Problem, Report]:
         "integer_variables": [integer.name for integer in problem.integers],
         "tolerances": problem.tolerances,
     }
+
+
+def _problem(arguments: Namespace) -> Problem:
+    keys = ("format", "colors", "encoding", "parts", "problem", "numbered_from")
+    options, order, model = {key: vars(arguments)[key] for key in keys}, arguments.order, None
+    problem, source = parse_file(
+        arguments.file, integers=None if arguments.constraints else arguments.integer_encoding, **options
+    )
+    source.warn()
+    if arguments.constraints:
+        model, model_source = parse_file(arguments.constraints, integers=arguments.integer_encoding)
+        model_source.warn()
+        if order and problem.order == "numbered":  # Its bits go by number, so the order says what each stands for.
+            model, order = replace(in_order(model, order, model_source), order="given"), None
+    problem = in_order(problem, order or "mention", source)
+    groups = read_groups(arguments, problem)
+    if model or any(groups.values()):
+        with about(arguments.file):
+            problem = constrained(problem, **groups, model=model)
+    warn_without_rows(problem, arguments.file)
+    return problem
 
 
 @contextmanager
@@ -123,13 +149,17 @@ def _order(text: str) -> str | Path:
     return Path(text)
 
 
+def _encodings(text: str) -> str | dict[str, str]:
+    return dict(re.findall(r"\s*(.+?)\s*=\s*([^,]*),?", text)) or text
+
+
 def problem_options(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="an LP, MPS, DIMACS, METIS or OR-Library file, plain or compressed"
+        "file", metavar="FILE", help="an LP, MPS, DIMACS, METIS, OR-Library or QUBO file, plain or compressed"
     )
     parser.add_argument("--json", action="store_true", help="answer in JSON")
     group = parser.add_argument_group("reading FILE")
-    group.add_argument("--format", help="lp, mps, dimacs, metis, orlib-scp or orlib-uflp (default: detected)")
+    group.add_argument("--format", help="lp, mps, dimacs, metis, orlib-scp, orlib-uflp or qubo (default: detected)")
     group.add_argument(
         "--order",
         type=_order,
@@ -141,3 +171,12 @@ def problem_options(parser: ArgumentParser) -> None:
     group.add_argument("--colors", type=int, help="the number of colours for a DIMACS graph")
     group.add_argument("--encoding", choices=["soft", "hard"], default="soft", help="edges as costs, or as constraints")
     group.add_argument("--parts", type=int, help="the number of blocks for a METIS graph (default: 2)")
+    group.add_argument(
+        "--integers",
+        dest="integer_encoding",
+        type=_encodings,
+        metavar="ENCODING",
+        help="how integers were put on bits: log (default), unary or one-hot, or by name as in a=unary,b=one-hot",
+    )
+    group.add_argument("--numbered-from", type=int, choices=[0, 1], help="where a file of i, j and weight counts from")
+    group_options(parser)

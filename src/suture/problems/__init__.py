@@ -1,1 +1,1 @@
-"""Problems: the model, slack, encodings, exact optima, and the readers of models and shots."""
+"""Problems: the model, slack, encodings, exact optima, QUBOs' constraints, and the readers of models."""

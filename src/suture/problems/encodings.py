@@ -1,4 +1,4 @@
-"""Facility location, set cover, partition and sets of vertices, for the benchmark families and file readers alike.
+"""Build facility location, set cover, partition, independent set and vertex cover as problems.
 
 Everything is indexed from 0. Names count from `first_label`, so that they match a file that counts from 1.
 """

@@ -103,7 +103,8 @@ class Problem:
         decisions: how many bits are not slack.
         variables: the model's own names. An integer `p` has one there, and the bits `p@0`, `p@1`, ... in `names`.
         maximize: the sense of `objective`.
-        order: how the variables were put on the bits: "mention", "declared", "natural", "given" or "model".
+        order: how the variables were put on the bits: "mention", "declared", "natural", "given", "model" or,
+            for a QUBO, "numbered".
         tolerances: by how much each row of real numbers may be missed. All other rows are exact.
 
     >>> import suture
@@ -134,6 +135,8 @@ class Problem:
     tolerances: dict[str, float] = field(default_factory=dict)
     written_qubits: int | None = None
     """How many bits there would be with rounded and real numbers taken as written, where that is not `qubits`."""
+    labels: dict[str, Any] = field(default_factory=dict)
+    """By name, a QUBO's own label for each variable, which need not be text. It is not stored."""
 
     def __repr__(self) -> str:
         return f"<Problem: {self.decisions} variables, {self.qubits - self.decisions} slack, {len(self.b)} rows>"

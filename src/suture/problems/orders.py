@@ -1,4 +1,4 @@
-"""Which variable is on which bit."""
+"""Put a problem's variables on the bits in another order, as `--order` asks."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Compile inequalities to equalities with slack bits, and go back."""
+"""Compile inequalities to equalities with slack bits, and fill in the slack of given strings."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,8 @@
-"""A model's own variables: integers as bits, and columns that are matched by name."""
+"""Go between a model's variables and its bits: encode integers, and match labelled columns to variables by name."""
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -19,8 +20,13 @@ class Integer(NamedTuple):
     columns: tuple[int, ...]
     weights: tuple[int, ...]
 
+    @property
+    def is_spin(self) -> bool:
+        """Whether it is a spin that is +1 at bit 1, as dimod's are."""
+        return (self.offset, self.weights) == (-1, (2,))
+
     def bits_of(self, values: np.ndarray) -> np.ndarray:
-        """(S,) -> (S, bits). The last bit is set only where the powers of two before it fall short.
+        """(S,) -> (S, bits). Unary bits fill from the first, and a remainder is set only where the rest falls short.
 
         >>> Integer("p", 1, (0, 1, 2), (1, 2, 2)).bits_of(np.array([1, 4, 5])).tolist()
         [[0, 0, 0], [1, 1, 0], [0, 1, 1]]
@@ -29,12 +35,18 @@ class Integer(NamedTuple):
             raise InputError(f"the values of {self.name!r} must be whole numbers, not of type {values.dtype}")
         *powers, last = self.weights
         rest = np.clip(np.nan_to_num(values.astype(float)), -(2**53), 2**53).astype(np.int64) - self.offset
-        top = (rest < 0) | (rest > sum(powers))
-        rest -= top * last
-        bits = np.column_stack([*(rest & power != 0 for power in powers), top]).astype(np.uint8)
+        one_hot = powers[:1] == [0]
+        if one_hot:
+            bits = (rest[:, None] == np.array(self.weights)).astype(np.uint8)
+        elif len(powers) > 1 and powers[1] == 1:
+            bits = (rest[:, None] > np.arange(len(self.weights))).astype(np.uint8)
+        else:
+            top = (rest < 0) | (rest > sum(powers))
+            rest -= top * last
+            bits = np.column_stack([*(rest & power != 0 for power in powers), top]).astype(np.uint8)
         wrong = bits @ np.array(self.weights) + self.offset != values
         if wrong.any():
-            low, high = sorted((self.offset, self.offset + sum(self.weights)))
+            low, high = sorted((self.offset, self.offset + (last if one_hot else sum(self.weights))))
             allowed = f"a whole number from {low} to {high}" if powers else " or ".join(map(str, sorted({low, high})))
             shot = wrong.argmax()
             raise InputError(f"{self.name!r} must be {allowed}, but shot {shot} has {values[shot]}")
@@ -51,6 +63,14 @@ def bounded_weights(span: int) -> list[int]:
     return [*powers, span - sum(powers)]
 
 
+INTEGER_ENCODINGS: dict[str, Callable[[int], Sequence[int]]] = {
+    "log": bounded_weights,
+    "unary": lambda span: [1] * span or [0],
+    "one-hot": lambda span: range(span + 1),
+}
+"""The weights of an integer's bits, from its span. They are those of PyQUBO's classes of the same names."""
+
+
 def layout(names: Sequence[str], integers: Sequence[Integer]) -> list[Integer]:
     """Every variable behind the decision bits `names`, in the order of its first bit, with a binary as one bit.
 
@@ -62,12 +82,12 @@ def layout(names: Sequence[str], integers: Sequence[Integer]) -> list[Integer]:
     return sorted([*binaries, *integers], key=lambda variable: min(variable.columns))
 
 
-_SPELLINGS: tuple[Callable[[str], str], ...] = (
-    str,
-    lambda name: re.sub(r"[\s'\"]", "", name).casefold(),
-    # Writers change the punctuation: x[1,2] is x(1_2) in Pyomo's files, and x_(1,_2) in PuLP's.
-    lambda name: " ".join(re.findall(r"[^\W\d_]+|\d+", name)),
-)
+def _words(name: str) -> str:
+    """Writers change the punctuation: x[1,2] is x(1_2) in Pyomo's files, and x_(1,_2) in PuLP's."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", name))
+
+
+_SPELLINGS: tuple[Callable[[str], str], ...] = (str, lambda name: re.sub(r"[\s'\"]", "", name).casefold(), _words)
 
 
 def matched(
@@ -79,6 +99,7 @@ def matched(
     {'x(2)': 0, 'x(1)': 2}
     """
     best: dict[str, int] = {}
+    labels = _with_our_bits(labels, names, integers) if integers else labels
     for spelling in _SPELLINGS:
         known = _spelt((*names, *(integer.name for integer in integers)), spelling)
         found = [(known[label], column) for column, label in enumerate(map(spelling, labels)) if label in known]
@@ -92,6 +113,53 @@ def matched(
         if complete:
             break
     return best
+
+
+def _with_our_bits(labels: Sequence[str], names: Sequence[str], integers: Sequence[Integer]) -> list[str]:
+    """The labels with dimod's bits of an integer under our names. Bits in any encoding but its own are refused.
+
+    `dimod.cqm_to_bqm` labels a bit by its weight, as in ('p', 2) and ('p', 3, 'msb'). PyQUBO labels it by its place, as
+    in p[0], whatever the encoding, so only their number tells which that is.
+    """
+    owned = {column for integer in integers for column in integer.columns}
+    taken = {_words(name) for column, name in enumerate(names) if column not in owned}
+    taken |= {_words(integer.name) for integer in integers}
+    families: dict[str, dict[str, int]] = {}
+    for column, words in enumerate(map(_words, labels)):
+        if words not in taken and (parts := re.fullmatch(r"(.+?) (\d+(?: msb)?)", words)):
+            families.setdefault(parts[1], {})[parts[2]] = column
+    renamed, stems = list(labels), Counter(_words(integer.name) for integer in integers)
+    for integer in integers:
+        bits, size = families.get(stem := _words(integer.name), {}), len(integer.columns)
+        if stems[stem] > 1:
+            continue
+        by_weight = [*map(str, integer.weights[:-1]), f"{integer.weights[-1]} msb"]
+        by_place = set(map(str, range(size)))
+        if bits.keys() == set(by_weight) and len(bits) == size:
+            for key, column in zip(by_weight, integer.columns, strict=True):
+                renamed[bits[key]] = names[column]
+        elif bits.keys() > by_place or (bits.keys() != by_place and any(labels[c][-1] in "])" for c in bits.values())):
+            if integer.name not in labels:
+                raise InputError(_other_encoding(integer, [labels[column] for column in bits.values()]))
+            for column in bits.values():  # Its value is there too.
+                renamed[column] = ""
+    return renamed
+
+
+def _other_encoding(integer: Integer, labels: list[str]) -> str:
+    span = integer.weights[-1] if integer.weights[0] == 0 else sum(integer.weights)
+    sizes = {"one-hot": span + 1, "unary": span, "log": span.bit_length()}
+    fitting = [
+        name for name, size in sizes.items() if size == len(labels) and not any("msb" in each for each in labels)
+    ]
+    advice = "check its bounds, or give its value in a column of that name"
+    if fitting and len(labels) != len(integer.columns):
+        advice = f"if they are PyQUBO's {fitting[0]} bits, give --integers {fitting[0]}, or integers= in Python"
+    first, last = min(labels, key=_natural_key), max(labels, key=_natural_key)
+    return (
+        f"the {len(labels)} columns {first!r:.40} to {last!r:.40} are not the {len(integer.columns)} bits of "
+        f"{integer.name!r:.40}, an integer from {integer.offset} to {integer.offset + span}; {advice}"
+    )
 
 
 @lru_cache(maxsize=len(_SPELLINGS))

@@ -1,19 +1,20 @@
-"""What a model states, in a file or an object, and its reduction to a binary problem."""
+"""`Model`: the variables, rows and objective that a reader collects, and their compilation to a `Problem` on bits."""
 
 import itertools
 import math
 import re
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from suture._base.errors import InputError
 from suture.problems.model import Problem, Term
 from suture.problems.readers.rows import Bound, Row, RowCompiler
 from suture.problems.readers.source import Number, Source, quoted
-from suture.problems.slack import RowOverflowError, compile_problem
-from suture.problems.variables import Integer, bounded_weights
+from suture.problems.slack import Constraint, RowOverflowError, compile_problem
+from suture.problems.variables import INTEGER_ENCODINGS, Integer
 
 Line = int | None
 """Where a file states something. An object has no lines."""
@@ -90,14 +91,18 @@ class Model:
         self.source.limit(row.line, "rows", len(self.rows) + 1)
         self.rows.append(row)
 
-    def to_problem(self, *, fixed_bits: bool = False) -> Problem:
-        """With `fixed_bits`, or beside an integer that is not fixed, a fixed one has a bit of weight 0 as in Qiskit."""
+    def to_problem(self, encodings: Any = None, *, fixed_bits: bool = False) -> Problem:
+        """`encodings` is one of `INTEGER_ENCODINGS` for all integers, or a mapping from their names.
+
+        With `fixed_bits`, or beside an integer that is not fixed, a fixed one has a bit of weight 0 as in Qiskit.
+        """
         for variable in self.variables.values():
             if variable.kind != "continuous":
                 variable.lower, variable.upper = map(self.numbers.meant, (variable.lower, variable.upper))
         self._fix_by_rows()
         self._absorb_range_variables()
-        names, encoded, constants = self._encode(fixed_bits)
+        chosen = self._encodings(encodings)
+        names, encoded, constants = self._encode(fixed_bits, chosen)
         if not names:
             raise self.source.error(self.source.last_line, "the model is empty: it has no binary variables")
         self._note_guessed_names()
@@ -108,8 +113,13 @@ class Model:
         terms = self._terms(encoded, constants)
         waiting = iter(rows)
         constraints = (self.numbers.constraint(row, encoded, constants) for row in waiting)
+        one_hot = [
+            Constraint(f"one_hot[{each.name}]", dict.fromkeys(each.columns, 1), 1, 1)
+            for each in integers
+            if chosen.get(each.name) == "one-hot"
+        ]
         try:
-            problem = compile_problem(names, constraints, terms, maximize=self.maximize)
+            problem = compile_problem(names, itertools.chain(constraints, one_hot), terms, maximize=self.maximize)
         except RowOverflowError as error:
             raise self.source.error(rows[-1 - sum(1 for _ in waiting)].line, str(error)) from None
         except InputError as error:
@@ -147,7 +157,29 @@ class Model:
                     row.lower, row.upper = self.numbers.minus(row.lower, most), self.numbers.minus(row.upper, least)
                     variable.lower = variable.upper = 0
 
-    def _encode(self, fixed_bits: bool) -> tuple[list[str], dict[str, Integer], dict[str, Number]]:
+    def _encodings(self, given: Any) -> Mapping[str, str]:
+        if given is None:
+            return {}
+        general = dict.fromkeys(
+            name for name, each in self.variables.items() if each.kind == "integer" and not each.binary
+        )
+        for encoding in given.values() if isinstance(given, Mapping) else [given]:
+            if encoding not in list(INTEGER_ENCODINGS):
+                raise self.source.error(None, f"integers must be {', '.join(INTEGER_ENCODINGS)}, not {encoding!r:.60}")
+        chosen = (
+            {str(name): each for name, each in given.items()}
+            if isinstance(given, Mapping)
+            else dict.fromkeys(general, given)
+        )
+        if strangers := [name for name in chosen if name not in general]:
+            raise self.source.error(None, f"'integers' names {quoted(strangers[0])}, which is not a general integer")
+        if not chosen:
+            self.source.note(None, "'integers' does nothing, since the model has no general integers")
+        return chosen
+
+    def _encode(
+        self, fixed_bits: bool, chosen: Mapping[str, str]
+    ) -> tuple[list[str], dict[str, Integer], dict[str, Number]]:
         """The names of the bits, how each variable that has any is made of them, and the values of the others."""
         fixed_bits = fixed_bits or any(
             each.kind == "integer" and not each.binary and each.domain[0] < each.domain[1]
@@ -164,7 +196,7 @@ class Model:
             elif variable.kind == "continuous" or (fixed and not idle):
                 constants[name] = self._constant(name)
             else:
-                offset, weights = self._weights(name)
+                offset, weights = self._weights(name, chosen.get(name, "log"))
                 encoded[name] = Integer(name, offset, tuple(range(len(names), len(names) + len(weights))), weights)
                 names += [self._bit_name(name, place) for place in range(len(weights))]
                 self.source.limit(variable.line, "variables", len(names))
@@ -177,14 +209,16 @@ class Model:
             return lower
         raise self._refusal(name, "continuous", "all must be binary, bounded integers or fixed")
 
-    def _weights(self, name: str) -> tuple[int, tuple[int, ...]]:
+    def _weights(self, name: str, encoding: str) -> tuple[int, tuple[int, ...]]:
         variable = self.variables[name]
         if variable.kind == "spin":
             return -variable.spin_of_one, (2 * variable.spin_of_one,)
         lower, upper = variable.domain
         if min(lower, upper) < -MAX_BOUND or max(lower, upper) > MAX_BOUND:
             raise self._refusal(name, "a general integer", "to be encoded in bits it needs both bounds, within 2^52")
-        return int(lower), tuple(bounded_weights(int(max(upper - lower, 0))))
+        span = int(max(upper - lower, 0))
+        self.source.limit(variable.line, "variables", 0 if encoding == "log" else span)
+        return int(lower), tuple(INTEGER_ENCODINGS[encoding](span))
 
     def _refusal(self, name: str, kind: str, cause: str) -> InputError:
         lower, upper = map(_shown, self.variables[name].domain)

@@ -1,5 +1,8 @@
 """The LP format, as CPLEX, dimod, DOcplex, GLPK, Gurobi, OR-Tools, PuLP, Pyomo, SCIP and Zimpl write it."""
 
+# HiGHS's reader is not used: it refuses Gurobi's names such as x[0,1], two-sided rows, a byte-order mark and UTF-16,
+# drops a constant on a row's left with only a warning, and returns doubles where the rows need the digits as written.
+
 import math
 from fractions import Fraction
 
@@ -11,7 +14,7 @@ from suture.problems.readers.sizes import check_lp
 from suture.problems.readers.source import Number, Source, quoted
 
 
-def read_lp(source: Source) -> Problem:
+def read_lp(source: Source, integers: object = None) -> Problem:
     found = sections(source)
     odd = odd_names(found)
     check_lp(source, found, odd)
@@ -29,7 +32,7 @@ def read_lp(source: Source) -> Problem:
         cursor = Cursor(source, section, odd)
         while cursor.ahead.kind:
             _STATEMENTS[section.kind](model, cursor)
-    return model.to_problem()
+    return model.to_problem(integers)
 
 
 def _note_stray_heading(model: Model, section: Section) -> None:

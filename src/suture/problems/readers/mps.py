@@ -1,5 +1,8 @@
 """The MPS format, free or in fixed columns."""
 
+# HiGHS's reader is not used: it silently minimises a file that says OBJSENSE MAXIMIZE on one line, or only PuLP's
+# *SENSE:Maximize, takes an empty file for a model, and returns doubles where the rows need the digits as written.
+
 import math
 import re
 from collections.abc import Callable
@@ -30,7 +33,7 @@ _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, None))
 _PULP_SENSE = re.compile(r"^[ \t]*\*[ \t]*SENSE:[ \t]*MAX", re.IGNORECASE | re.MULTILINE)
 
 
-def read_mps(source: Source) -> Problem:
+def read_mps(source: Source, integers: object = None) -> Problem:
     if not re.search(r"^[^\S\n]*ENDATA\b", source.text, re.IGNORECASE | re.MULTILINE):
         raise source.cut_off("without ENDATA")
     check_mps(source)
@@ -42,7 +45,7 @@ def read_mps(source: Source) -> Problem:
             model = fixed.parse(_fixed_fields)  # Only there may names hold spaces.
         except InputError as fixed_error:
             raise (fixed_error if fixed.line > free.line else error) from None
-    return model.to_problem()
+    return model.to_problem(integers)
 
 
 def _fixed_fields(text: str) -> list[str]:

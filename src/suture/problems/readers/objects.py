@@ -1,4 +1,4 @@
-"""Models as other packages hold them. Each is known by its attributes, so none of those packages is imported."""
+"""`as_problem`: the models of DOcplex, Qiskit, dimod and OMMX, known by their attributes so that none is imported."""
 
 import math
 import os
@@ -8,13 +8,20 @@ from numbers import Integral
 from typing import Any, Literal
 
 from suture._base.errors import InputError
+from suture.problems.constraining import constrained, warn_without_rows
 from suture.problems.model import Problem
+from suture.problems.readers import parse_file
 from suture.problems.readers.linear import Model
+from suture.problems.readers.qubos import from_object
 from suture.problems.readers.rows import Bound, Row
 from suture.problems.readers.source import Number, Source, quoted
+from suture.problems.variables import Integer, bounded_weights
 
 _Polynomial = Iterable[tuple[tuple[Hashable, ...], Any]]
 """Products of variables, by their keys, with a coefficient each. The empty product is the constant."""
+
+_Encoded = tuple[str, int, dict[int, int]]
+"""An integer that its package has already put on bits: its name, its lower bound, and each bit's weight by its key."""
 
 _KINDS: dict[str, Literal["continuous", "integer", "binary", "spin"]] = {
     "binary": "binary",
@@ -26,17 +33,39 @@ _KINDS: dict[str, Literal["continuous", "integer", "binary", "spin"]] = {
 _OMMX_KINDS = ("binary", "integer", "continuous", "semi_integer", "semi_continuous")
 
 
-def as_problem(model: Any) -> Problem:
-    """Compile a model that another package holds, with its variables in the model's own order.
+def as_problem(
+    model: Any,
+    *,
+    one_hot: Iterable[Iterable[Hashable]] | None = None,
+    at_most_one: Iterable[Iterable[Hashable]] | None = None,
+    counts: Iterable[tuple[Iterable[Hashable], int | tuple[int, int]]] | None = None,
+    constraints: Any = None,
+    numbered_from: int | None = None,
+    integers: str | Mapping[str, str] | None = None,
+) -> Problem:
+    """Compile a model that another package holds, or a QUBO with its constraints. See docs/formats.md.
 
     Args:
         model: a DOcplex `Model`, a Qiskit `QuadraticProgram` or `OptimizationProblem`, a dimod
-            `ConstrainedQuadraticModel` or an OMMX `Instance`. A `Problem` is returned as it is. Variables are binaries,
-            spins, bounded integers or fixed, and constraints are linear.
+            `ConstrainedQuadraticModel` or an OMMX `Instance`, whose variables keep their order. They are binaries,
+            spins, bounded integers or fixed, and constraints are linear. Or a QUBO to minimise: a dimod
+            `BinaryQuadraticModel`, a dictionary {(i, j): weight}, a diagonal `SparsePauliOp`, or a pair (QUBO, offset).
+            With constraints it may also be a square matrix Q, for x @ Q @ x, or the path of a file. A `Problem` that
+            is given no constraints is returned as it is.
+        one_hot, at_most_one: groups of variables, of which exactly one is 1, or at most one. A variable goes by its
+            label, which for a matrix or an operator is its number from 0.
+        counts: pairs (group, count), where a count is a number or a pair (least, most).
+        constraints: a model, a `Problem` or the path of a file, whose rows are taken without its objective.
+        numbered_from: 0 or 1, for a file of i, j and weight that never mentions a variable 0.
+        integers: how integers were put on bits: "log" (the default), "unary" or "one-hot", or a dictionary of those by
+            name. With `constraints`, it is about that model's integers.
 
     Raises:
         InputError: with the name of the variable or constraint that cannot be compiled.
 
+    >>> problem = as_problem([[-1, 2, 0], [0, -2, 0], [0, 0, 5]], one_hot=[[0, 1]])
+    >>> problem.feasible([[0, 1, 0], [1, 1, 0]]).tolist(), problem.objective([[0, 1, 0]]).tolist()
+    ([True, False], [-2.0])
     >>> import pytest
     >>> model = pytest.importorskip("docplex.mp.model").Model()
     >>> x, p = model.binary_var("x"), model.integer_var(0, 3, "p")
@@ -45,19 +74,46 @@ def as_problem(model: Any) -> Problem:
     >>> problem.names, problem.C.toarray().tolist(), problem.b.tolist()
     (('x', 'p@0', 'p@1'), [[1, 1, 2]], [3])
     """
-    if isinstance(model, Problem):
-        return model
+    further = any(rows is not None for rows in (one_hot, at_most_one, counts, constraints))
+    problem, source = _compiled(model, further, numbered_from, integers if constraints is None else None)
+    source.warn()
+    if constraints is not None:
+        constraints, notes = _compiled(
+            constraints, isinstance(constraints, str | os.PathLike), None, integers, "constraints"
+        )
+        notes.warn()
+    if further:
+        problem = constrained(problem, one_hot, at_most_one, counts, constraints)
+    if problem is not model:
+        warn_without_rows(problem, source.path)
+    return problem
+
+
+def _compiled(
+    model: Any, further: bool, numbered_from: int | None, integers: Any, role: str = "problem"
+) -> tuple[Problem, Source]:
+    """Without `further` rows, a path or a matrix is more likely a slip than a QUBO."""
+    path = isinstance(model, str | os.PathLike)
+    if path and further:
+        return parse_file(model, numbered_from=numbered_from, integers=integers)
+    if numbered_from is not None and not path:
+        raise InputError("numbered_from applies only to a file of i, j and weight")
     for title, (marks, fill) in _PACKAGES.items():
         if not isinstance(model, type) and all(hasattr(model, mark) for mark in marks):
             builder = _Builder(Source(f"the {title} model", ""))
             fill(builder, model)
-            problem = builder.model.to_problem(fixed_bits=True)
-            builder.source.warn()
-            return replace(problem, order="model")
-    hint = "; read a file with read_problem" if isinstance(model, str | os.PathLike) else ""
+            return builder.problem(integers), builder.source
+    if problem := model if isinstance(model, Problem) else from_object(model, matrices=further):
+        if integers is not None:
+            raise InputError("integers applies only to a model with integers, before it is compiled to a Problem")
+        return problem, Source("the problem" if problem is model else "the QUBO", "")
+    hint = "; read a file with read_problem" if path else ""
+    if role == "problem" and (hasattr(model, "shape") or isinstance(model, list)):
+        hint = "; a matrix is taken for a QUBO only with constraints, as in as_problem(Q, one_hot=groups)"
     raise InputError(
-        "problem must be a Problem, a DOcplex model, a Qiskit QuadraticProgram or OptimizationProblem, "
-        f"a dimod ConstrainedQuadraticModel or an OMMX Instance, not {type(model).__name__}{hint}"
+        f"{role} must be a Problem, a DOcplex model, a Qiskit QuadraticProgram or OptimizationProblem, a dimod "
+        f"ConstrainedQuadraticModel, an OMMX Instance or {'a QUBO' if role == 'problem' else 'a path'}, "
+        f"not {type(model).__name__}{hint}"
     )
 
 
@@ -68,6 +124,16 @@ class _Builder:
         self.source = source
         self.model = Model(source)
         self.names: dict[Hashable, str] = {}
+        self.encoded: list[_Encoded] = []
+
+    def problem(self, integers: Any) -> Problem:
+        problem = self.model.to_problem(integers, fixed_bits=True)
+        column = {name: place for place, name in enumerate(problem.names)}
+        encoded = (
+            Integer(name, lower, tuple(column[self.names[bit]] for bit in bits), tuple(bits.values()))
+            for name, lower, bits in self.encoded
+        )
+        return replace(problem, order="model", integers=(*problem.integers, *encoded))
 
     def variable(self, key: Hashable, name: str, kind: str, lower: Any, upper: Any, spin_of_one: int = 1) -> None:
         if kind.lower() not in _KINDS:
@@ -190,18 +256,48 @@ def _dimod_terms(expression: Any) -> _Polynomial:
 
 
 def _ommx(builder: _Builder, model: Any) -> None:
+    encoded = _ommx_encoded(builder, model)
+    bit_names = {bit: f"{name}@{place}" for name, _, bits in encoded.values() for place, bit in enumerate(bits)}
     for each in model.decision_variables:
         kind = next((kind for kind in _OMMX_KINDS if each.kind == getattr(each, kind.upper())), "of no kind")
-        name = _ommx_name(each) or f"x[{each.id}]"
-        if each.substituted_value is None:
-            builder.variable(each.id, name, kind, each.bound.lower, each.bound.upper)
-        else:
+        name = bit_names.get(each.id) or _ommx_name(each) or f"x[{each.id}]"
+        if each.substituted_value is not None:
             builder.variable(each.id, name, "continuous", each.substituted_value, each.substituted_value)
+        elif each.id not in encoded:
+            builder.variable(each.id, name, kind, each.bound.lower, each.bound.upper)
+    builder.encoded = [(name, lower, bits) for name, lower, bits in encoded.values() if bits]
     # A constraint that was turned into a penalty is "removed", but still decides what OMMX calls feasible.
     for constraint in sorted((*model.constraints, *model.removed_constraints), key=lambda each: each.id):
         sense = "EQ" if constraint.equality == type(constraint.equality).EqualToZero else "LE"
-        builder.row(_ommx_name(constraint), constraint.function.terms.items(), sense, 0)
+        terms = []
+        for keys, value in constraint.function.terms.items():
+            if len(keys) == 1 and keys[0] in encoded:  # One that was removed before `log_encode` keeps its integers.
+                _, lower, bits = encoded[keys[0]]
+                terms += [((), value * lower), *(((bit,), value * weight) for bit, weight in bits.items())]
+            else:
+                terms.append((keys, value))
+        builder.row(_ommx_name(constraint), terms, sense, 0)
     builder.objective(model.objective.terms.items(), maximize=model.sense == model.MAXIMIZE)
+
+
+def _ommx_encoded(builder: _Builder, model: Any) -> dict[int, _Encoded]:
+    """The integers that `log_encode`, or `to_qubo` through it, has replaced with bits. They stay in its list."""
+    bits: dict[int, list[Any]] = {}
+    for each in model.decision_variables:
+        if each.name == "ommx.log_encode":
+            bits.setdefault(each.subscripts[0], []).append(each)
+    dependent = model.decision_variable_analysis().dependent() if hasattr(model, "decision_variable_analysis") else bits
+    found = {}
+    for each in (each for each in model.decision_variables if each.id in dependent):
+        name, own = _ommx_name(each) or f"x[{each.id}]", bits.get(each.id, [])
+        span = each.bound.upper - each.bound.lower
+        lower = math.ceil(each.bound.lower) if math.isfinite(span) else 0
+        weights = bounded_weights(math.floor(each.bound.upper) - lower) if math.isfinite(span) and span else []
+        if len(own) != len(weights) or not math.isfinite(span) or any(bit.substituted_value is not None for bit in own):
+            cause = "was substituted, or some of its bits were; give the instance as it was before that"
+            raise builder.source.error(None, f"variable {quoted(name)} {cause}")
+        found[each.id] = name, lower, {bit.id: weight for bit, weight in zip(own, weights, strict=True)}
+    return found
 
 
 def _ommx_name(item: Any) -> str:

@@ -1,4 +1,4 @@
-"""A model's rows, from the numbers as they were printed to constraints on bits."""
+"""Turn a model's rows into constraints on bits, deciding which printed numbers are exact, rounded or real."""
 
 import math
 from collections.abc import Container, Mapping

@@ -1,131 +1,159 @@
-"""Particle-number recovery on real shots, against `recover_configurations`. It needs PySCF and qiskit-addon-sqd.
+"""`suture.recover_configurations` beside qiskit-addon-sqd's, on real shots. It needs PySCF and that add-on.
 
-An energy comes from 2,000 shots: take the 60 most frequent half-strings, and diagonalise in their product space.
+Energies come from the add-on's own loop, with either function in it. docs/sqd.md has the results.
 """
 
 import argparse
-from collections.abc import Iterator
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
-from device_shots import MOLECULES, load, print_table
+from device_shots import print_table
+from scipy import stats
 from timing import Comparison, agree, timed
 
-from suture import Decoder, Problem, estimate_prior
+import suture
 
-GEOMETRIES = {"H₂O": ("O 0 0 0; H 0 1 0; H 0 0 1", 0), "N₂": ("N 0 0 0; N 1 0 0", 2)}
-"""The atoms in ångström, and the number of frozen orbitals."""
-ELECTRONS, SHOTS, HALF_STRINGS, DRAWS = 5, 2000, 60, 10
-OURS, THEIRS = "`complete`, occupancies", "`recover_configurations`"
+MOLECULES = {
+    "H₂O": ("sqd_fez_h2o_26q", "O 0 0 0; H 0 1 0; H 0 0 1", 0),
+    "N₂": ("sqd_fez_n2_32q", "N 0 0 0; N 1 0 0", 2),
+    "CH₂": ("sqd_fez_ch2_26q", "C 0 0 0; H 0 0 1.078; H 1.025 0 -0.363", 0),
+}
+"""The subfolder, the atoms in ångström, and the number of frozen orbitals."""
+SHOTS, HALF_STRINGS, ITERATIONS, SEEDS = 2000, 60, 4, 20
+
+_FIRST_CALL = """
+import sys, time, numpy as np, qiskit_addon_sqd.configuration_recovery as addon
+given, started = np.load(sys.argv[1]), time.process_time()
+module = __import__("suture") if sys.argv[2] == "ours" else addon
+module.recover_configurations(given["rows"], given["shares"], tuple(given["occupancies"]), *given["electrons"], 0)
+print(time.process_time() - started)
+"""
 
 
 class Molecule:
-    def __init__(self, name: str) -> None:
+    def __init__(self, folder: Path, name: str) -> None:
         from pyscf import ao2mo, gto, mcscf, scf
 
-        atoms, frozen = GEOMETRIES[name]
+        subfolder, atoms, frozen = MOLECULES[name]
+        self.shots = np.load(folder / subfolder / "shots.npz")["shots"][:, ::-1].astype(bool)
         field = scf.RHF(gto.M(atom=atoms, basis="6-31g", symmetry=True, verbose=0)).run()
-        self.orbitals = field.mol.nao_nr() - frozen
-        active = mcscf.CASCI(field, self.orbitals, 2 * ELECTRONS)
+        self.orbitals, self.electrons = field.mol.nao_nr() - frozen, (field.mol.nelectron // 2 - frozen,) * 2
+        active = mcscf.CASCI(field, self.orbitals, self.electrons)
         self.one_body, core = active.get_h1cas()
         self.two_body = ao2mo.restore(1, active.get_h2cas(), self.orbitals)
         self.offset = core - field.e_tot
 
-    def solve(self, strings: np.ndarray, weights: np.ndarray | None = None) -> tuple[float, np.ndarray]:
-        """The energy in mHa from Hartree-Fock, and the (n,) occupancies, in the space that these strings span."""
-        from pyscf.fci import selected_ci
+    def loop(self, shots: np.ndarray, recover: Callable[..., Any], seed: int, iterations: int = ITERATIONS) -> Any:
+        """The add-on's result. Its first iteration takes the feasible shots alone, and recovers nothing."""
+        from qiskit_addon_sqd import fermion
 
-        halves = strings.reshape(-1, self.orbitals).astype(np.int64) @ (1 << np.arange(self.orbitals))
-        distinct, places = np.unique(halves, return_inverse=True)
-        counts = np.bincount(places, None if weights is None else np.repeat(weights, 2))
-        space = np.sort(distinct[np.argsort(-counts.round(6), kind="stable")[:HALF_STRINGS]])
-        solver, electrons = selected_ci.SelectedCI(), (ELECTRONS, ELECTRONS)
-        energy, state = selected_ci.kernel_fixed_space(
-            solver, self.one_body, self.two_body, self.orbitals, electrons, (space, space), tol=1e-7, verbose=0
-        )
-        occupancies = np.concatenate([np.diag(matrix) for matrix in solver.make_rdm1s(state, self.orbitals, electrons)])
-        return 1000 * (energy + self.offset), occupancies
+        options = {"symmetrize_spin": True, "max_dim": HALF_STRINGS, "max_iterations": iterations, "seed": seed}
+        with patch.object(fermion, "recover_configurations", recover):
+            return fermion.diagonalize_fermionic_hamiltonian(
+                self.one_body, self.two_body, shots, 300, self.orbitals, self.electrons, **options
+            )
+
+    def arguments(self, count: int) -> tuple[Any, ...]:
+        """What the loop's second iteration would recover, from the first `count` shots."""
+        rows, counts = np.unique(self.shots[:count], axis=0, return_counts=True)
+        return rows, counts / count, self.loop(self.shots[:count], by_addon, 0, 1).orbital_occupancies, *self.electrons
 
 
-def by_addon(shots: np.ndarray, occupancies: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Distinct strings and their counts. The addon puts bit 0 last, and is given each distinct shot once."""
+def by_addon(*arguments: Any, **options: Any) -> tuple[np.ndarray, np.ndarray]:
     from qiskit_addon_sqd.configuration_recovery import recover_configurations
 
-    distinct, counts = np.unique(shots[:, ::-1].astype(bool), axis=0, return_counts=True)
-    spins = tuple(np.split(occupancies, 2))
-    strings, shares = recover_configurations(distinct, counts / len(shots), spins, ELECTRONS, ELECTRONS, seed)
-    return strings[:, ::-1], shares * len(shots)
+    return recover_configurations(*arguments, **options)
 
 
 def compare(slow: bool, folder: Path | None = None) -> Iterator[Comparison]:
-    if folder and folder.is_dir() and _installed():
-        yield from (_speed(name, *load(folder, name)) for name in MOLECULES)
+    for name in MOLECULES if folder and _runnable(folder) else ():
+        molecule = Molecule(folder, name)
+        yield from (_warm(name, molecule.arguments(count)) for count in (SHOTS, len(molecule.shots))[: 1 + slow])
 
 
-def _speed(name: str, problem: Problem, shots: np.ndarray) -> Comparison:
-    shots = shots[:SHOTS]
-    occupancies = Molecule(name).solve(shots[problem.feasible(shots)])[1]
-    decoder = Decoder.from_problem(problem, complete=True, prior=occupancies)
-    ours, result = timed(lambda: decoder.repair(shots, rng=0), 20)
-    theirs, (strings, _) = timed(lambda: by_addon(shots, occupancies, 0))
-    agree(result.exact.all() and problem.feasible(result.bits).all() and problem.feasible(strings).all(), name)
-    return Comparison(f"Repair with a prior, {name} shots", "recover_configurations", ours / SHOTS, theirs / SHOTS, 200)
+def _warm(name: str, arguments: tuple[Any, ...]) -> Comparison:
+    count = len(arguments[0])
+    ours, (rows, _) = timed(lambda: suture.recover_configurations(*arguments, 0), 20)
+    theirs, (others, _) = timed(lambda: by_addon(*arguments, 0), 3 if count <= SHOTS else 1)
+    agree((np.vstack([rows, others]).reshape(-1, rows.shape[1] // 2).sum(axis=1) == arguments[-1]).all(), name)
+    return Comparison(f"Recovery, {count:,} distinct {name} shots", "qiskit-addon-sqd", ours / count, theirs / count)
 
 
-def _energies(problem: Problem, all_shots: np.ndarray, molecule: Molecule, draw: int, others: bool) -> dict[str, float]:
-    """By method. Both recoveries get the occupancies of the ground state among this draw's feasible shots."""
-    rng = np.random.default_rng(draw)
-    shots = all_shots[rng.choice(len(all_shots), SHOTS, replace=False)]
-    noise = rng.integers(2, size=shots.shape, dtype=np.uint8)
-    purified, occupancies = molecule.solve(shots[problem.feasible(shots)])
+def _first_calls(arguments: tuple[Any, ...]) -> list[list[str]]:
+    """Each in a new process that has imported the add-on, as its user's has. Ours includes importing SUTURE."""
+    with tempfile.TemporaryDirectory() as folder:
+        saved = Path(folder, "given.npz")
+        np.savez(saved, rows=arguments[0], shares=arguments[1], occupancies=arguments[2], electrons=arguments[3:])
+        run = partial(subprocess.check_output, env=os.environ | {"NUMBA_CACHE_DIR": folder})
+        calls = {"The add-on": "theirs", "SUTURE, compiling": "ours", "SUTURE, compiled before": "ours"}
+        return [
+            [title, f"{float(run([sys.executable, '-c', _FIRST_CALL, saved, whose])):.2f}"]
+            for title, whose in calls.items()
+        ]
 
-    def ours(bits: np.ndarray, **options: Any) -> float:
-        result = Decoder.from_problem(problem, **options).repair(bits, rng)
-        return molecule.solve(result.bits[result.ok])[0]
 
-    found = {
-        OURS: ours(shots, complete=True, prior=occupancies),
-        THEIRS: molecule.solve(*by_addon(shots, occupancies, draw))[0],
+def _without_floor(*arguments: Any, **options: Any) -> tuple[np.ndarray, np.ndarray]:
+    with patch("suture.repair.recovery.Decoder", partial(suture.Decoder, prior_floor=0)):
+        return suture.recover_configurations(*arguments, **options)
+
+
+def _energies(molecule: Molecule, seed: int) -> dict[str, float]:
+    """In mHa from Hartree-Fock. A seed draws the shots, the random bits, and the loop's own choices."""
+    rng = np.random.default_rng(seed)
+    shots = molecule.shots[rng.choice(len(molecule.shots), SHOTS, replace=False)]
+    results = {
+        "Feasible shots only": molecule.loop(shots, by_addon, seed, 1),
+        "The add-on": molecule.loop(shots, by_addon, seed),
+        "SUTURE": molecule.loop(shots, suture.recover_configurations, seed),
+        "SUTURE without the floor": molecule.loop(shots, _without_floor, seed),
+        "SUTURE on random bits": molecule.loop(rng.random(shots.shape) < 0.5, suture.recover_configurations, seed),
     }
-    if others:
-        found |= {
-            "Feasible shots only": purified,
-            "Default decoder": ours(shots),
-            "`complete`": ours(shots, complete=True),
-            "`complete`, `estimate_prior`": ours(shots, complete=True, prior=estimate_prior(shots, problem)),
-            "`complete`, occupancies, `prior_floor=0`": ours(shots, complete=True, prior=occupancies, prior_floor=0),
-            f"Random bits: {OURS}": ours(noise, complete=True, prior=occupancies),
-            f"Random bits: {THEIRS}": molecule.solve(*by_addon(noise, occupancies, draw))[0],
-        }
-    return found
+    return {method: 1000 * (result.energy + molecule.offset) for method, result in results.items()}
 
 
-def _installed() -> bool:
-    return bool(find_spec("pyscf") and find_spec("qiskit_addon_sqd"))
+def _with_interval(values: np.ndarray) -> str:
+    """The mean, and half of its 95% Student interval."""
+    return f"{values.mean():.1f} ± {stats.t.ppf(0.975, len(values) - 1) * stats.sem(values):.1f}"
+
+
+def _runnable(folder: Path) -> bool:
+    return bool(folder.is_dir() and find_spec("pyscf") and find_spec("qiskit_addon_sqd"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder of real shots")
-    parser.add_argument("--draws", type=int, default=DRAWS)
-    parser.add_argument("--pair-only", action="store_true", help="leave out the other decoders and the random bits")
-    arguments = parser.parse_args()
-    if not (arguments.folder.is_dir() and _installed()):
+    parser.add_argument("--seeds", type=int, default=SEEDS)
+    parser.add_argument("--only", choices=["speed", "energies"])
+    given = parser.parse_args()
+    if not _runnable(given.folder):
         print("Skipped: this needs the folder of real shots, PySCF and qiskit-addon-sqd.")
         return
-    for name in MOLECULES:
-        (problem, shots), molecule = load(arguments.folder, name), Molecule(name)
-        draws = [_energies(problem, shots, molecule, draw, not arguments.pair_only) for draw in range(arguments.draws)]
-        found = {method: np.array([draw[method] for draw in draws]) for method in draws[0]}
-        rows = [[key, *(f"{value:.1f}" for value in np.percentile(row, [50, 0, 100]))] for key, row in found.items()]
-        print_table([f"{name}, mHa from Hartree-Fock", "Median", "Lowest", "Highest"], rows)
-        gap, gaps = np.median(found[OURS]) - np.median(found[THEIRS]), found[OURS] - found[THEIRS]
-        print(f"Ours less theirs: {gap:+.1f} mHa; the target of +10 or less is {'met' if gap <= 10 else 'MISSED'}.")
-        print(
-            f"Of {len(gaps)} draws, ours is over 10 mHa lower in {sum(gaps < -10)}, and higher in {sum(gaps > 10)}.\n"
-        )
+    if given.only != "energies":
+        rows = [
+            [row.work, f"{1e6 * row.ours:.2f}", f"{1e6 * row.theirs:.0f}", f"{row.theirs / row.ours:.0f}"]
+            for row in compare(True, given.folder)
+        ]
+        print_table(["Warm, µs a shot", "SUTURE", "The add-on", "Ratio"], rows)
+        print_table(["First call, N₂", "Seconds"], _first_calls(Molecule(given.folder, "N₂").arguments(SHOTS)))
+    for name in MOLECULES if given.only != "speed" else ():
+        molecule = Molecule(given.folder, name)
+        seeds = [_energies(molecule, seed) for seed in range(given.seeds)]
+        found = {method: np.array([seed[method] for seed in seeds]) for method in seeds[0]}
+        rows = [
+            [method, _with_interval(row), f"{row.min():.1f} to {row.max():.1f}", _with_interval(found["SUTURE"] - row)]
+            for method, row in found.items()
+        ]
+        print_table([f"{name}, mHa from Hartree-Fock", "Mean", "Range", "SUTURE less this, by seed"], rows)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ hardware:
   backend: emulator
   layouts: [path, best]
   inputs: register
+  schedule: sequential
   noise: calibrated
   graph_aware_blocks: 8
   probe_segments: 8

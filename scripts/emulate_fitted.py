@@ -30,12 +30,14 @@ def emulate_fitted(*, designs: dict[str, Any], packs: list[Path], noise: dict[st
         start = np.full(trained.segments, math.pi / 4)
         pack = replace(trained, angles=start) if experiment.name == "untrained" else trained
         try:
-            routes = route_pack(pack, marrakesh(), style=experiment.style, layout=experiment.layout)
+            routes = route_pack(
+                pack, marrakesh(), style=experiment.style, layout=experiment.layout, schedule=experiment.schedule
+            )
         except InputError as error:
             print(f"left out {pack.name}: {error}", file=sys.stderr)
             continue
         emulator = Emulator(routes, pack.angles, experiment.identity, Noise(**noise))
-        sheets.add(experiment, pack, routes, conduct(experiment, pack, emulator.sample), None)
+        sheets.add(experiment, pack, routes, conduct(experiment, pack, emulator.sample, routes.layers), None)
     sheets.save(out)
 
 

@@ -32,7 +32,7 @@ def emulate_hardware(
     setting = None if noise is None else Noise(**noise)
     for experiment, pack in expand(designs, packs):
         routed = Routes.from_json(read_json(routes / f"{experiment.circuits}.json", "routes"))
-        found = conduct(experiment, pack, kind(routed, pack.angles, experiment.identity, setting).sample)
+        found = conduct(experiment, pack, kind(routed, pack.angles, experiment.identity, setting).sample, routed.layers)
         sheets.add(experiment, pack, routed, found, None)
     sheets.save(out)
 

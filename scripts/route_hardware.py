@@ -12,11 +12,13 @@ from suture_paper.script import main
 
 
 def route_hardware(*, designs: dict[str, Any], packs: list[Path], out: Path) -> None:
-    """Route the experiments' transitions for FakeMarrakesh, into one file in OUT per pack, style and layout."""
+    """Route the experiments' transitions for FakeMarrakesh, into a file in OUT per pack, style, layout and schedule."""
     out.mkdir(parents=True, exist_ok=True)
     distinct = {experiment.circuits: (experiment, pack) for experiment, pack in expand(designs, packs)}
     for name, (experiment, pack) in distinct.items():
-        routes = route_pack(pack, marrakesh(), style=experiment.style, layout=experiment.layout)
+        routes = route_pack(
+            pack, marrakesh(), style=experiment.style, layout=experiment.layout, schedule=experiment.schedule
+        )
         write_json(out / f"{name}.json", "routes", routes.to_json())
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from suture._base.locks import locked
+from suture.chain.layers import Layers
 from suture.chain.pack import Pack
 from suture.hardware.billing import Terms
 from suture.hardware.device import Device
@@ -44,19 +45,19 @@ def run_on_device(
         for experiment, current in expand(designs, packs):
             journal = Journal.of(journals, backend, experiment)
             pack, routes = _opened(journal, experiment, current, cloud, terms)
-            reroute = partial(_routed, experiment, pack)
+            reroute = partial(_routed, experiment, pack, layers=routes.layers)
             remote = Remote(
                 routes, pack.angles, journal=journal, ledger=ledger, service=cloud, terms=terms, reroute=reroute
             )
             with closing(remote):
-                found = conduct(experiment, pack, remote.sample)
+                found = conduct(experiment, pack, remote.sample, routes.layers)
             jobs = journal.jobs()
             if cloud.connected or terms.opted_in:
                 ledger.settle(list(filter(None, jobs)))
             _date(found, journal)
             sheets.add(experiment, pack, routes, found, _service_times(jobs, ledger), journal.reroutings())
         if cloud.connected:
-            say(f"finished; of the budget of {terms.budget_seconds:g} QPU seconds, {ledger.spent()}")
+            say(f"finished; {ledger.told(terms)}")
     sheets.save(out)
 
 
@@ -65,6 +66,7 @@ def _opened(journal: Journal, experiment: Experiment, pack: Pack, cloud: Service
     if not journal.started:
         make_policies(experiment, pack)
         terms.require_consent(journal.folder, experiment.job_shots)
+        terms.require_time(experiment.job_shots, cloud.repetition_delay())
         journal.start(experiment, pack, _routed(experiment, pack, cloud.device()))
     recorded, routes = journal.resume(experiment)
     if not np.array_equal(recorded.angles, pack.angles) or recorded.problem.to_json() != pack.problem.to_json():
@@ -72,9 +74,11 @@ def _opened(journal: Journal, experiment: Experiment, pack: Pack, cloud: Service
     return recorded, routes
 
 
-def _routed(experiment: Experiment, pack: Pack, device: Device) -> Routes:
+def _routed(experiment: Experiment, pack: Pack, device: Device, layers: Layers | None = None) -> Routes:
     """Only the authors' rule uses dead parts."""
-    routes = route_pack(pack, device, style=experiment.style, layout=experiment.layout)
+    routes = route_pack(
+        pack, device, style=experiment.style, layout=experiment.layout, schedule=layers or experiment.schedule
+    )
     if dead := sorted(set().union(*(routed.dead_parts(device) for routed in routes.transitions))):
         say(f"{pack.name}: the layout {experiment.layout!r} ignores errors, and uses the dead {', '.join(dead)}")
     return routes
@@ -89,15 +93,17 @@ def _date(found: Findings, journal: Journal) -> None:
 
 
 def _service_times(jobs: list[str | None], ledger: Ledger) -> dict[str, float] | None:
-    """Of the jobs whose shots were used; None if the usage of any is pending or unknown."""
+    """Of the jobs whose shots were used; None if any usage is pending or unknown. Only what IBM reported is given."""
     usages = [ledger.settled[job] for job in jobs if job and job in ledger.settled]
     if len(usages) < len(jobs):
         return None
-    return {
-        "qpu_seconds": sum(usage.billed for usage in usages),
-        "queue_seconds": sum(usage.queued for usage in usages),
-        "other_seconds": sum(max(0.0, usage.elapsed - usage.queued - usage.billed) for usage in usages),
-    }
+    times = {"queue_seconds": sum(usage.queued for usage in usages)}
+    if not any(usage.estimated for usage in usages):
+        times["qpu_seconds"] = sum(usage.billed for usage in usages)
+        times["other_seconds"] = sum(max(0.0, usage.elapsed - usage.queued - usage.billed) for usage in usages)
+    if usages and all(usage.units is not None for usage in usages):
+        times["resource_units"] = sum(usage.units or 0.0 for usage in usages)
+    return times
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from stand_in_service import BACKEND, Account, Clock, Server, noisy
 
 from suture._base.errors import InputError
 from suture._base.storage import read_json
-from suture.hardware import journal, rounds, service
+from suture.hardware import journal, pacing, rounds, service
 from suture.hardware.ledger import Ledger
 
 SEGMENTS = 2
@@ -28,6 +28,7 @@ class Bench:
         self.reset()
         monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("a connection was opened"))
         monkeypatch.setattr(service, "time", self.clock)
+        monkeypatch.setattr(pacing, "time", self.clock)
         monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", lambda: Account(self.server))
         monkeypatch.setattr(journal, "_flush", lambda _: self.server.step())
         monkeypatch.setenv("SUTURE_SUBMIT", BACKEND)

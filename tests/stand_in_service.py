@@ -20,6 +20,7 @@ from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM
 
 BACKEND, INSTANCE, TOKEN = "ibm_standin", "crn:stand-in", "made-up-for-tests-0123456789"
 BILLED, QUEUED, ELAPSED = 3, 10, 15
+UNITS_PER_SECOND = 0.25 / 15
 OPEN_PLAN_BATCH_SECONDS, JOBS_PER_MINUTE = 600, 5
 
 _QUBITS = 28
@@ -92,6 +93,9 @@ class Server:
         self.outage, self.hung_up = (0, 0), threading.Event()
         self.open_plan, self.expiry_fate, self.quota = False, "cancelled", None
         self.dead_couplers, self.dead_qubits, self.calibrated = set(), set(), _EPOCH
+        self.reports = {"seconds"}
+        """Which usage it reports: the old fields in "seconds", resource "units", and their "details"."""
+        self.times_open_sessions, self.repetition_delay = True, 250e-6
 
     def step(self):
         self.steps += 1
@@ -103,6 +107,10 @@ class Server:
         sessions = [name for name, session in self.sessions.items() if session["mode"] == "dedicated"]
         alone = [job for job in self.jobs.values() if job["session_id"] not in sessions]
         return sum(map(self._session_seconds, sessions)) + BILLED * sum(map(self._has_run, alone))
+
+    def _units(self, seconds):
+        usage = {"value": seconds * UNITS_PER_SECOND} if "units" in self.reports else {}
+        return usage | ({"details": [{"metric": {"value": seconds}}]} if "details" in self.reports else {})
 
     def _phase(self, job):
         if job["fate"] in ("cancelled", "timed out"):
@@ -190,8 +198,9 @@ class Server:
         if self._has_run(job):
             moments["finished"] = job["ends"]
         final = self._has_run(job) and not self.usage_pending
+        usage = self._units(BILLED) | ({"qpu_charge_time_seconds": BILLED} if "seconds" in self.reports else {})
         return {
-            "usage": {"status": "complete", "qpu_charge_time_seconds": BILLED} if final else {"status": "pending"},
+            "usage": {"status": "complete"} | usage if final else {"status": "pending"},
             "timestamps": {name: _moment(at) for name, at in moments.items()},
         }
 
@@ -216,8 +225,11 @@ class Server:
         state = {"state": "active" if accepts or busy else "closed", "accepting_jobs": accepts}
         began = [job["starts"] for job in self._members(session_id) if job["starts"] <= self.clock.now]
         usage = {"started_at": _moment(began[0])} if began else {}
-        if began and not self.usage_pending:
-            usage["elapsed_time"] = self._session_seconds(session_id)
+        if began and state["state"] == "closed":
+            usage["closed_at"] = _moment(began[0] + self._session_seconds(session_id))
+        if began and not self.usage_pending and (self.times_open_sessions or state["state"] == "closed"):
+            seconds = self._session_seconds(session_id)
+            usage |= {"elapsed_time": seconds if "seconds" in self.reports else None, "usage": self._units(seconds)}
         return session | state | usage
 
     @request
@@ -232,9 +244,12 @@ class Server:
 
     @request
     def cloud_usage(self):
-        limit = {} if self.quota is None else {"usage_limit_seconds": self.quota}
-        reached = self.quota is not None and self.billed() >= self.quota
-        return limit | {"usage_consumed_seconds": self.billed(), "usage_limit_reached": reached}
+        usage = {"usage_limit_reached": self.quota is not None and self.billed() >= self.quota}
+        for report, field, rate in (("seconds", "seconds", 1), ("units", "ru", UNITS_PER_SECOND)):
+            if report in self.reports:
+                usage |= {f"usage_consumed_{field}": self.billed() * rate}
+                usage |= {} if self.quota is None else {f"usage_limit_{field}": self.quota * rate}
+        return usage
 
     @request
     def backend_status(self, name):
@@ -255,6 +270,8 @@ class Account(QiskitRuntimeService):
     def backend(self, name, **_):
         backend, self._active_api_client = copy.copy(_backend()), self._api_clients[INSTANCE]
         backend._service, backend._api_client = self, self._active_api_client
+        backend._configuration = copy.copy(backend._configuration)
+        backend._configuration.default_rep_delay = self._active_api_client.repetition_delay
         return backend
 
 
@@ -288,11 +305,26 @@ def noisy(inputs):
     return inputs.astype(np.uint8) ^ (rng.random(inputs.shape) < 0.1)
 
 
-def _result(params):
+def program_of(params):
     converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS["v2.0"]
-    program, _ = converter.decoder(converter.model(**params))
-    shots = noisy(program.items[0].circuit_arguments < 1)[:, None].astype(bool)
-    item = {"results": {"shot": CompressedTensorModel.from_numpy(shots)}, "metadata": {}}
+    return converter.decoder(converter.model(**params))[0]
+
+
+def executions(job):
+    """The shots that a job is billed for."""
+    program = program_of(job["params"])
+    return sum(program.shots * int(np.prod(item.shape)) for item in program.items)
+
+
+def _result(params):
+    """A twirled item has an axis of randomisations first, and reports the bits that its twirl flipped."""
+    program = program_of(params)
+    (item,), twirled = program.items, hasattr(program.items[0], "samplex")
+    turns = item.samplex_arguments["parameter_values"] if twirled else item.circuit_arguments
+    shots = np.broadcast_to(noisy(turns < 1)[:, None], (*item.shape, program.shots, turns.shape[-1])).astype(bool)
+    flips = np.random.default_rng(0).random(shots[..., :1, :].shape) < 0.5
+    results = {"shot": shots ^ flips, "measurement_flips.shot": flips} if twirled else {"shot": shots}
+    item = {"results": {name: CompressedTensorModel.from_numpy(bits) for name, bits in results.items()}, "metadata": {}}
     return QuantumProgramResultModel(
         data=[item],
         metadata={"chunk_timing": []},

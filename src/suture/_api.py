@@ -11,7 +11,9 @@ from suture.problems.model import Problem
 from suture.problems.readers.objects import as_problem
 
 if TYPE_CHECKING:
+    from suture._base.storage import StrPath
     from suture._base.streams import Seed
+    from suture.hardware.checkpoint import Checkpoint
     from suture.repair.profiler import Profile
     from suture.simulation.run import Outcome, UserPolicy
 
@@ -78,6 +80,7 @@ def run_chain(
     rng: "Seed" = None,
     pass_manager: Any = None,
     schedule: Literal["sequential", "layered"] = "sequential",
+    checkpoint: "StrPath | Checkpoint | None" = None,
 ) -> "Outcome":
     """Run a chain segment by segment: prepare the (S, n) register, run one transition, measure, apply the policy.
 
@@ -93,10 +96,12 @@ def run_chain(
         noise: The multiplier λ of the paper's error rates, when simulated.
         style: The circuits, "lean" or "paper", when simulated or run on a SamplerV2.
         rng: An integer or a NumPy Generator, for the policy and the simulated noise.
-        pass_manager: Transpiles the circuits for a SamplerV2, in place of Qiskit's level 1 for its backend.
+        pass_manager: Transpiles the circuits for a SamplerV2, in place of our placing by the backend's calibration.
         schedule: "sequential" measures after every transition, as the paper does. "layered" runs each of
             `pack.layers` as one segment: the same ideal chain in fewer jobs. A function given as `sampler` then gets
             the layer, a tuple of segments' numbers, in place of one number.
+        checkpoint: With a sampler, a file that keeps every job's shots, and from which the same call carries on after
+            a stop. Or the `checkpoint` attribute of whatever exception stopped it, Ctrl-C included.
 
     Returns:
         An `Outcome`, which keeps what was measured apart from what the policy supplied.
@@ -112,8 +117,11 @@ def run_chain(
     """
     from suture._base.streams import generator
     from suture.chain.informed import paired_shots, warn_if_unpaired
+    from suture.chain.layers import layers_of
     from suture.chain.policies import make_policy
+    from suture.hardware.checkpoint import Checkpoint
     from suture.repair.batch import Limits
+    from suture.repair.inputs import as_shots
     from suture.simulation.run import Run
     from suture.simulation.simulator import Simulator
     from suture.simulation.table_store import TableStore
@@ -127,24 +135,41 @@ def run_chain(
     else:
         raise InputError(f"policy must be 'repair', 'purify', 'informed' or a function, not {policy!r}")
     shots = checked_count("shots", shots, pack.problem)
-    seed = np.random.SeedSequence(int(generator(rng).integers(2**63)))
-    if sampler is not None and not callable(sampler):
-        from suture.circuits.samplers import SegmentSampler
-
-        sampler = SegmentSampler(pack, sampler, style, pass_manager)
-    elif pass_manager is not None:
+    seed = int(generator(rng).integers(2**63))
+    if pass_manager is not None and (sampler is None or callable(sampler)):
         raise InputError("pass_manager applies only when the sampler is a Qiskit SamplerV2")
     if sampler is None:
+        if checkpoint is not None:
+            raise InputError("checkpoint applies only when there is a sampler; a simulated run repeats from its rng")
         store = TableStore(None, style=style)
         simulator = Simulator(pack, noise, store, table_width=CHEAP_TABLE_WIDTH, schedule=schedule)
-        return simulator.run(rule, shots, seed)
-    run = Run(pack, rule, shots, seed, schedule)
-    while run.running:
-        measured = sampler(run.segment if schedule == "sequential" else run.layer, run.register)
-        if run.informed and len(measured := paired_shots(measured, pack.problem.qubits)) == shots:
-            warn_if_unpaired(run.register, list(map(pack.transition, run.layer)), measured)
-        run.advance(measured)
-    return run.outcome()
+        return simulator.run(rule, shots, np.random.SeedSequence(seed))
+    layers, qubits = layers_of(pack, schedule), pack.problem.qubits
+    options: dict[str, Any] = {"policy": "a function" if callable(policy) else policy, "shots": shots}
+    options |= {"schedule": schedule if isinstance(schedule, str) else list(map(list, layers))}
+    options |= {"rng": int(rng) if isinstance(rng, Integral) else None}
+    record = Checkpoint.opened(checkpoint, pack, seed)
+    with record.handed_back():
+        record.require(pack, options | {"style": None if callable(sampler) else style})
+        by_layer = callable(sampler) and schedule != "sequential"
+        if callable(sampler):
+            record.note(None)  # A file that cannot be written should stop the run before its first job.
+        else:
+            from suture.hardware.user_sampler import SegmentSampler
+
+            sampler = SegmentSampler(pack, sampler, style, pass_manager, schedule, record)
+        run = Run(pack, rule, shots, np.random.SeedSequence(record.seed), record.layers or schedule)
+        while run.running:
+            inputs = run.register
+            if (measured := record.recorded(run.segment, inputs)) is None:
+                returned = sampler(run.layer if by_layer else run.segment, inputs.copy())
+                measured = paired_shots(returned, qubits) if run.informed else as_shots(returned, [qubits])
+                if len(measured) == shots:
+                    record.keep(inputs, measured)
+                    if run.informed:
+                        warn_if_unpaired(inputs, list(map(pack.transition, run.layer)), measured)
+            run.advance(measured)
+        return run.outcome()
 
 
 def checked_count(name: str, value: int, problem: Problem) -> int:

@@ -15,7 +15,7 @@ Entry = Mapping[str, Any]
 COMPARISON, DEATH_LAW = "hardware/device_comparison.csv", "hardware/death_law.csv"
 
 TOLERANCE = 0.25
-"""The aim: a predicted feasible share within this much of the measured one, relative to it."""
+"""A predicted feasible share is close if it is within this much of the measured one, relative to it."""
 
 _CELL = ("experiment", "qubits", "shots")
 
@@ -131,6 +131,15 @@ def death_law_rows(measured: Mapping[str, Any], fitted: Emulation) -> Iterator[R
             yield from _law_rows(ours, seeds, emulated=True)
 
 
+def is_layered(rows: pd.DataFrame) -> pd.Series:
+    """Which rows of a hardware table come from the layered schedule, and so say nothing about the paper's protocol.
+
+    >>> is_layered(pd.DataFrame({"seed": [0]})).tolist(), is_layered(pd.DataFrame({"schedule": ["layered"]})).tolist()
+    ([False], [True])
+    """
+    return rows.reindex(columns=["schedule"])["schedule"] == "layered"
+
+
 def run_name(row: Mapping[str, Any]) -> str:
     """A row of either table, for a reader.
 
@@ -146,10 +155,10 @@ def run_name(row: Mapping[str, Any]) -> str:
     return f"{size}, {kind}, segments {row['first_segment']:g}–{row['last_segment']:g}"
 
 
-def within_aim(shares: pd.DataFrame) -> pd.Series:
-    """Whether the fitted noise meets the aim, per row. Where the device measured 0, only 0 does.
+def is_close(shares: pd.DataFrame) -> pd.Series:
+    """Whether the fitted noise predicts a close share, per row. Where the device measured 0, only 0 does.
 
-    >>> within_aim(pd.DataFrame({"device": [0.4, 0.4, 0.0], "emulated_fitted": [0.31, 0.29, 0.01]})).tolist()
+    >>> is_close(pd.DataFrame({"device": [0.4, 0.4, 0.0], "emulated_fitted": [0.31, 0.29, 0.01]})).tolist()
     [True, False, False]
     """
     return (shares["emulated_fitted"] - shares["device"]).abs() <= TOLERANCE * shares["device"]

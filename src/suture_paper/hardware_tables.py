@@ -18,6 +18,8 @@ _NO_TIMES = dict.fromkeys(("qpu_seconds", "queue_seconds", "other_seconds"))
 class Sheets:
     """Every row says which backend it came from, whether that was emulated, and under which noise setting.
 
+    The rows of a layered experiment, and no others, have the column `schedule`.
+
     >>> list(Sheets(backend="emulator", emulated=True).tables)
     ['runs', 'rounds', 'probe', 'circuits', 'latency_times']
     """
@@ -47,6 +49,7 @@ class Sheets:
         source = {"backend": self.backend, "emulated": self.emulated, "layout": experiment.layout}
         cell = {"experiment": experiment.name, "pack": pack.name, "family": pack.family, "qubits": pack.problem.qubits}
         label = source | {"style": experiment.style} | cell | {"shots": experiment.shots}
+        label |= {} if experiment.schedule == "sequential" else {"schedule": experiment.schedule}
         latency = {"decode_seconds": found.decode_seconds, **_NO_TIMES, **(times or {})}
         parts = {
             "runs": found.runs,
@@ -68,14 +71,19 @@ class Sheets:
 
 
 def _circuit_rows(experiment: Experiment, pack: Pack, routes: Routes) -> Iterator[Row]:
-    for number, (transition, routed) in enumerate(zip(pack.transitions, routes.transitions, strict=True)):
-        style = circuit_style(len(transition.active), experiment.style, experiment.layout)
+    """A row per transition of a round, or per layer. A layer's width and gates are sums over its transitions."""
+    layers = routes.layers or [(number,) for number in range(len(pack.transitions))]
+    for number, (layer, routed) in enumerate(zip(layers, routes.transitions, strict=True)):
+        signs = [pack.transition(segment).signs for segment in layer]
+        unrouted = (
+            transition_gates(each, circuit_style(len(each), experiment.style, experiment.layout)) for each in signs
+        )
         yield {
             "device": routes.device.name,
             "calibrated": routes.device.calibrated,
-            "transition": number,
-            "width": len(transition.active),
-            "unrouted_gates": sum(gate.name == "cx" for gate in transition_gates(transition.signs, style)),
+            **({"layer": number, "transitions": len(layer)} if routes.layers else {"transition": number}),
+            "width": sum(map(len, signs)),
+            "unrouted_gates": sum(gate.name == "cx" for gates in unrouted for gate in gates),
             "two_qubit_gates": routed.two_qubit_gates,
             "depth": routed.depth,
             "mean_readout_error": sum(sum(routes.device.readout_errors[q]) for q in routed.end) / len(routed.end) / 2,

@@ -178,6 +178,8 @@ rule hardware_plan:
         options=hardware_options(
             backend=HARDWARE["backend"],
             budget=HARDWARE["service"]["budget_seconds"],
+            budget_units=HARDWARE["service"].get("budget_units"),
+            job_seconds=HARDWARE["service"]["job_seconds"],
             mode=HARDWARE["service"]["mode"],
             journals=JOURNALS,
         ),

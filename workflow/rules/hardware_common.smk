@@ -36,11 +36,13 @@ def hardware_design(name):
         **{key: HARDWARE[key] for key in ("layouts", "inputs", "graph_aware_blocks", "probe_segments")},
         **{key: config[key] for key in ("seeds", "decoder", "random_seed")},
         "styles": ["paper", "lean"] if name == "lean" else [settings.get("style", "paper")],
+        **({"schedule": "layered"} if HARDWARE["schedule"] == "layered" and name != "lean" else {}),
     }
 
 
 def fitted_options(wildcards):
     design = hardware_design(FITTED_EXPERIMENTS[wildcards.fitted]) | {"layouts": ["authors"], "inputs": "one_string"}
+    design.pop("schedule", None)
     return options(designs={wildcards.fitted: design}, noise=FITTED_NOISE)
 
 

@@ -9,6 +9,7 @@ properties:
     description: "'emulator', 'aer' or a device's name, such as 'ibm_marrakesh'"
   layouts: {type: array, minItems: 1, uniqueItems: true, items: {enum: [path, best, authors]}}
   inputs: {enum: [register, one_string]}
+  schedule: {enum: [sequential, layered]}
   noise: {enum: [calibrated, fitted]}
   graph_aware_blocks: {type: integer, minimum: 0}
   probe_segments: {type: integer, minimum: 1}
@@ -18,6 +19,7 @@ properties:
     properties:
       mode: {enum: [job, batch, session]}
       budget_seconds: {type: number, minimum: 0, maximum: 1000000}
+      budget_units: {type: [number, "null"], exclusiveMinimum: 0, maximum: 1000000}
       job_seconds: {type: integer, minimum: 1, maximum: 10800}
       wait_seconds: {type: number, minimum: 0, maximum: 100000000}
       attempts: {type: integer, minimum: 1, maximum: 10}

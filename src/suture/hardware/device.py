@@ -12,6 +12,8 @@ Coupler = tuple[int, int]
 Graph = Mapping[int, tuple[int, ...]]
 
 _MICROSECONDS = {"ns": 1e-3, "us": 1.0, "µs": 1.0, "ms": 1e3, "s": 1e6}
+_UNKNOWN = 1e-3
+"""In place of an error that a target does not give, so that fewer gates still count as better."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -108,6 +110,35 @@ class Device:
             dead_couplers=tuple(coupler for coupler in couplers if coupler not in working),
             lifetimes=tuple(qubit.get("T1", 0.0) for qubit in qubits),
             gate_lengths={name: _median_length(gates, name) for name in ("sx", "x", "cz")},
+        )
+
+    @classmethod
+    def from_target(cls, name: str, target: Any) -> "Device":
+        """Read any Qiskit `Target` that has a coupling map, to place circuits by. Its two-qubit gates stand for CZ."""
+
+        def error(gates: Iterable[str], *qubits: int) -> float:
+            """The worst of those that it has there; 1 if it has none."""
+            offered = [target[gate] for gate in gates]
+            found = [each[key] for each in offered for key in (qubits, qubits[::-1], None) if key in each]
+            return max(
+                (_UNKNOWN if getattr(each, "error", None) is None else each.error for each in found), default=1.0
+            )
+
+        names, qubits = set(target.operation_names), range(target.num_qubits)
+        pairs = [gate for gate in names if getattr(target.operation_from_name(gate), "num_qubits", None) == 2]
+        pairs = sorted(names & {"cz", "ecr", "cx"}) or pairs
+        sx = tuple(error(["sx"], qubit) if "sx" in names else _UNKNOWN for qubit in qubits)
+        readout = [error(["measure"], qubit) if "measure" in names else _UNKNOWN for qubit in qubits]
+        edges = sorted({(min(edge), max(edge)) for edge in target.build_coupling_map().get_edges()})
+        errors = {(a, b): max(error(pairs, a, b), *(sx[q] >= 1 or readout[q] >= 1 for q in (a, b))) for a, b in edges}
+        return cls(
+            name=name,
+            calibrated="",
+            sx_errors=sx,
+            x_errors=sx,
+            readout_errors=tuple(zip(readout, readout, strict=True)),
+            cz_errors={edge: each for edge, each in errors.items() if each < 1},
+            dead_couplers=tuple(edge for edge, each in errors.items() if each >= 1),
         )
 
 

@@ -8,6 +8,8 @@ The state stays small because the input is a basis state and few qubits ever mee
 amplitude for each subset of a few *directions*, a direction being a set of qubits that flip together. A cx moves the
 directions, an sx may add one, and a Pauli error changes only bits and signs. So the directions are the same in every
 shot, and are worked out beforehand. No transition needs more than two, however far it is routed.
+
+A layer's transitions share no qubit, so each is sampled by itself. Crosstalk between their gates is not modelled.
 """
 
 import math
@@ -30,7 +32,7 @@ _SERIES_TERMS = 28
 
 
 class Emulator:
-    """The default backend. Its randomness derives from `identity` and the segment's number.
+    """The default backend. Its randomness derives from `identity` and the job's number.
 
     >>> from suture.circuits.native import x
     >>> from suture.hardware.snapshot import marrakesh
@@ -42,17 +44,24 @@ class Emulator:
     def __init__(
         self, routes: Routes, angles: np.ndarray, identity: Sequence[object], noise: Noise | None = None
     ) -> None:
-        self._angles, self._identity, self._noise = angles, identity, noise
+        self._routes, self._angles, self._identity, self._noise = routes, angles, identity, noise
         self._readouts = [Readout(routed, routes.device) for routed in routes.transitions]
-        self._programs = [_Compiler(routes.device).program(routed) for routed in routes.transitions]
+        self._programs = [
+            [(variables, _Compiler(routes.device).program(piece)) for variables, piece in routed.pieces()]
+            for routed in routes.transitions
+        ]
 
-    def sample(self, segment: int, inputs: np.ndarray) -> np.ndarray:
+    def sample(self, job: int, inputs: np.ndarray) -> np.ndarray:
         """One measured shot for each of the (S, n) inputs, (S, n)."""
-        transition, level = segment % len(self._programs), drift_level(seed_of(*self._identity, "drift", segment))
-        program = self._programs[transition]._replace(misreads=self._readouts[transition].misreads(self._noise, level))
-        phases = _phases(program.values[:, 0] + program.values[:, 1] * self._angles[segment])
-        shots = np.array(inputs, dtype=np.uint8, order="C")
-        _sample(program, phases, shots, new_stream(seed_of(*self._identity, segment)))
+        circuit, level = job % len(self._programs), drift_level(seed_of(*self._identity, "drift", job))
+        misreads = self._readouts[circuit].misreads(self._noise, level)
+        shots, stream = np.array(inputs, dtype=np.uint8, order="C"), new_stream(seed_of(*self._identity, job))
+        angles = [*self._routes.angles(job, self._angles), 0.0]  # Idle qubits come last, and have no angle.
+        for (variables, program), angle in zip(self._programs[circuit], angles, strict=False):
+            columns = variables if len(variables) < shots.shape[1] else slice(None)
+            phases, own = _phases(program.values[:, 0] + program.values[:, 1] * angle), shots[:, columns].copy()
+            _sample(program._replace(misreads=misreads[columns].copy()), phases, own, stream)
+            shots[:, columns] = own
         return shots
 
 

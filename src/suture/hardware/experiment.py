@@ -1,14 +1,12 @@
-"""One hardware experiment on one pack, in one style and layout."""
+"""The settings of one hardware experiment: its pack, arms, shots, circuit style, layout and schedule."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from suture.chain.pack import Pack
-from suture.hardware.billing import OPT_IN as OPT_IN
-from suture.hardware.billing import estimated_seconds as estimated_seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,16 +36,22 @@ class Experiment:
     random_seed: int
     inputs: str = "register"
     """What a chain prepares: each "register" entry once, or "one_string" of them S times, as the authors did."""
+    schedule: Literal["sequential", "layered"] = "sequential"
+    """Or "layered", which is not the paper's protocol. A segment is then a layer."""
 
     @property
     def identity(self) -> tuple[object, ...]:
         """What its randomness derives from."""
-        return self.random_seed, "hardware", self.name, self.pack, self.style, self.layout, self.shots
+        return self.random_seed, "hardware", self.name, self.pack, self.style, self.layout, self.shots, *self._marks
 
     @property
     def circuits(self) -> str:
         """What its routed circuits are filed under."""
-        return f"{self.pack}.{self.style}.{self.layout}"
+        return ".".join([self.pack, self.style, self.layout, *self._marks])
+
+    @property
+    def _marks(self) -> list[str]:
+        return [] if self.schedule == "sequential" else [self.schedule]
 
     @property
     def job_shots(self) -> int:

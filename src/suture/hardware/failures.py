@@ -46,7 +46,7 @@ def kind_of(error: BaseException) -> type[ServiceError]:
             return OutageError if status in (_NO_STATUS, _TIMED_OUT) or status >= _SERVER_ERRORS else ServiceError
         if isinstance(cause, OSError):  # All the errors of `requests` are.
             return OutageError
-    return ServiceError
+    return RateLimitError if "too many requests" in str(error).lower() else ServiceError
 
 
 def told(error: BaseException, tokens: Iterable[str | None]) -> str:

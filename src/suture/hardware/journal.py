@@ -20,6 +20,7 @@ import numpy as np
 from suture._base.errors import InputError
 from suture._base.sources import package_digest
 from suture._base.storage import CorruptFileError, digest, read_arrays, read_json, write_arrays, write_json
+from suture.chain.layers import Layers
 from suture.chain.pack import Pack
 from suture.hardware.experiment import Experiment
 from suture.hardware.routed import Routes
@@ -66,7 +67,7 @@ class Round:
 
 
 class Journal:
-    """The files of one experiment on one pack, in one style and layout.
+    """The files of one experiment on one pack, in one style, layout and schedule.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -116,6 +117,10 @@ class Journal:
         self._id, self._code = header["id"], header["code"]
         return pack, Routes.from_json(header["routes"])
 
+    def layers(self) -> Layers | None:
+        """The jobs of a layered experiment that has started, as they were fixed then."""
+        return Routes.from_json(read_json(self._header, "journal")["routes"]).layers if self.started else None
+
     def reroute(self, segment: int, routes: Routes, reason: str) -> None:
         """Change the circuits from this segment on."""
         file = self.folder / f"routing{len(self.reroutings()) + 1:04}.json"
@@ -132,7 +137,7 @@ class Journal:
 
     def round(self, segment: int, inputs: np.ndarray) -> Round:
         """The segment's record, which must be of these (S, n) inputs, or a new one."""
-        file, expected = self._file(segment, "json"), _digest(inputs)
+        file, expected = self._file(segment, "json"), inputs_digest(inputs)
         entry = _read_round(file) if file.exists() else Round(segment=segment, inputs=expected)
         if entry.inputs != expected:
             raise self._diverged(file)
@@ -151,7 +156,7 @@ class Journal:
         if not (file := self._file(entry.segment, "npz")).exists():
             return None
         stored = read_arrays(file, "journal shots")
-        if _digest(stored["inputs"]) != entry.inputs:
+        if inputs_digest(stored["inputs"]) != entry.inputs:
             raise self._diverged(file)
         if not entry.job and entry.attempts and len(jobs := entry.attempts[-1].jobs) == 1:
             entry.job = jobs[0]  # A kill came between the two writes of `keep`.
@@ -215,7 +220,8 @@ def _flush(path: Path) -> None:
             os.close(handle)
 
 
-def _digest(inputs: np.ndarray) -> str:
+def inputs_digest(inputs: np.ndarray) -> str:
+    """By which a replay knows that it has come to the (S, n) inputs that were run."""
     return digest(inputs.tobytes().hex())
 
 

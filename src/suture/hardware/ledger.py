@@ -1,5 +1,6 @@
 """What a run has spent on a device: by its journals, by the service's own list of its jobs, and by its record."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
@@ -7,16 +8,20 @@ from pathlib import Path
 
 from suture._base.errors import InputError
 from suture._base.storage import read_json
+from suture.hardware.billing import Terms
 from suture.hardware.failures import NotFoundError
 from suture.hardware.journal import Attempt, all_attempts, all_rounds, write_durably
-from suture.hardware.service import Service, Usage, patiently
+from suture.hardware.pacing import patiently
+from suture.hardware.service import Service
+from suture.hardware.usage import Usage
 
 _CAP_LABEL = re.compile(r"suture-(job|session)-cap-(\d+)")
+_LONGEST_SESSION = 8 * 3600
 
 
 @dataclass(kw_only=True)
 class Spending:
-    """In QPU seconds.
+    """In QPU seconds, or in resource units.
 
     >>> print(Spending(billed=6, pending=10))
     6 are billed and up to 10 pending
@@ -31,6 +36,46 @@ class Spending:
     def __str__(self) -> str:
         unseen = f", with {self.unseen:g} more counted for jobs that the account cannot see" if self.unseen else ""
         return f"{self.billed:g} are billed and up to {self.pending:g} pending{unseen}"
+
+
+@dataclass(frozen=True)
+class _Statement:
+    """All that a run has been billed, and its sum in seconds."""
+
+    usages: list[Usage]
+    seconds: Spending
+
+    @property
+    def rate(self) -> float | None:
+        """The most resource units that a second has cost. IBM has no fixed rate, so it is unknown before a job."""
+        priced = (usage.units / usage.billed for usage in self.usages if usage.units is not None and usage.billed)
+        return max(priced, default=None)
+
+    def units(self, rate: float) -> Spending:
+        """Whatever IBM has not priced counts at this rate."""
+        billed = sum(usage.billed * rate if usage.units is None else usage.units for usage in self.usages)
+        return Spending(billed=billed, pending=self.seconds.pending * rate, unseen=self.seconds.unseen * rate)
+
+    def room(self, terms: Terms, pending: float) -> float:
+        """The seconds that the budgets still cover, if so many are pending."""
+        spent, rate = self.seconds, self.rate
+        left = terms.budget_seconds - spent.billed - spent.unseen - pending if terms.limits_seconds else math.inf
+        if terms.budget_units is None:
+            return left
+        if rate is None:  # One job is let through, to show what a second costs.
+            return min(left, 0 if spent.billed or pending else terms.job_seconds)
+        covered = (terms.budget_units - self.units(rate).billed) / rate if rate else math.inf
+        return min(left, covered - spent.unseen - pending, _LONGEST_SESSION)
+
+    def told(self, terms: Terms) -> str:
+        """Against each budget that is set."""
+        budget = f"of the budget of {terms.budget_seconds:g}" if terms.limits_seconds else "in"
+        clocked = " (by the clock, where IBM gave no seconds)" * any(usage.estimated for usage in self.usages)
+        text = f"{budget} QPU seconds{clocked}, {self.seconds}"
+        budget = "in" if terms.budget_units is None else f"of the budget of {terms.budget_units:g}"
+        if (rate := self.rate) is not None:
+            return f"{text}; {budget} resource units, {self.units(rate)}"
+        return text if terms.budget_units is None else f"{text}; {budget} resource units, IBM has reported none"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +101,8 @@ class Ledger:
         self._run_tag = f"suture-run-{root.absolute().name}"
         self._listed: dict[str, list[str]] = {}
         self._unseen: set[str] = set()
+        self._unpriced: set[str] = set()
+        """Recorded without resource units, and to be fetched once more."""
         stored = read_json(self._file, "usage") if self._file.exists() else {}
         self.settled = {key: Usage(**usage) for key, usage in stored.items()}
 
@@ -71,17 +118,23 @@ class Ledger:
         key, charge = self._labelled(jobs[0], listed[jobs[0]]) or ("", _Charge(cap=cap, session=False))
         return Attempt(tag=tag, cap=charge.cap, session=key if charge.session else None, jobs=jobs)
 
-    def allow(self, seconds: int, budget: float) -> float:
-        """What is left of the budget, which must cover `seconds`. Pending usage is given a minute to settle."""
+    def allow(self, terms: Terms) -> float:
+        """The seconds that the budgets leave, which must cover a job. Pending usage is given a minute to settle."""
+        if terms.budget_units is not None and all(usage.units is None for usage in self.settled.values()):
+            self._unpriced = {key for key, usage in self.settled.items() if usage.billed}
         for _ in patiently():
-            spent = self.spent()
-            if (left := budget - spent.billed - spent.unseen - spent.pending) >= seconds:
+            statement = self._statement()
+            if (left := statement.room(terms, statement.seconds.pending)) >= terms.job_seconds:
                 return left
-            if left + spent.pending < seconds:
+            if statement.room(terms, 0) < terms.job_seconds:
                 break
+        advice = "Raise hardware.service.budget_seconds"
+        if statement.room(replace(terms, budget_seconds=0), statement.seconds.pending) == left and terms.budget_units:
+            unpriced = "Wait for IBM to report them, or set hardware.service.budget_seconds in place of budget_units,"
+            advice = unpriced if statement.rate is None else "Raise hardware.service.budget_units"
         raise InputError(
-            f"stopped before a job of up to {seconds} s: of the budget of {budget:g} QPU seconds, {spent}. "
-            "Raise hardware.service.budget_seconds and run again to carry on"
+            f"stopped before a job of up to {terms.job_seconds} s: {statement.told(terms)}. "
+            f"{advice} and run again to carry on"
         )
 
     def settle(self, jobs: list[str]) -> None:
@@ -93,26 +146,35 @@ class Ledger:
 
     def note(self, jobs: list[str]) -> None:
         """Record what is final of these jobs' usage, while the account can still see them."""
-        in_session = {job for attempt in all_attempts(self._root) if attempt.session for job in attempt.jobs}
+        attempts = {job: attempt for attempt in all_attempts(self._root) for job in attempt.jobs}
         for job in jobs:
-            self._job_usage(job, in_session=job in in_session)
+            attempt = attempts[job]
+            self._job_usage(job, attempt.cap, in_session=attempt.session is not None)
 
-    def spent(self, live_session: str | None = None) -> Spending:
-        """Any other session of the journals that is still open is closed."""
+    def spent(self) -> Spending:
+        """In seconds. Any session of the journals that is still open is closed."""
+        return self._statement().seconds
+
+    def told(self, terms: Terms, live_session: str | None = None) -> str:
+        """The spending so far, for the terminal. Any other session of the journals that is still open is closed."""
+        return self._statement(live_session).told(terms)
+
+    def _statement(self, live_session: str | None = None) -> _Statement:
         charges, covered = self._charges()
-        spent = Spending()
+        usages, spent = [], Spending()
         for key, charge in charges.items():
             if key == live_session:
-                spent.billed += self._service.session_seconds(self._service.group("session", key))
-            elif usage := self._session_usage(key, charge) if charge.session else self._job_usage(key):
-                spent.billed += usage.billed
+                usages.append(_within(self._service.running_usage(self._service.group("session", key)), charge.cap))
+            elif usage := self._session_usage(key, charge) if charge.session else self._job_usage(key, charge.cap):
+                usages.append(usage)
             elif key in self._unseen:
                 spent.unseen += charge.cap
             else:
                 spent.pending += charge.cap
         forgotten = (usage for key, usage in self.settled.items() if key not in charges and key not in covered)
-        spent.billed += sum(usage.billed for usage in forgotten if not usage.in_session)
-        return spent
+        usages += [usage for usage in forgotten if not usage.in_session]
+        spent.billed = sum(usage.billed for usage in usages)
+        return _Statement(usages, spent)
 
     def _charges(self) -> tuple[dict[str, _Charge], set[str]]:
         """By job or session, and the ids of all the jobs that they cover."""
@@ -142,21 +204,27 @@ class Ledger:
         session = label[1] == "session"
         return self._service.session_of(job) if session else job, _Charge(cap=int(label[2]), session=session)
 
-    def _job_usage(self, job: str, *, in_session: bool = False) -> Usage | None:
+    def _job_usage(self, job: str, cap: int, *, in_session: bool = False) -> Usage | None:
         return self._kept(
-            job, lambda: (usage := self._service.job_usage(job)) and replace(usage, in_session=in_session)
+            job, cap, lambda: (usage := self._service.job_usage(job)) and replace(usage, in_session=in_session)
         )
 
     def _session_usage(self, session: str, charge: _Charge) -> Usage | None:
         """One that no journal here knows may be at work for a run of the same name elsewhere, so it is left open."""
-        return self._kept(session, lambda: self._service.session_usage(session, close=charge.journaled))
+        return self._kept(session, charge.cap, lambda: self._service.session_usage(session, close=charge.journaled))
 
-    def _kept(self, key: str, fetch: Callable[[], Usage | None]) -> Usage | None:
-        if key not in self.settled and key not in self._unseen:
+    def _kept(self, key: str, cap: int, fetch: Callable[[], Usage | None]) -> Usage | None:
+        if (key not in self.settled or key in self._unpriced) and key not in self._unseen:
+            self._unpriced.discard(key)
             try:
                 if usage := fetch():
-                    self.settled[key] = usage
+                    self.settled[key] = _within(usage, cap)
                     write_durably(self._file, "usage", {name: asdict(known) for name, known in self.settled.items()})
             except NotFoundError:
                 self._unseen.add(key)
         return self.settled.get(key)
+
+
+def _within(usage: Usage, cap: int) -> Usage:
+    """An upper bound need not be above the cap."""
+    return replace(usage, billed=min(usage.billed, cap)) if usage.estimated else usage

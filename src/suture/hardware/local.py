@@ -1,4 +1,4 @@
-"""The runtime's own Sampler in local mode, on Aer's matrix-product-state method."""
+"""The backend `aer`: the runtime's own Sampler in local mode, on Aer's matrix-product-state method."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -40,7 +40,7 @@ class LocalSampler:
         backend = AerSimulator(method="matrix_product_state", noise_model=model)
         seed = int(seed_of(*self._identity, segment).generate_state(1)[0])
         sampler = Sampler(mode=backend, options={"simulator": {"seed_simulator": seed}})
-        job = sampler.run([segment_pub(routed, float(self._angles[segment]), inputs, marrakesh_target())])
+        job = sampler.run([segment_pub(routed, self._routes.angles(segment, self._angles), inputs, marrakesh_target())])
         if (shots := read_shots(job.result(), inputs.shape)) is None:
             raise InputError(f"segment {segment}: the local Sampler returned no shots")
         return shots

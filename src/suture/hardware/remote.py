@@ -11,12 +11,11 @@ from suture.hardware.device import Device
 from suture.hardware.failures import NotFoundError, OutageError, RateLimitError, ServiceError
 from suture.hardware.journal import Attempt, Journal, Round
 from suture.hardware.ledger import Ledger
+from suture.hardware.pacing import LISTING_SECONDS, patiently
 from suture.hardware.routed import Routes
-from suture.hardware.service import Service, patiently, say
+from suture.hardware.service import Service, say
 
 _MOST_ADVANCED_FIRST = ("DONE", "RUNNING", "QUEUED", "ERROR", "CANCELLED")
-_LISTING_SECONDS = 300
-"""How long a job whose submission went unanswered is looked for, before it is sent again."""
 _RUNNING_SECONDS = 300
 """How long a job that is abandoned while it runs, and so is already billed, is given to finish."""
 _FREE_EXPIRIES = 3
@@ -48,7 +47,7 @@ class Remote:
         reroute: Callable[[Device], Routes] | None = None,
     ) -> None:
         self._routings = [routes, *(later for _, later in journal.reroutings())]
-        self._angles, self._reroute = angles, reroute
+        self._angles, self._reroute, self._segments = angles, reroute, len(routes.layers or angles)
         self._journal, self._ledger, self._service, self._terms = journal, ledger, service, terms
         self._group: Any = None
         self._session_cap = 0
@@ -61,8 +60,8 @@ class Remote:
         if not (entry.attempts and self._located(entry)) or (shots := self._collect(entry, inputs)) is None:
             shots = self._paid_for(entry, inputs)
         live = self._group.session_id if self._group and self._terms.mode == "session" else None
-        budget = f"of the budget of {self._terms.budget_seconds:g} QPU seconds, {self._ledger.spent(live)}"
-        say(f"{self._label}: segment {segment} done ({segment + 1} of {len(self._angles)}); {budget}")
+        budget = self._ledger.told(self._terms, live)
+        say(f"{self._label}: segment {segment} done ({segment + 1} of {self._segments}); {budget}")
         return shots
 
     def close(self) -> None:
@@ -98,7 +97,7 @@ class Remote:
             with suppress(ServiceError):
                 self._service.session_usage(attempt.session)
         say(f"{self._label}: segment {entry.segment}: looking for a job whose submission was not confirmed")
-        tries = patiently() if attempt.fate == "refused" else patiently(_LISTING_SECONDS)
+        tries = patiently() if attempt.fate == "refused" else patiently(LISTING_SECONDS)
         return any(self._note(entry, self._service.find(attempt.tag)) for _ in tries)
 
     def _note(self, entry: Round, jobs: list[str]) -> bool:
@@ -112,7 +111,7 @@ class Remote:
         """Record the intent, then act on it. One that came to nothing is taken up again, under the same tag."""
         service = self._service
         self._close_if_spent()
-        service.pace()  # Before the checks, so that they are fresh.
+        service.pace.wait()  # Before the checks, so that they are fresh.
         entry.attempts = [attempt for attempt in entry.attempts if attempt.jobs]
         tag = self._journal.tag(entry, len(entry.attempts))
         if self._traced(entry, tag):
@@ -120,10 +119,10 @@ class Remote:
         if exhausted := service.quota_exhausted():
             say(exhausted)
             raise ServiceError(f"{self._place(entry)}: {exhausted}. Nothing was submitted; run again then")
+        self._terms.require_time(len(inputs), service.repetition_delay())
         today = service.device()
-        pub = service.pub(
-            self._sound_routes(entry, today).of(entry.segment), float(self._angles[entry.segment]), inputs
-        )
+        routes = self._sound_routes(entry, today)
+        pub = service.pub(routes.of(entry.segment), routes.angles(entry.segment, self._angles), inputs)
         attempt = self._reserve(tag)
         attempt.calibrated, attempt.routing = today.calibrated, len(self._routings) - 1
         entry.attempts.append(attempt)
@@ -151,7 +150,7 @@ class Remote:
     def _sound_routes(self, entry: Round, today: Device) -> Routes:
         """The circuits to use from here on. No part of them has died since they were routed."""
         routes = self._routings[-1]
-        left = {segment % len(routes.transitions) for segment in range(entry.segment, len(self._angles))}
+        left = {segment % len(routes.transitions) for segment in range(entry.segment, self._segments)}
         circuits = [routes.transitions[number] for number in left]
         died = set().union(*(routed.dead_parts(today) - routed.dead_parts(routes.device) for routed in circuits))
         if not died:
@@ -162,7 +161,12 @@ class Remote:
                 f"{self._place(entry)}: {cause}, which the remaining segments use. Nothing was submitted. Wait for a "
                 f"later calibration, or run with {REROUTE}={self._terms.backend} to route those segments anew"
             )
-        self._routings.append(self._reroute(today))
+        if (fresh := self._reroute(today)).layers != routes.layers:
+            raise ServiceError(
+                f"{self._place(entry)}: {cause}, and the layers do not fit without them. Nothing was submitted. "
+                "Wait for a later calibration"
+            )
+        self._routings.append(fresh)
         self._journal.reroute(entry.segment, self._routings[-1], cause)
         say(f"{self._label}: routed anew from segment {entry.segment}, since {cause}")
         return self._routings[-1]
@@ -170,22 +174,22 @@ class Remote:
     def _close_if_spent(self) -> None:
         """A session must have room for the rate limit's pause, which it is billed for, and for another job."""
         if self._group is not None and self._terms.mode == "session":
-            needed = self._service.pause() + self._terms.job_seconds
-            if self._service.session_seconds(self._group) + needed > self._session_cap:
+            needed = self._service.pace.pause() + self._terms.job_seconds
+            if self._service.running_usage(self._group).billed + needed > self._session_cap:
                 self.close()
 
     def _reserve(self, tag: str) -> Attempt:
         """An attempt that the budget covers. A session is billed by the clock, so all that is left is its cap."""
         terms, service = self._terms, self._service
         if terms.mode != "session":
-            self._ledger.allow(terms.job_seconds, terms.budget_seconds)
+            self._ledger.allow(terms)
             if terms.mode == "job":
                 return Attempt(tag=tag, cap=terms.job_seconds)
             if self._group is None or not service.accepts_jobs(self._group):
                 self._group = service.open_group("batch", None)
             return Attempt(tag=tag, cap=terms.job_seconds, batch=self._group.session_id)
         if self._group is None or not service.accepts_jobs(self._group):
-            self._session_cap = int(self._ledger.allow(terms.job_seconds, terms.budget_seconds))
+            self._session_cap = int(self._ledger.allow(terms))
             self._group = service.open_group("session", self._session_cap)
         return Attempt(tag=tag, cap=self._session_cap, session=self._group.session_id)
 

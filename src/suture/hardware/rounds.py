@@ -1,4 +1,4 @@
-"""The round loop, which every backend shares: one job per segment, holding all arms and seeds."""
+"""Run a hardware experiment on any backend: one job per segment, which holds the shots of all arms and seeds."""
 
 import statistics
 import time
@@ -11,6 +11,7 @@ import numpy as np
 
 from suture._base.errors import InputError
 from suture._base.seeds import seed_of
+from suture.chain.layers import Layers, Schedule, layers_of
 from suture.chain.pack import Pack
 from suture.chain.policies import Policy, make_policy
 from suture.hardware.experiment import Experiment
@@ -44,8 +45,10 @@ class _Chain:
     run: Run
 
 
-def conduct(experiment: Experiment, pack: Pack, sample: Sample) -> Findings:
+def conduct(experiment: Experiment, pack: Pack, sample: Sample, layers: Layers | None = None) -> Findings:
     """Everything follows from the shots, so a backend that returns recorded ones replays the experiment.
+
+    `layers` are those of the backend's routes, where a layered experiment has had some split.
 
     >>> from suture.chain.pack import Transition
     >>> from suture.problems.coloring import coloring_problem
@@ -60,9 +63,10 @@ def conduct(experiment: Experiment, pack: Pack, sample: Sample) -> Findings:
     >>> conduct(probe, pack, lambda segment, inputs: 0 * inputs).probe
     [{'blocks': 1, 'flips': 1, 'count': 5}]
     """
+    schedule = layers or experiment.schedule
     if not experiment.arms:
-        return Findings(probe=_probe(experiment, pack, sample))
-    findings, chains = Findings(), list(_chains(experiment, pack))
+        return Findings(probe=_probe(experiment, pack, sample, len(layers_of(pack, schedule))))
+    findings, chains = Findings(), list(_chains(experiment, pack, schedule))
     while running := [chain for chain in chains if chain.run.running]:
         segment = running[0].run.segment
         prepared = {chain: _prepared(experiment, chain) for chain in running if not chain.policy.scrambles}
@@ -89,13 +93,13 @@ def make_policies(experiment: Experiment, pack: Pack) -> dict[str, Policy]:
     return {arm: make_policy(arm, pack.problem, pack.family, limits[arm]) for arm in experiment.arms}
 
 
-def _chains(experiment: Experiment, pack: Pack) -> Iterator[_Chain]:
+def _chains(experiment: Experiment, pack: Pack, schedule: Schedule) -> Iterator[_Chain]:
     policies = make_policies(experiment, pack)
     for policy in policies.values():  # Load or compile the kernels now, so that decoding times leave that out.
         Run(pack, policy, 1, seed_of()).advance(pack.seed[None])
     for seed, (arm, policy) in product(range(experiment.seeds), policies.items()):
         stream = seed_of(*experiment.identity, "policy", seed)
-        yield _Chain(arm, seed, policy, Run(pack, policy, experiment.shots, stream))
+        yield _Chain(arm, seed, policy, Run(pack, policy, experiment.shots, stream, schedule))
 
 
 def _prepared(experiment: Experiment, chain: _Chain) -> np.ndarray:
@@ -158,12 +162,12 @@ def _run_row(experiment: Experiment, chain: _Chain) -> Row:
     return {"seed": chain.seed, "arm": chain.arm, "device_shots": device_shots} | endpoints(chain.run.pack, outcome)
 
 
-def _probe(experiment: Experiment, pack: Pack, sample: Sample) -> list[Row]:
+def _probe(experiment: Experiment, pack: Pack, sample: Sample, segments: int) -> list[Row]:
     """How many shots had each number of violated blocks, c(y), and of flips to the nearest feasible string."""
     make_policies(experiment, pack)
     rng = np.random.default_rng(seed_of(*experiment.identity, "inputs"))
     excess = []
-    for segment in experiment.job_segments(pack.segments):
+    for segment in experiment.job_segments(segments):
         inputs = sample_feasible(pack.problem, experiment.job_shots, rng)
         if inputs is None or pack.problem.coloring is None:
             raise InputError(f"{experiment.name}: the feasible set of {pack.name} cannot be sampled")

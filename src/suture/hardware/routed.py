@@ -2,17 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from suture.chain.layers import Layers
 from suture.circuits.native import Gate, h, lowered, rz
 from suture.hardware.device import Device
 
 
 @dataclass(frozen=True, kw_only=True)
 class Routed:
-    """One transition with all n variables placed. Every cx, those of its swaps included, is on a coupler.
+    """A job's circuit, with all n variables placed. Every cx, those of its swaps included, is on a coupler.
 
     >>> from suture.circuits.native import cx
     >>> from suture.hardware.snapshot import marrakesh
@@ -27,6 +30,8 @@ class Routed:
     """The qubit on which each variable is prepared."""
     end: tuple[int, ...]
     """The qubit on which it is measured."""
+    sites: tuple[tuple[int, ...], ...] = ()
+    """Where it holds several transitions, the qubits of each. No two share one, and each has its own angle."""
 
     @property
     def qubits(self) -> list[int]:
@@ -46,6 +51,26 @@ class Routed:
             reached.update(dict.fromkeys(gate.qubits, 1 + max(reached[qubit] for qubit in gate.qubits)))
         return max(depth + (qubit in self.end) for qubit, depth in reached.items())
 
+    def at(self, angles: Sequence[float]) -> "Routed":
+        """With each transition's angle filled in, so that no gate depends on θ."""
+        own = {qubit: angle for site, angle in zip(self.sites, angles, strict=False) for qubit in site}
+        gates = (
+            rz(gate.qubits[0], gate.offset + gate.slope * own.get(gate.qubits[0], angles[0])) if gate.slope else gate
+            for gate in self.gates
+        )
+        return replace(self, gates=tuple(gates))
+
+    def pieces(self) -> list[tuple[list[int], "Routed"]]:
+        """The parts that do not interact, each after its variables: the transitions in order, then any idle qubits."""
+        idle = set(self.qubits).difference(*self.sites)
+        found = []
+        for qubits in filter(None, [*map(set, self.sites), idle]):
+            variables = [variable for variable, qubit in enumerate(self.start) if qubit in qubits]
+            start, end = (tuple(places[variable] for variable in variables) for places in (self.start, self.end))
+            gates = tuple(gate for gate in self.gates if gate.qubits[0] in qubits)
+            found.append((variables, Routed(gates=gates, start=start, end=end)))
+        return found
+
     def native(self) -> list[Gate]:
         """The gates in cz, rz, sx and x: each cx is a cz between Hadamards on its target."""
         gates = []
@@ -63,35 +88,47 @@ class Routed:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Routes:
-    """One round of a chain, routed for a device in one style and layout.
+    """A chain's circuits, routed for a device in one style and layout.
 
     >>> from suture.hardware.snapshot import marrakesh
     >>> routes = Routes(device=marrakesh(), transitions=(Routed(gates=(), start=(3,), end=(3,)),))
     >>> Routes.from_json(routes.to_json()).of(5)
-    Routed(gates=(), start=(3,), end=(3,))
+    Routed(gates=(), start=(3,), end=(3,), sites=())
     """
 
     device: Device
     transitions: tuple[Routed, ...]
+    """A circuit for each transition of one round, or for each of the `layers`."""
+    layers: Layers | None = None
+    """Under the layered schedule, the segments of each job. A layer that did not fit the device has been split."""
 
-    def of(self, segment: int) -> Routed:
-        """A segment's circuit, in whichever round."""
-        return self.transitions[segment % len(self.transitions)]
+    def of(self, job: int) -> Routed:
+        """The circuit of the chain's job with this number, in whichever round."""
+        return self.transitions[job % len(self.transitions)]
+
+    def angles(self, job: int, angles: np.ndarray) -> list[float]:
+        """That job's own, of the chain's (T,) angles."""
+        return [float(angles[segment]) for segment in (self.layers[job] if self.layers else [job])]
 
     def to_json(self) -> dict[str, Any]:
         """What `from_json` reads."""
-        return {"device": self.device.to_json(), "transitions": [vars(routed) for routed in self.transitions]}
+        circuits = [
+            {key: part for key, part in vars(each).items() if part or key != "sites"} for each in self.transitions
+        ]
+        layers = {} if self.layers is None else {"layers": self.layers}
+        return {"device": self.device.to_json(), "transitions": circuits} | layers
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Routes":
         """Read a journal's or a workflow step's routes."""
 
-        def routed(gates: list[Any], start: list[int], end: list[int]) -> Routed:
+        def routed(gates: list[Any], start: list[int], end: list[int], sites: Iterable[list[int]] = ()) -> Routed:
             rebuilt = tuple(Gate(name, tuple(qubits), *angle) for name, qubits, *angle in gates)
-            return Routed(gates=rebuilt, start=tuple(start), end=tuple(end))
+            return Routed(gates=rebuilt, start=tuple(start), end=tuple(end), sites=tuple(map(tuple, sites)))
 
         transitions = tuple(routed(**entry) for entry in stored["transitions"])
-        return cls(device=Device.from_json(stored["device"]), transitions=transitions)
+        layers = tuple(map(tuple, stored["layers"])) if "layers" in stored else None
+        return cls(device=Device.from_json(stored["device"]), transitions=transitions, layers=layers)
 
 
 def circuit_style(width: int, style: str, layout: str) -> str:

@@ -1,17 +1,22 @@
-"""Place and route a chain's transitions.
+"""Put a chain's transitions on a device's qubits, with the swaps that its couplers need.
 
 In the paper's style on the layout `path`, variable j sits on the path's j-th qubit throughout, and swaps bring the
 active set together. But every segment is prepared afresh from classical bits, so it may be placed afresh too. The
 layout `authors` reorders the variables along its path as the authors' artifact does. All other combinations put the
 active set on one compact site, and the idle variables elsewhere.
+
+A layer of several transitions gives each its own site among the layout's qubits, and no swap leaves a site. Those that
+find none go to a further job, which changes nothing, since they commute.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from suture._base.errors import InputError
+from suture.chain.layers import Schedule, layers_of
 from suture.chain.pack import Pack, Transition
 from suture.circuits.gates import Parts, Signs, ladder, qubit_count, transition_parts
 from suture.circuits.native import Gate, relabelled
@@ -23,8 +28,8 @@ from suture.hardware.swaps import with_swaps
 _SITES_TRIED = 8
 
 
-def route_pack(pack: Pack, device: Device, *, style: str, layout: str) -> Routes:
-    """One routed circuit per transition of a round. `layout` is "path", "best" or "authors".
+def route_pack(pack: Pack, device: Device, *, style: str, layout: str, schedule: Schedule = "sequential") -> Routes:
+    """One routed circuit per transition of a round, or per layer. `layout` is "path", "best" or "authors".
 
     >>> import numpy as np
     >>> from suture.hardware.snapshot import marrakesh
@@ -41,17 +46,23 @@ def route_pack(pack: Pack, device: Device, *, style: str, layout: str) -> Routes
     needed = size + any(qubit_count(len(active), style) > len(active) for active, _ in pack.transitions)
     if needed > len(best_qubits(device)):
         raise InputError(f"{pack.name} needs {needed} qubits, and {device.name} has {len(best_qubits(device))}")
+    path = authors_path if layout == "authors" else first_path
+    host = _Host(device, tuple(best_qubits(device) if layout == "best" else path(device, needed)), style, layout)
+    alone: Callable[[Transition], Routed] = partial(_on_site, host=host, size=size)
     if layout == "authors":
-        path = tuple(authors_path(device, needed))
-        routed = [_as_the_authors(transition, style, device, path, size) for transition in pack.transitions]
+        alone = partial(_as_the_authors, style=style, device=device, path=host.qubits, size=size)
     elif (style, layout) == ("paper", "path"):
-        path = tuple(first_path(device, needed))
-        routed = [_in_place(transition, device, path, size) for transition in pack.transitions]
-    else:
-        qubits = first_path(device, needed) if layout == "path" else best_qubits(device)
-        host = _Host(device, tuple(qubits), style, calibrated=layout == "best")
-        routed = [_on_site(transition, host, size) for transition in pack.transitions]
-    return Routes(device=device, transitions=tuple(routed))
+        alone = partial(_in_place, device=device, path=host.qubits, size=size)
+    if schedule == "sequential":
+        return Routes(device=device, transitions=tuple(map(alone, pack.transitions)))
+    layers = layers_of(pack, schedule)
+    widths = ([len(pack.transition(segment).active) for segment in layer] for layer in layers)
+    if any(size + sum(qubit_count(width, style) - width for width in each) > len(host.qubits) for each in widths):
+        # A path has room for one ancilla, and a longer one may not exist. The qubits beside it make room for more.
+        beside = (other for qubit in host.qubits for other in device.neighbors[qubit])
+        host = replace(host, qubits=tuple(dict.fromkeys([*host.qubits, *beside])))
+    jobs = [job for layer in layers for job in _side_by_side(pack, layer, host, alone)]
+    return Routes(device=device, transitions=tuple(job[1] for job in jobs), layers=tuple(job[0] for job in jobs))
 
 
 def _as_the_authors(transition: Transition, style: str, device: Device, path: tuple[int, ...], size: int) -> Routed:
@@ -91,8 +102,16 @@ class _Host:
     device: Device
     qubits: tuple[int, ...]
     style: str
-    calibrated: bool
-    """Whether errors count, or only the number of gates."""
+    layout: str
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether errors count, or only the number of gates."""
+        return self.layout == "best"
+
+    @property
+    def graph(self) -> Graph:
+        return self.device.wiring if self.layout == "authors" else self.device.neighbors
 
     def coupler_cost(self, a: int, b: int) -> float:
         """A cx is a cz and two sx, on either qubit."""
@@ -108,12 +127,46 @@ class _Host:
 
 
 def _on_site(transition: Transition, host: _Host, size: int) -> Routed:
-    core = _routed_core(transition.signs, host)
-    taken = set(core.qubits)
+    return _among_idle([(transition, _routed_core(transition.signs, host))], host, size)
+
+
+def _side_by_side(
+    pack: Pack, layer: Sequence[int], host: _Host, alone: Callable[[Transition], Routed]
+) -> Iterator[tuple[tuple[int, ...], Routed]]:
+    """A layer's jobs, each with its segments. The widest transitions choose their sites first."""
+    size = pack.problem.qubits
+    waiting = sorted(layer, key=lambda segment: -len(pack.transition(segment).active))
+    while waiting:
+        cores, free, spare = {}, host.qubits, len(host.qubits) - size
+        for segment in waiting if len(waiting) > 1 else ():
+            signs = pack.transition(segment).signs
+            style = circuit_style(len(signs), host.style, host.layout)
+            if (ancillas := qubit_count(len(signs), style) - len(signs)) <= spare:
+                with suppress(InputError):  # No site of that size is left.
+                    cores[segment] = _routed_core(signs, replace(host, qubits=free, style=style))
+                    taken = set(cores[segment].qubits)
+                    free, spare = tuple(qubit for qubit in free if qubit not in taken), spare - ancillas
+        segments = tuple(sorted(cores or waiting[:1]))
+        if len(segments) == 1:
+            yield segments, alone(pack.transition(segments[0]))
+        else:
+            yield segments, _among_idle([(pack.transition(each), cores[each]) for each in segments], host, size)
+        waiting = [segment for segment in waiting if segment not in segments]
+
+
+def _among_idle(cores: Sequence[tuple[Transition, Routed]], host: _Host, size: int) -> Routed:
+    """Transitions on their sites, with every other variable on the first of the qubits that are left."""
+    sites = tuple(tuple(core.qubits) for _, core in cores)
+    taken = set().union(*sites)
     free = (qubit for qubit in host.qubits if qubit not in taken)
-    active = dict(zip(transition.active, zip(core.start, core.end, strict=True), strict=True))
+    active = {
+        variable: (start, end)
+        for transition, core in cores
+        for variable, start, end in zip(transition.active, core.start, core.end, strict=True)
+    }
     start, end = zip(*(active.get(variable) or (next(free),) * 2 for variable in range(size)), strict=True)
-    return replace(core, start=start, end=end)
+    gates = tuple(gate for _, core in cores for gate in core.gates)
+    return Routed(gates=gates, start=start, end=end, sites=sites if len(sites) > 1 else ())
 
 
 @lru_cache(maxsize=256)
@@ -125,7 +178,7 @@ def _routed_core(signs: Signs, host: _Host) -> Routed:
 
 def _sites(host: _Host, parts: Parts) -> list[Site]:
     """Short, good couplers matter the more, the more gates there are; good readout matters once."""
-    graph, size = restricted(host.device.neighbors, host.qubits), len(parts.order)
+    graph, size = restricted(host.graph, host.qubits), len(parts.order)
     traffic = sum(gate.name == "cx" for gate in parts.gates) / size
     grown = [grow_site(graph, root, size, host.coupler_cost) for root in graph]
     grown.sort(key=lambda found: traffic * found[0] + sum(map(host.readout_cost, found[1])))
@@ -142,6 +195,6 @@ def _fitted(signs: Signs, parts: Parts, site: Site, host: _Host) -> Routed:
         edges = [(holder[parent], holder[child]) for child, parent in reversed(site.items()) if child != parent]
         parts = replace(parts, ladder=tuple(ladder(signs, edges)))
     places = sorted(site, key=holder.__getitem__)
-    gates, moved = with_swaps(relabelled(parts.gates, places), restricted(host.device.neighbors, site))
+    gates, moved = with_swaps(relabelled(parts.gates, places), restricted(host.graph, site))
     start = tuple(places[: len(signs)])
     return Routed(gates=tuple(gates), start=start, end=tuple(moved[qubit] for qubit in start))

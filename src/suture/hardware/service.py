@@ -1,14 +1,13 @@
-"""IBM's service, behind bounded requests and messages that hold no secret. No other module talks to it."""
+"""The workflow's requests to IBM's service: bounded in time, repeated through outages, and with no secret in errors."""
 
 import os
 import time
-from collections import deque
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
-from itertools import chain, count, repeat
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -17,47 +16,19 @@ from qiskit.providers import QiskitBackendNotFoundError
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
 from qiskit_ibm_runtime.exceptions import RuntimeInvalidStateError, RuntimeJobFailureError, RuntimeJobMaxTimeoutError
 
-from suture.hardware.billing import PACE_SECONDS, SUBMISSIONS_PER_MINUTE
 from suture.hardware.device import Device
 from suture.hardware.failures import NotFoundError, OutageError, Result, ServiceError, bounded, kind_of, told
+from suture.hardware.pacing import PAUSES, Pace, patiently, pauses
 from suture.hardware.routed import Routed
 from suture.hardware.sampler import Pub, read_shots, segment_pub
+from suture.hardware.usage import Usage, seconds_between
 
-_PAUSES = (5, 15, 45)
-"""Seconds between tries. Together they outlast the rate limit's minute. The last is repeated for longer waits."""
 _REQUEST_SECONDS = (15, 120)
 """A request is given as long as the user said to wait, within these bounds."""
 _POLL_SECONDS, _REMINDER_SECONDS = 2, 300
 _PAGE = 50
 _FINAL = ("DONE", "ERROR", "CANCELLED")
 _SHUT = ("Closed", "In progress, not accepting new jobs")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Usage:
-    """What a finished job or session took, in seconds."""
-
-    billed: float
-    queued: float = 0.0
-    elapsed: float = 0.0
-    """From its creation to its end."""
-    in_session: bool = False
-    """Whether a session was billed in this job's place."""
-
-
-def patiently(seconds: float = sum(_PAUSES)) -> Iterator[None]:
-    """Tries with growing pauses between them, until the pauses add up to `seconds`.
-
-    >>> len(list(patiently(0)))
-    1
-    """
-    yield
-    for pause in _pauses():
-        if seconds <= 0:
-            return
-        time.sleep(pause)
-        seconds -= pause
-        yield
 
 
 def say(text: str) -> None:
@@ -78,14 +49,16 @@ class Service:
     False
     """
 
-    def __init__(self, backend: str, wait_seconds: float = sum(_PAUSES)) -> None:
+    def __init__(self, backend: str, wait_seconds: float = sum(PAUSES)) -> None:
         self._name, self._wait_seconds = backend, wait_seconds
         self._account: Any = None
         self._found_backend: Any = None
         self._instance: str | None = None
         self._jobs: dict[str, Any] = {}
         self._groups: dict[str, Any] = {}
-        self._submitted: deque[float] = deque(maxlen=SUBMISSIONS_PER_MINUTE)
+        self._first_jobs: dict[str, tuple[str, float]] = {}
+        """By session: its first job, and when that was submitted."""
+        self.pace = Pace()
 
     @property
     def connected(self) -> bool:
@@ -99,40 +72,43 @@ class Service:
             self._ask("read the calibration", lambda: backend.properties(refresh=True).to_dict())
         )
 
+    def repetition_delay(self) -> float | None:
+        """The seconds that the device waits between shots, if it says."""
+        return getattr(self._backend().configuration(), "default_rep_delay", None)
+
     def quota_exhausted(self, deadline: float | None = None) -> str:
         """Why the instance can run no more jobs, or nothing. The client only warns of it."""
         usage = self._ask("read the instance's usage", lambda: self._account.usage(), deadline)
         if not usage.get("usage_limit_reached"):
             return ""
-        limit = usage.get("usage_limit_seconds") or usage.get("usage_allocation_seconds")
-        used = f" ({usage.get('usage_consumed_seconds') or 0:g} of {limit:g} s used)" if limit else ""
+        amounts = [
+            f"{usage.get(f'usage_consumed_{field}') or 0:g} of {limit:g} {unit}"
+            for field, unit in (("seconds", "s"), ("ru", "resource units"))
+            if (limit := usage.get(f"usage_limit_{field}") or usage.get(f"usage_allocation_{field}"))
+        ]
+        used = f" ({' and '.join(amounts)} used)" if amounts else ""
         return f"the instance's quota of QPU time is exhausted{used}, and IBM runs no job until there is more"
 
-    def pub(self, routed: Routed, theta: float, inputs: np.ndarray) -> Pub:
+    def pub(self, routed: Routed, theta: Sequence[float], inputs: np.ndarray) -> Pub:
         """A segment on its (S, n) inputs, checked against the device's instructions and its faulty qubits."""
         backend = self._backend()
         pub = segment_pub(routed, theta, inputs, self._ask("read the target", lambda: backend.target))
         self._once("use the circuit's qubits", lambda: backend.check_faulty(pub[0]))
         return pub
 
-    def pause(self) -> float:
-        """The seconds until the rate limit allows another submission."""
-        full = len(self._submitted) == SUBMISSIONS_PER_MINUTE
-        return max(0.0, self._submitted[0] + PACE_SECONDS - time.monotonic()) if full else 0.0
-
-    def pace(self) -> None:
-        """Sleep for that long."""
-        time.sleep(self.pause())
-
     def submit(self, pub: Pub, tag: str, seconds: int, group: Any = None, labels: Sequence[str] = ()) -> str:
         """Never retried here: after an error, the job may exist all the same. `labels` are further tags."""
-        self.pace()
+        self.pace.wait()
         options = {"max_execution_time": seconds, "environment": {"job_tags": ["suture", tag, *labels]}}
         sampler = runtime.Sampler(mode=group or self._backend(), options=options)
+        began = time.monotonic()
         try:
-            return self._once("submit the job", lambda: sampler.run([pub]).job_id())
+            job = self._once("submit the job", lambda: sampler.run([pub]).job_id())
         finally:
-            self._submitted.append(time.monotonic())
+            self.pace.count()
+        if group is not None:
+            self._first_jobs.setdefault(group.session_id, (job, began))
+        return job
 
     def find(self, tag: str) -> list[str]:
         """The jobs with this tag, oldest first."""
@@ -207,12 +183,15 @@ class Service:
     def job_usage(self, job: str) -> Usage | None:
         """None while it is pending. A job that ended before it started cost nothing, whatever its usage says."""
         usage, stamps = self._metrics(job)
-        if usage.get("status", "pending") == "pending" or usage.get("qpu_charge_time_seconds") is None:
+        seconds = usage.get("qpu_charge_time_seconds")
+        found = Usage.of(usage, seconds, clock=seconds_between(stamps.get("running"), stamps.get("finished")))
+        if usage.get("status", "pending") == "pending" or (found.estimated and not stamps.get("running")):
             # It may start between two requests, so look again once it is known to have ended.
             free = not stamps.get("running") and self.status(job) in ("CANCELLED", "ERROR") and not self.started(job)
-            return Usage(billed=0) if free else None
-        queued, elapsed = (_between(stamps.get("created"), stamps.get(end)) for end in ("running", "finished"))
-        return Usage(billed=usage["qpu_charge_time_seconds"], queued=queued, elapsed=elapsed)
+            if free or usage.get("status", "pending") == "pending":
+                return Usage(billed=0) if free else None
+        queued, elapsed = (seconds_between(stamps.get("created"), stamps.get(end)) for end in ("running", "finished"))
+        return replace(found, queued=queued or 0.0, elapsed=elapsed or 0.0)
 
     def session_of(self, job: str) -> str:
         """The session or batch that a job belongs to."""
@@ -240,19 +219,34 @@ class Service:
     def close_group(self, group: Any) -> None:
         """Its jobs run on. One that cannot be closed within a minute is left to expire."""
         with suppress(ServiceError):
-            self._ask("close the session", group.close, time.monotonic() + min(self._wait_seconds, sum(_PAUSES)))
+            self._ask("close the session", group.close, time.monotonic() + min(self._wait_seconds, sum(PAUSES)))
 
-    def session_seconds(self, session: Any) -> float:
-        """What it has been billed so far."""
-        return self._ask("read the session's usage", session.usage) or 0.0
+    def running_usage(self, session: Any) -> Usage:
+        """What a session that this process opened has been billed so far. IBM may not say until it has ended."""
+        details = self._ask("read the session's usage", session.details)
+        found = Usage.of(details.get("usage") or {}, details["usage_time"], clock=None)
+        if not found.estimated:
+            return found
+        if not details["started_at"]:
+            return Usage(billed=0)
+        if session.session_id not in self._first_jobs:  # The reply to its first job was lost.
+            return found
+        job, submitted = self._first_jobs[session.session_id]
+        queued = seconds_between(self._metrics(job)[1].get("created"), details["started_at"]) or 0.0
+        return replace(found, billed=max(0.0, time.monotonic() - submitted - max(0.0, queued)))
 
     def session_usage(self, identifier: str, *, close: bool = True) -> Usage | None:
         """None until it has closed and is billed. With `close`, it is closed now: a kill may have left it open."""
         session = self.group("session", identifier)
         if self._ask("poll the session", session.status) == "Closed":
             details = self._ask("read the session's usage", session.details)
-            pending = details["started_at"] and details["usage_time"] is None
-            return None if pending else Usage(billed=details["usage_time"] or 0.0)
+            clock = seconds_between(details["started_at"], details["closed_at"])
+            if clock is not None:  # Its last job runs on after it is closed.
+                clock = max(clock, seconds_between(details["started_at"], details["last_job_completed"]) or 0.0)
+            found = Usage.of(details.get("usage") or {}, details["usage_time"], clock=clock)
+            if found.estimated and not details["started_at"]:
+                return Usage(billed=0)
+            return None if found.estimated and found.units is None else found
         if close:
             self.close_group(session)
         return None
@@ -287,9 +281,9 @@ class Service:
     def _ask(self, purpose: str, request: Callable[[], Result], deadline: float | None = None) -> Result:
         """For requests that are harmless to repeat: through an outage until the deadline, else for a minute."""
         deadline = time.monotonic() + self._wait_seconds if deadline is None else deadline
-        pauses, other_tries, announced = _pauses(), len(_PAUSES), False
+        waits, other_tries, announced = pauses(), len(PAUSES), False
         while True:
-            pause: float = next(pauses)
+            pause: float = next(waits)
             try:
                 return self._once(purpose, request)
             except OutageError as error:
@@ -323,11 +317,3 @@ class Service:
 
     def _told(self, error: Exception) -> str:
         return told(error, [(self._account.active_account() or {}).get("token"), os.environ.get("QISKIT_IBM_TOKEN")])
-
-
-def _pauses() -> Iterator[int]:
-    return chain(_PAUSES, repeat(_PAUSES[-1]))
-
-
-def _between(start: str | None, end: str | None) -> float:
-    return (datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds() if start and end else 0.0

@@ -7,7 +7,7 @@ import pandas as pd
 
 from suture.analysis.statistics import ALPHA
 from suture_paper.claims.prose import CONJECTURE
-from suture_paper.device_comparison import COMPARISON, DEATH_LAW, run_name, within_aim
+from suture_paper.device_comparison import COMPARISON, DEATH_LAW, is_close, run_name
 from suture_paper.tables import NotRunError, Tables
 from suture_paper.wording import ARM_NAMES, listed, sentences, table, when
 
@@ -23,7 +23,7 @@ def summary(tables: Tables) -> str:
         raise NotRunError("the run emulates none of the device's chains")
     return (
         "With noise fitted to the device's error counts alone, the emulator predicts the share of feasible shots to "
-        f"within a quarter in {within_aim(shares).sum()} of {len(shares)} of the device's chain runs"
+        f"within a quarter in {is_close(shares).sum()} of {len(shares)} of the device's chain runs"
         f"{when(len(drifted), ', leaving out the stretch in which the device drifted')}."
     )
 
@@ -56,16 +56,16 @@ def prediction_section(tables: Tables) -> str:
     died = {run_name(row): row for _, row in deaths.iterrows()}
     lines = [
         [run_name(row), _cells(row, ".1%"), _verdict(row, hit), _cells(died.get(run_name(row)), ".0f")]
-        for (_, row), hit in zip(shares.iterrows(), within_aim(shares), strict=True)
+        for (_, row), hit in zip(shares.iterrows(), is_close(shares), strict=True)
     ]
-    misses = shares[~within_aim(shares) & (shares["role"] != "fitted to")]
+    misses = shares[~is_close(shares) & (shares["role"] != "fitted to")]
     reasons = [f"- **{run_name(row)}.** {_reason(row, rows)}" for _, row in misses.iterrows()]
     reasons += _final_conflicts(rows[rows["quantity"] == "last_best"])
     blocks = [
         "### The emulator against the paper's device",
         "The device's figures are measurements from the authors' artifact. A cell has three values: **the device's**, "
         "then the emulator's with fitted noise, then with calibrated noise. The fit saw the probes alone, and was "
-        "fixed before any chain was run with it. The aim is a feasible share within a quarter of the device's.",
+        "fixed before any chain was run with it.",
         table(["Run", "Feasible shots", "Fitted, within a quarter", "Purification chains that die, of 12"], lines),
         when(reasons, "The remaining differences:"),
         "\n".join(reasons),

@@ -14,6 +14,7 @@ from suture.analysis.statistics import ALPHA, Comparison, discordance, paired, w
 from suture_paper.claims import device
 from suture_paper.claims.causes import corrected, significant
 from suture_paper.claims.findings import Check, Finding, Reading
+from suture_paper.device_comparison import is_layered
 from suture_paper.tables import NotRunError, Tables, select
 from suture_paper.wording import ARM_NAMES, listed, number, sentences, tally, when
 
@@ -46,6 +47,8 @@ class _Setting:
     def rows(self, table: str, experiment: str, **wanted: Any) -> pd.DataFrame:
         if (rows := self.tables[f"{self.folder}/{table}.csv"]).empty:
             raise NotRunError(f"the run has no hardware experiment {experiment}")
+        if (rows := rows[~is_layered(rows)]).empty:
+            raise NotRunError("the run's hardware experiments are layered, which is not the paper's protocol")
         return select(rows, experiment=experiment, layout=self.layout, style="paper", **wanted)
 
     def infeasible(self, qubits: list[int]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from suture.analysis.style import ARMS, PAGE, Drawing, arm_legend, by_panel, dodges, rate_axis
+from suture_paper.device_comparison import is_layered
 from suture_paper.tables import NotRunError, Tables
 
 Panel = tuple[str, Callable[[Axes, pd.DataFrame], None], pd.DataFrame]
@@ -39,10 +40,14 @@ def experiment_rows(tables: Tables, table: str, *experiments: str) -> pd.DataFra
     parts, fitted = {"": tables[f"hardware/{table}.csv"]}, f"hardware/fitted/{table}.csv"
     if fitted in tables:
         parts["fitted "] = tables[fitted]
-    if not (marked := [rows.assign(setting=mark + rows["layout"]) for mark, rows in parts.items() if not rows.empty]):
+    if not (marked := [rows.assign(setting=_settings(rows, mark)) for mark, rows in parts.items() if not rows.empty]):
         return parts[""]
     rows = pd.concat(marked, ignore_index=True)
     return rows[rows["experiment"].isin(experiments)] if experiments else rows
+
+
+def _settings(rows: pd.DataFrame, mark: str) -> pd.Series:
+    return mark + rows["layout"] + is_layered(rows).map({True: " layered", False: ""})
 
 
 def layout_grid(tables: Tables, panels: Mapping[str, Panel], *, widths: Sequence[float]) -> Drawing:
@@ -78,7 +83,8 @@ def _heading(source: pd.DataFrame) -> str:
     noise = "with noise fitted to the device’s probes" if first.get("noise_setting") == "fitted" else ""
     origin = f"EMULATED {noise}" if noise else f"EMULATED from {first['device']}’s calibration"
     inputs = ", one string a segment" if first.get("inputs") == "one_string" else ""
-    return f"Layout “{first['layout']}”{lean}{inputs}: {origin if first['emulated'] else first['backend']}"
+    layered = ", LAYERED (not the paper’s protocol)" if first.get("schedule") == "layered" else ""
+    return f"Layout “{first['layout']}”{lean}{inputs}{layered}: {origin if first['emulated'] else first['backend']}"
 
 
 def _draw_panel(axes: Axes, panel: Panel, setting: str) -> None:

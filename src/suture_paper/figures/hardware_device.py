@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from suture.analysis.style import PAGE, Drawing, Look, by_panel, handles
-from suture_paper.device_comparison import COMPARISON, DEATH_LAW, TOLERANCE, run_name, within_aim
+from suture_paper.device_comparison import COMPARISON, DEATH_LAW, TOLERANCE, is_close, run_name
 from suture_paper.tables import Tables
 
 # Each source has a lane within its row, so that marks are never moved along the measured axis.
@@ -29,7 +29,7 @@ def draw(tables: Tables) -> Drawing:
     places = {run: place for place, run in enumerate(shares["run"])}
     figure = Figure(figsize=(PAGE, 0.9 + 0.27 * len(places)))
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[1.5, 1])
-    _draw_aim(left, shares)
+    _draw_band(left, shares)
     for axes, table in ((left, shares), (right, deaths)):
         _draw_marks(axes, table, table["run"].map(places))
         for place in range(1, len(places)):
@@ -42,8 +42,8 @@ def draw(tables: Tables) -> Drawing:
     right.set(xlim=(-0.5, 12.5), xticks=range(0, 13, 3), xlabel="Chains that die, of 12")
     right.set_title("(b) Purification’s deaths")
     right.tick_params(axis="y", length=0)
-    aim = Patch(color=_BAND, label="Within a quarter of the device")
-    figure.legend(handles=[*handles(look for _, look in _SOURCES.values()), aim], loc="outside lower center", ncols=3)
+    band = Patch(color=_BAND, label="Within a quarter of the device")
+    figure.legend(handles=[*handles(look for _, look in _SOURCES.values()), band], loc="outside lower center", ncols=3)
     return Drawing(figure, by_panel(a=shares, b=deaths))
 
 
@@ -51,11 +51,11 @@ def _named(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(run=[run_name(row) for _, row in rows.iterrows()])
 
 
-def _draw_aim(axes: Axes, shares: pd.DataFrame) -> None:
+def _draw_band(axes: Axes, shares: pd.DataFrame) -> None:
     """The band around each measurement, and the fitted noise's misses in words."""
     device = shares["device"]
     axes.barh(range(len(shares)), 2 * TOLERANCE * device, 0.8, (1 - TOLERANCE) * device, color=_BAND)
-    missed = ~within_aim(shares) & shares["emulated_fitted"].notna()
+    missed = ~is_close(shares) & shares["emulated_fitted"].notna()
     for place in missed.to_numpy().nonzero()[0]:
         axes.text(1, place, "fit misses", color=_MISS, ha="right", va="center", fontsize=6.5)
 

@@ -14,7 +14,7 @@ from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 import suture
 from suture.chain.pack import Pack, Transition
-from suture.circuits.samplers import SegmentSampler
+from suture.hardware.user_sampler import SegmentSampler
 from suture.problems.slack import Constraint, compile_problem
 
 

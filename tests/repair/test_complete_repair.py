@@ -15,7 +15,7 @@ from scipy.optimize import LinearConstraint, milp
 from weighted_reference import feasible_strings
 
 from suture import Decoder, InputError
-from suture.problems import diagrams, equalities
+from suture.problems import assignments, diagrams, equalities
 from suture.problems.coloring import coloring_problem
 from suture.problems.model import Rows
 from suture.problems.ranges import Ranges
@@ -54,6 +54,7 @@ def matrix_of(problem):
 @pytest.fixture
 def no_diagrams(monkeypatch):
     monkeypatch.setattr(choice, "MAX_CELLS", 1000)
+    monkeypatch.setattr(assignments, "MAX_CELLS", 0)
     monkeypatch.setattr(anchors, "MAX_NODES", 5)
     monkeypatch.setattr(equalities, "MAX_VARIABLES", 20)
 
@@ -234,13 +235,14 @@ def mixed_decoder():
     return problem, Decoder.from_problem(problem, complete=True, prior=np.linspace(0.1, 0.9, 40), work_limit=3000)
 
 
-def test_draws_depend_on_the_seed_and_not_on_slices_threads_or_pickling(no_diagrams, monkeypatch):
+def test_draws_depend_on_the_seed_and_not_on_calls_threads_or_pickling(no_diagrams, monkeypatch):
     (problem, decoder), shots = mixed_decoder(), np.random.default_rng(0).integers(2, size=(200, 40))
     finished = []
     first = decoder.repair(shots, 1, progress=finished.append)
     assert problem.feasible(first.bits).all() and 0 < first.exact.mean() < 1 and sum(finished) == 200
     assert (decoder.repair(shots, 2).bits != first.bits).any()
-    monkeypatch.setattr("suture.repair.slices._SECONDS", 0)
+    monkeypatch.setattr("suture.repair.pacing.CALL_WORK", 1)
+    monkeypatch.setattr("suture.repair.pacing._LONG_SHOT", 0)
     buffers = []
     pickled = pickle.dumps(decoder, protocol=5, buffer_callback=buffers.append)
     with ThreadPoolExecutor(3) as pool:

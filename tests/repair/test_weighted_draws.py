@@ -10,7 +10,7 @@ from scipy.stats import binom
 from weighted_reference import expected_draws, feasible_strings, within_budget
 
 from suture import Decoder
-from suture.problems import diagrams
+from suture.problems import assignments, diagrams
 from suture.problems.slack import Constraint, compile_problem, without_slack
 from suture.repair import weighted
 from suture.repair.search import choice
@@ -104,6 +104,7 @@ def test_complete_repair_draws_the_most_likely_strings_in_proportion_to_the_prio
 @pytest.mark.parametrize("family", FAMILIES)
 def test_branching_does_so_where_there_is_no_diagram(family, monkeypatch):
     monkeypatch.setattr(choice, "countable", lambda labels, costs: np.zeros_like(labels))
+    monkeypatch.setattr(assignments, "MAX_CELLS", 0)
     build = diagrams.build_diagram
     monkeypatch.setattr(diagrams, "build_diagram", lambda part, cells: build(part, 0 if part.rows.height else cells))
     monkeypatch.setattr(choice, "conflict_rows", lambda ranges: np.zeros(ranges.rows.height, dtype=bool))

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from suture._base.errors import InputError
+from suture.problems.assignments import BARRED, Assignment, as_assignment
 from suture.problems.components import Component, components
 from suture.problems.diagrams import DEAD, END, FIRST_NODE, Diagram, DiagramBuilder, diagram_in_order
 from suture.problems.model import Problem, Rows
@@ -12,6 +13,8 @@ from suture.problems.ranges import Ranges
 
 MAX_CELLS, _CELLS_PER_NODE = 10_000_000, 9
 """When a whole problem's diagram is given up on, after under a second. Seeded results depend on both numbers."""
+_HOPELESS_SIDE = 15
+"""A full assignment with sides this long has too large a diagram in any order."""
 
 
 def enumerate_feasible(problem: Problem, limit: int) -> np.ndarray | None:
@@ -54,8 +57,24 @@ def _sample_component(
         ones = np.arange(max(0, lower[0]), min(rows.width, upper[0]) + 1)
         weights = np.exp(log_ways[ones] - log_ways[ones].max())
         return rng.permuted(np.arange(rows.width) < rng.choice(ones, (count, 1), p=weights / weights.sum()), axis=1)
-    diagram = builder.build(component.ranges)
-    return diagram.sample(count, rng) if diagram is not None and len(diagram.children) else None
+    found = diagram_or_assignment(component.ranges, builder)
+    if isinstance(found, Diagram):
+        return found.sample(count, rng) if len(found.children) else None
+    if found is None or (found.cells == BARRED).any():
+        return None
+    (height, width), strings = found.cells.shape, np.zeros((count, rows.width + 1), dtype=np.uint8)
+    columns = rng.permuted(np.tile(np.arange(width), (count, 1)), axis=1)[:, :height]
+    strings[:, found.ones] = 1
+    np.put_along_axis(strings, found.cells[np.arange(height), columns], 1, axis=1)  # FREE sets the spare last column.
+    return strings[:, :-1]
+
+
+def diagram_or_assignment(ranges: Ranges, builder: DiagramBuilder) -> Diagram | Assignment | None:
+    """A component's diagram, or where that is too large, its table if it is an assignment."""
+    early = as_assignment(ranges) if ranges.rows.height >= 2 * _HOPELESS_SIDE else None
+    if early is not None and early.full_side >= _HOPELESS_SIDE:
+        return early
+    return builder.build(ranges) or early or (as_assignment(ranges) if ranges.rows.height else None)
 
 
 def live_nodes(problem: Problem) -> tuple[np.ndarray, np.ndarray] | None:

@@ -1,8 +1,9 @@
-"""The decoder as users meet it."""
+"""`Decoder`, which repairs shots against the constraints, and `Repair`, its result."""
 
-import threading
+import warnings
+from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,16 +16,14 @@ from suture.problems.model import Problem
 from suture.problems.slack import without_slack
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, WORK_LIMIT, Batch, Limits
 from suture.repair.inputs import as_bit_array, as_counts, as_sample_set, as_shots, as_system
-from suture.repair.plans import Plan, generic_plan, mend
+from suture.repair.pacing import Progress, quietly
+from suture.repair.plans import generic_plan, mend_in_calls
 from suture.repair.search.blocks import BEST, Blocks
-from suture.repair.slices import Progress, quietly, slices
 from suture.repair.weights import PRIOR_FLOOR, as_flip_rates, as_prior
 
 if TYPE_CHECKING:
     from suture.repair.weighted import WeightedPlan
 
-_FIRST_SLICE = 64
-_SCRATCH_LOCK = threading.Lock()
 _SUMS_AT_ONCE = 2**22
 
 
@@ -47,10 +46,15 @@ class Repair:
     """(S,): whether the work limit ended the search. With `complete`, such a row may be feasible all the same."""
     names: tuple[str, ...] = ()
     """The n variables, if the decoder was made from a problem."""
+    approximate_draw: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    """(S,): whether a large assignment, such as a permutation, was repaired by matching. The row is a nearest one, and
+    ties were broken at random, but not exactly uniformly, nor exactly in proportion to a prior."""
 
     @property
     def exact(self) -> np.ndarray:
-        """(S,): whether the row is proved to be among the decoder's nearest candidates, and was drawn as promised.
+        """(S,): whether the row is proved to be among the decoder's nearest candidates.
+
+        It was then drawn as promised, except where `approximate_draw` holds.
 
         >>> Decoder([[1, 1, 1]], [1], complete=True).repair([[1, 1, 1]]).exact.tolist()
         [True]
@@ -109,6 +113,7 @@ class Decoder:
         work_limit: stop a shot's search after this many steps, and say so in `Repair.exhausted`.
         complete: every feasible string is a candidate, whatever `max_flips` and `budget` say. At the work limit a shot
             gets the nearest one that is found or known, and is not `exact`. An infeasible system is an InputError.
+            Large assignments, such as permutations, are repaired by matching; see `Repair.approximate_draw`.
         flip_rates: (n,), or (n, 2) as P(read 1 | 0) and P(read 0 | 1). The nearest candidates are then those under
             which the shot is most likely. See `backend_flip_rates`.
         prior: (n,) P(x_j = 1). The draw among the nearest is in proportion to it; see `estimate_prior`. A prior that
@@ -131,6 +136,8 @@ class Decoder:
 
     _names: tuple[str, ...] = ()
     _integers: tuple[Any, ...] = ()
+    _written: int | None = None
+    """The problem's `written_qubits`."""
     _slack_layout: Problem | None = None
     """The problem without its objective, if it has slack and the decoder is complete."""
     _options: _Options | None = None
@@ -187,7 +194,7 @@ class Decoder:
             problem = as_problem(problem)
         limits = Limits(max_flips=max_flips, max_blocks=max_blocks or 0, budget=budget, work_limit=work_limit)
         decoder = cls.__new__(cls)
-        decoder._names, decoder._integers = problem.names, problem.integers
+        decoder._names, decoder._integers, decoder._written = problem.names, problem.integers, problem.written_qubits
         decoder._systems = {problem.qubits: (problem.rows, problem.b, problem.b + problem.play)}
         if problem.decisions < problem.qubits:
             decoder._systems[problem.decisions] = without_slack(problem)
@@ -200,7 +207,7 @@ class Decoder:
         return decoder
 
     def _plan(self, options: _Options, blocks: Blocks | None) -> None:
-        self._plans: dict[int, Plan] = dict.fromkeys(self._systems)
+        self._plans: dict[int, Any] = dict.fromkeys(self._systems)
         if options.complete or options.rates is not None or options.prior is not None:
             if blocks is not None:
                 raise InputError("max_blocks is the paper's block decoder, and takes no complete, flip_rates or prior")
@@ -250,13 +257,14 @@ class Decoder:
         width, progress = bits.shape[1], progress or quietly
         if self._options is not None:
             plan = self._weighted_plan(width, self._options)
-            return Repair(*plan.repair(bits, generator(rng), progress), self._names[:width])
+            repaired, ok, flips, exhausted, matched = plan.repair(bits, generator(rng), progress)
+            return Repair(repaired, ok, flips, exhausted, self._names[:width], matched)
         measured = pack_bits(bits)
         batch = Batch.of(measured.copy())
-        _mend_in_slices(self._plans[width], batch, new_stream(rng), progress)
+        mend_in_calls(self._plans[width], batch, new_stream(rng), progress)
         flips = np.bitwise_count((measured ^ batch.strings).view(np.uint64)).sum(axis=1, dtype=np.int64)
-        repaired = unpack_bits(batch.strings, width)
-        return Repair(repaired, batch.status < INFEASIBLE, flips, batch.status == EXHAUSTED, self._names[:width])
+        repaired, ok = unpack_bits(batch.strings, width), batch.status < INFEASIBLE
+        return Repair(repaired, ok, flips, batch.status == EXHAUSTED, self._names[:width], np.zeros_like(ok))
 
     def next_register(self, shots: Any, rng: Seed = None) -> np.ndarray | None:
         """The (S, n) feasible strings that seed the next segment, or None if the chain has died.
@@ -274,7 +282,18 @@ class Decoder:
         return pool if result.ok.all() else pool[draws.integers(len(pool), size=len(result.ok))]
 
     def _as_bits(self, shots: Any) -> np.ndarray:
-        return as_shots(shots, list(self._plans), self._names, self._integers)
+        try:
+            return as_shots(shots, list(self._plans), self._names, self._integers)
+        except InputError:
+            if self._written is None or (bits := _of_width(shots, self._written)) is None:
+                raise
+        decisions = min(self._plans)
+        warnings.warn(
+            "the slack seems to be that of the model's numbers as written, unrounded, so the "
+            f"{self._written - decisions} bits after the variables are ignored",
+            stacklevel=3,
+        )
+        return np.ascontiguousarray(bits[:, :decisions])
 
     def _measured_feasible(self, shots: Any) -> np.ndarray:
         bits = self._as_bits(shots)
@@ -285,6 +304,12 @@ class Decoder:
         )
 
 
+def _of_width(shots: Any, width: int) -> np.ndarray | None:
+    with suppress(InputError):
+        return as_shots(shots, [width])
+    return None
+
+
 def _checked(
     limits: Limits, complete: Any, flip_rates: Any, prior: Any, floor: Any, widths: list[int], seed: np.ndarray | None
 ) -> _Options:
@@ -292,10 +317,3 @@ def _checked(
         raise InputError(f"complete must be True or False, not {complete!r}")
     rates = None if flip_rates is None else as_flip_rates(flip_rates, widths)
     return _Options(limits, bool(complete), rates, None if prior is None else as_prior(prior, widths, floor), seed)
-
-
-def _mend_in_slices(plan: Plan, batch: Batch, stream: np.ndarray, progress: Progress) -> None:
-    for span in slices(len(batch.status), _FIRST_SLICE):
-        with _SCRATCH_LOCK:
-            mend(plan, Batch(*(part[span] for part in batch)), stream)
-        progress(span.stop - span.start)

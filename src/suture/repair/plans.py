@@ -1,12 +1,15 @@
-"""One entry to all the decoder kernels, from Python and from other kernels."""
+"""Pick and run the kernel of one of the paper's decoders, from Python or from another kernel."""
 
+import threading
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from suture._base.jit import by_plan
 from suture.problems.model import Rows
 from suture.repair.batch import WORK_LIMIT, Batch, Limits
+from suture.repair.pacing import MOST_SHOTS, Progress, metered
 from suture.repair.search.blocks import Blocks, repair_blocks
 from suture.repair.search.listed import ListedSearch, repair_listed
 from suture.repair.search.sparse import SparseSearch, repair_sparse
@@ -21,6 +24,7 @@ _KERNELS: dict[type, Callable[..., None]] = {
     SparseSearch: repair_sparse,
     Blocks: repair_blocks,
 }
+_SCRATCH_LOCK = threading.Lock()
 
 
 def generic_plan(rows: Rows, b: np.ndarray, play: np.ndarray, limits: Limits) -> WordSearch | SparseSearch:
@@ -41,7 +45,23 @@ def for_simulation(plan: Plan) -> Plan:
 
 
 mend = by_plan(_KERNELS)
-"""`mend(plan, batch, stream)` repairs the batch's infeasible shots in place."""
+"""`mend(plan, batch, stream)` repairs the batch's infeasible shots in place, as far as the plan's meter allows."""
+
+
+def mend_in_calls(
+    plan: WordSearch | SparseSearch | Blocks, batch: Batch, stream: np.ndarray, progress: Progress
+) -> None:
+    """As `mend`, from any thread, and in calls between which Ctrl-C is noticed."""
+
+    def call(rest: Batch, meter: np.ndarray) -> None:
+        with _SCRATCH_LOCK:
+            mend(plan._replace(meter=meter), rest, stream)
+
+    done = 0
+    while done < len(batch.status):
+        rest = Batch(*(part[done : done + MOST_SHOTS] for part in batch))
+        done += (finished := metered(partial(call, rest), len(rest.status), plan.work_limit))
+        progress(finished)
 
 
 def repair_set(plan: Plan, string: np.ndarray, stream: np.ndarray) -> set[bytes]:

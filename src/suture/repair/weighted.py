@@ -1,7 +1,7 @@
 """The decoder behind `complete`, `flip_rates` and `prior`: it gives each part of a system to its own search.
 
 Scratch space is made anew for each call, so a plan can be shared by threads. Each search has its own random stream,
-which runs on from slice to slice, so the slices' sizes do not affect the result.
+which runs on from one kernel call to the next, so their lengths do not affect the result.
 """
 
 from contextlib import suppress
@@ -10,26 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from suture._base.errors import InputError
-from suture._base.jit import kernel
 from suture._base.words import pack_bits
 from suture.problems.model import Problem, Rows
 from suture.problems.ranges import Ranges
 from suture.problems.slack import with_slack
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, Batch, Limits
+from suture.repair.pacing import MOST_SHOTS, Progress, quietly, shots_per_call
 from suture.repair.search import parts
 from suture.repair.search.choice import split
 from suture.repair.search.counting import Counts
 from suture.repair.search.prices import TIE, FlipCosts
-from suture.repair.search.trellis import Trellis
-from suture.repair.slices import Progress, quietly, slices
 from suture.repair.syndrome import System, mark_feasible
 
 LARGE_DIAGRAM = 20_000
 """Past this many nodes, branching is tried first: it is far quicker on a shot with few faults."""
 
 _KNOWN_ROWS = 1024
-_QUICK_BITS = 2**17
-"""Counts and small diagrams get through this many bits in a moment."""
+_FLAGGED = np.array([[INFEASIBLE], [EXHAUSTED], [parts.MATCHED]], dtype=np.uint8)
 
 
 class WeightedPlan:
@@ -55,28 +52,25 @@ class WeightedPlan:
         # These pass over a feasible shot as quickly as it could be set aside, provided that every flip costs something.
         self.takes_all = _are_quick(self.parts) and not len(self.inverted) and bool(costs.prices.min() > TIE)
 
-    def repair(
-        self, shots: np.ndarray, rng: np.random.Generator, progress: Progress
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """(S, n) shots -> the first four fields of `Repair`."""
-        if self.takes_all:
-            repaired, lost, exhausted = self._search(shots, rng, progress, max(1, _QUICK_BITS // shots.shape[1]))
-        else:
-            repaired, lost, exhausted = self._repair_faulty(shots, rng, progress)
-        flips, changes = np.empty(len(shots), dtype=np.int64), repaired ^ shots
-        _count_ones(changes.ravel(), shots.shape[1], flips)
-        return repaired, ~lost, flips, exhausted
+    def repair(self, shots: np.ndarray, rng: np.random.Generator, progress: Progress) -> tuple[np.ndarray, ...]:
+        """(S, n) shots -> the arrays of `Repair`."""
+        search = self._search if self.takes_all else self._repair_faulty
+        repaired, (lost, exhausted, matched) = search(shots := np.ascontiguousarray(shots), rng, progress)
+        # `sum` takes longer over short rows than a particle number takes to repair.
+        flips = np.einsum("ij->i", repaired ^ shots, dtype=np.min_scalar_type(shots.shape[1])).astype(np.int64)
+        return repaired, ~lost, flips, exhausted, matched & ~lost
 
     def _repair_faulty(
         self, shots: np.ndarray, rng: np.random.Generator, progress: Progress
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        batch = Batch.of(pack_bits(shots))
-        mark_feasible(self.system, batch)
+    ) -> tuple[np.ndarray, np.ndarray]:
+        batch, count = Batch.of(pack_bits(shots)), shots_per_call(len(self.system.masks))
+        for first in range(0, len(shots), count):
+            mark_feasible(self.system, Batch(*(part[first : first + count] for part in batch)))
         faulty = np.flatnonzero(batch.status != FEASIBLE)
         progress(len(shots) - len(faulty))
         read = shots[faulty]
         read[:, self.inverted] ^= 1
-        bits, lost, exhausted = self._search(read, rng, progress, 1)
+        bits, (lost, exhausted, matched) = self._search(read, rng, progress)
         if not self.complete:
             lost |= exhausted
         elif (exhausted := exhausted | lost).any() and isinstance(hard := self.parts[-1], parts.HardPart):
@@ -90,23 +84,21 @@ class WeightedPlan:
                 known = np.vstack([source[:_KNOWN_ROWS] for source in sources])
                 bits[lost], mended = hard.fall_back(known, read[lost], bits[lost], rng)
                 lost[lost] = ~mended
-        repaired, (given_up, limited) = shots.copy(), np.zeros((2, len(shots)), dtype=bool)
-        repaired[faulty[~lost]], given_up[faulty], limited[faulty] = bits[~lost], lost, exhausted
-        return repaired, given_up, limited
+        repaired, flags = shots.copy(), np.zeros((3, len(shots)), dtype=bool)
+        repaired[faulty[~lost]], flags[:, faulty] = bits[~lost], (lost, exhausted, matched)
+        return repaired, flags
 
-    def _search(
-        self, shots: np.ndarray, rng: np.random.Generator, progress: Progress, first_slice: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The repairs, where some part found none, and where some part reached the work limit."""
-        bits, (lost, exhausted) = shots.copy(), np.zeros((2, len(shots)), dtype=bool)
-        steps = [part.start(rng) for part in self.parts]
-        for span in slices(len(shots), first_slice):
-            for step in steps:
-                status = step(shots[span], bits[span])
-                lost[span] |= status == INFEASIBLE
-                exhausted[span] |= status == EXHAUSTED
-            progress(span.stop - span.start)
-        return bits, lost, exhausted
+    def _search(self, shots: np.ndarray, rng: np.random.Generator, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+        """The repairs, and (3, S) flags: where some part found none, reached the work limit, or used matching."""
+        bits, flags = shots.copy(), np.zeros((3, len(shots)), dtype=bool)
+        steps, done = [part.start(rng) for part in self.parts], [0] * len(self.parts)
+        while (first := min(done)) < len(shots):  # The part that is furthest behind goes next.
+            turn, span = done.index(first), slice(first, first + MOST_SHOTS)
+            status = steps[turn](shots[span], bits[span])
+            done[turn] += len(status)
+            flags[:, first : done[turn]] |= status == _FLAGGED
+            progress(min(done) - first)
+        return bits, flags
 
 
 class SlackFree(NamedTuple):
@@ -119,7 +111,7 @@ class SlackFree(NamedTuple):
     def starts(self, shots: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """(S, n) strings whose decisions are the repair of the shots' own, and whether each is feasible."""
         problem, decisions = self.problem, self.problem.decisions
-        decided, found, *_ = self.plan.repair(np.ascontiguousarray(shots[:, :decisions]), rng, quietly)
+        decided, found, *_ = self.plan.repair(shots[:, :decisions], rng, quietly)
         # Many settings of the slack have one value, so the measured one stays wherever it fits.
         kept, rows = np.c_[decided, shots[:, decisions:]], problem.rows
         slack, stale = rows.columns >= decisions, np.zeros(shots.shape, dtype=bool)
@@ -128,13 +120,14 @@ class SlackFree(NamedTuple):
 
 
 def _parts(ranges: Ranges, costs: FlipCosts, limits: Limits, seed: np.ndarray | None) -> list[parts.Part]:
-    counts, diagrams, conflicts, others = split(ranges, costs)
+    counts, diagrams, assignments, conflicts, others = split(ranges, costs)
     found: list[parts.Part] = [parts.CountsPart(Counts.of(counts, costs))] if counts else []
     if small := [part for part in diagrams if len(part[1].children) <= LARGE_DIAGRAM]:
-        found.append(parts.DiagramsPart(Trellis.of(small, costs), costs))
+        found.append(parts.DiagramsPart(small, costs))
     if large := [part for part in diagrams if len(part[1].children) > LARGE_DIAGRAM]:
-        nodes = sum(len(diagram.children) for _, diagram in large)
-        found.append(parts.LargeDiagramsPart(ranges, Trellis.of(large, costs), costs, nodes))
+        found.append(parts.LargeDiagramsPart(ranges, parts.DiagramsPart(large, costs), costs))
+    if assignments:
+        found.append(parts.MatchingPart(assignments, costs))
     if conflicts.rows.height:
         found.append(parts.ConflictsPart(conflicts, costs, limits))
     if others.rows.height:
@@ -153,13 +146,3 @@ def _pinned_part(ranges: Ranges, costs: FlipCosts, limits: Limits) -> parts.Part
 
 def _are_quick(found: list[parts.Part]) -> bool:
     return all(isinstance(part, (parts.CountsPart, parts.DiagramsPart)) for part in found)
-
-
-@kernel
-def _count_ones(bits: np.ndarray, width: int, counts: np.ndarray) -> None:
-    """NumPy takes as long to sum short rows as a particle number takes to repair."""
-    for shot in range(len(counts)):
-        count = 0
-        for bit in bits[shot * width : (shot + 1) * width]:
-            count += bit
-        counts[shot] = count

@@ -7,6 +7,7 @@ import numpy as np
 from suture.problems.components import infeasible, label_components
 from suture.problems.equalities import contradict_modulo_a_prime, meet_in_the_middle
 from suture.problems.ranges import Ranges
+from suture.repair.pacing import in_thread
 from suture.repair.search.prices import FlipCosts
 
 MAX_NODES, MAX_SECONDS = 1000, 10.0
@@ -57,7 +58,8 @@ def _by_milp(ranges: Ranges) -> np.ndarray:
     highs.changeColsIntegrality(rows.width, np.arange(rows.width), np.ones(rows.width, dtype=np.uint8))
     entries = len(rows.values), rows.starts[:-1], rows.columns, rows.values.astype(float)
     highs.addRows(rows.height, ranges.lower.astype(float), ranges.upper.astype(float), *entries)
-    highs.run()
+    highs.HandleUserInterrupt = True
+    in_thread(highs.run, highs.cancelSolve)
     trusted = np.abs(rows.values).max() <= _TRUSTED_COEFFICIENT
     if trusted and highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         raise infeasible()

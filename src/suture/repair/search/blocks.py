@@ -13,6 +13,7 @@ from suture._base.streams import draw_below, takes_over
 from suture._base.words import flip_field, get_field, int64, lowest, popcount, shift_down, uint64
 from suture.problems.model import Coloring, Rows
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, SUBSTITUTED, Batch, Limits, scratch
+from suture.repair.pacing import QUOTA, STOP, new_meter, runs_out
 
 # How the colours are chosen.
 BEST = 0
@@ -61,6 +62,8 @@ class Blocks(NamedTuple):
     per_component: bool
     """Whether `max_blocks` limits each connected group of suspects, and not the whole shot."""
     work_limit: int
+    meter: np.ndarray
+    """When a call must return; see `pacing`."""
 
     # Scratch, by vertex.
     measured: np.ndarray
@@ -107,6 +110,7 @@ class Blocks(NamedTuple):
             max_blocks=most,
             per_component=limits.budget == "component",
             work_limit=limits.work_limit,
+            meter=new_meter(),
             **scratch(size, "measured", "color", "unpinned", "violations"),
             **scratch(size, "place", fill=SETTLED),
             **scratch(size + 1, "suspects", "members", dtype=np.uint32),
@@ -119,11 +123,13 @@ class Blocks(NamedTuple):
 @kernel
 def repair_blocks(plan: Blocks, batch: Batch, stream: np.ndarray) -> None:
     for shot in range(len(batch.status)):
+        if runs_out(plan.meter, shot):
+            return
         if batch.status[shot] != INFEASIBLE:
             continue
         _read_blocks(plan, batch.strings, shot)
         violated = _read_edges(plan, batch.strings, shot) if plan.hard else False
-        count = _list_suspects(plan)
+        count, work = _list_suspects(plan), plan.work_limit
         if count == 0 and not violated:
             status, ties = FEASIBLE, 1.0
         elif plan.rule == UNIFORM:
@@ -131,12 +137,13 @@ def repair_blocks(plan: Blocks, batch: Batch, stream: np.ndarray) -> None:
         elif count > plan.max_blocks and not plan.per_component:
             status, ties = INFEASIBLE, 0.0
         else:
-            status, ties = _recolor(plan, count, stream)
+            status, ties, work = _recolor(plan, count, stream)
         if status == REPAIRED and plan.hard and not _write_slack(plan, batch.strings, shot):
             status, ties = INFEASIBLE, 0.0
         if status in (REPAIRED, SUBSTITUTED):
             _write_blocks(plan, batch.strings, shot, count)
         batch.status[shot], batch.ties[shot] = status, ties
+        plan.meter[QUOTA] -= plan.work_limit - work + len(plan.color) + len(plan.neighbors)
 
 
 @inline
@@ -227,8 +234,8 @@ def _draw_all(plan: Blocks, stream: np.ndarray) -> int:
 
 
 @inline
-def _recolor(plan: Blocks, count: int, stream: np.ndarray) -> tuple[int, float]:
-    """Colour the suspects, one connected group of them at a time."""
+def _recolor(plan: Blocks, count: int, stream: np.ndarray) -> tuple[int, float, int]:
+    """Colour the suspects, one connected group of them at a time. Returns the status, the ties and the work left."""
     for index in range(count):
         plan.place[plan.suspects[index]] = WAITING
     status, ties, work = REPAIRED, 1.0, plan.work_limit
@@ -248,7 +255,7 @@ def _recolor(plan: Blocks, count: int, stream: np.ndarray) -> tuple[int, float]:
             status, ties = EXHAUSTED if work < 0 else REPAIRED if ways else INFEASIBLE, ties * ways
         for position in range(size):
             plan.place[plan.members[position]] = SETTLED
-    return status, ties if status == REPAIRED else 0.0
+    return status, ties if status == REPAIRED else 0.0, work
 
 
 @inline
@@ -311,7 +318,7 @@ def _search(plan: Blocks, size: int, work: int, stream: np.ndarray) -> tuple[flo
     while depth >= 0 and work >= 0:
         left, vertex = frames[depth, _LEFT], plan.members[depth]
         if left == 0:
-            depth -= 1
+            depth, work = depth - 1, work | plan.meter[STOP]
             continue
         color = plan.color[vertex] = left & -left
         frames[depth, _LEFT] = left ^ color

@@ -18,6 +18,7 @@ from suture._base.words import int64
 from suture.problems.model import Rows
 from suture.problems.ranges import Ranges
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
+from suture.repair.pacing import QUOTA, STOP, runs_out
 from suture.repair.search.prices import NONE, TIE, FlipCosts, allowance, join_tie
 from suture.repair.search.tally import Tally, add_column, add_up, shortfall, track
 
@@ -117,18 +118,20 @@ def repair_by_branching(
     bits: np.ndarray,
     status: np.ndarray,
     stream: np.ndarray,
+    meter: np.ndarray,
 ) -> None:
     """Repair each string in place. A shot that is not REPAIRED keeps the flips of the clusters solved so far."""
-    width = len(costs.leans)
     for shot in range(len(status)):
-        string = bits[shot * width : (shot + 1) * width]
+        if runs_out(meter, shot):
+            return
+        string = bits[shot]
         add_up(tally, string)
         seeds = _sow(rules, tally, clusters, search, costs, string)
-        search.counters[_WORK] = allowance(rules.work_limit, search.counters[_FAILURES])
+        allowed = search.counters[_WORK] = allowance(rules.work_limit, search.counters[_FAILURES])
         root, flips, outcome = int64(0), 0, REPAIRED
         while root < seeds and outcome == REPAIRED:
             if clusters.parents[root] == root:
-                made = _solve(rules, tally, clusters, search, costs, root, stream)
+                made = _solve(rules, tally, clusters, search, costs, root, stream, meter)
                 flips += made
                 if search.counters[_WORK] < 0:
                     outcome = EXHAUSTED
@@ -147,6 +150,7 @@ def repair_by_branching(
                 string[variable] ^= 1
         status[shot] = outcome
         search.counters[_FAILURES] = search.counters[_FAILURES] + 1 if outcome == EXHAUSTED else 0
+        meter[QUOTA] -= allowed - search.counters[_WORK] + len(tally.rows.columns)
 
 
 @inline
@@ -200,7 +204,14 @@ def _claim(clusters: Clusters, item: int, root: int) -> bool:
 
 @inline
 def _solve(
-    rules: Rules, tally: Tally, clusters: Clusters, search: Search, costs: FlipCosts, root: int, stream: np.ndarray
+    rules: Rules,
+    tally: Tally,
+    clusters: Clusters,
+    search: Search,
+    costs: FlipCosts,
+    root: int,
+    stream: np.ndarray,
+    meter: np.ndarray,
 ) -> int:
     """Draw a cluster's repair, under a limit on the cost that grows. Returns its flips, or NONE if there is none."""
     limit, flips, width = 0.0, NONE, tally.rows.width
@@ -217,13 +228,13 @@ def _solve(
             if seed == root:
                 break
         search.counters[_MERGED] = clusters.stamps[root] = 0
-        flips, beyond, count = _explore(rules, tally, clusters, search, costs, root, count, free, limit, stream)
+        flips, beyond, count = _explore(rules, tally, clusters, search, costs, root, count, free, limit, stream, meter)
         for place in range(count):
             tally.open_at[tally.open_rows[place]] = NONE
         if search.counters[_MERGED]:
             flips = NONE
         else:
-            limit = beyond if beyond > limit + rules.stride else limit + rules.stride
+            limit = max(beyond, limit + rules.stride)
     return flips
 
 
@@ -239,6 +250,7 @@ def _explore(
     free: int,
     limit: float,
     stream: np.ndarray,
+    meter: np.ndarray,
 ) -> tuple[int, float, int]:
     """Draw among the cheapest repairs within the limit, and put all else back. The trail begins with the free flips.
 
@@ -247,12 +259,13 @@ def _explore(
     depth, flips, log_weight, beyond = int64(0), NONE, 0.0, np.inf
     while True:
         variable, bound, onward = NONE, 0.0, False
+        search.counters[_WORK] |= meter[STOP]
         if not search.counters[_MERGED] and search.counters[_WORK] >= 0:
             variable, bound, needed = _examine(tally, clusters, search, root, count)
             bound += search.spent[depth]
             onward = not search.counters[_MERGED] and search.flips[depth] + needed <= rules.max_flips
         if onward and bound > limit + TIE:
-            onward, beyond = False, bound if bound < beyond else beyond
+            onward, beyond = False, min(bound, beyond)
         if onward and count == 0 and depth >= free:
             if flips == NONE or bound < limit - TIE:
                 limit, log_weight, drawn = bound, search.leans[depth], True
@@ -280,7 +293,7 @@ def _explore(
         count = add_column(tally, variable, sign, count)
         # Declining a negative price is charged instead, so that costs only grow with depth.
         price = search.prices[variable] if onward else -search.prices[variable]
-        search.spent[depth + 1] = search.spent[depth] + (price if price > 0 else 0.0)
+        search.spent[depth + 1] = search.spent[depth] + max(price, 0.0)
         search.leans[depth + 1] = search.leans[depth] + onward * sign * costs.leans[variable]
         search.flips[depth + 1] = search.flips[depth] + onward
         depth += 1
@@ -335,11 +348,11 @@ def _examine(tally: Tally, clusters: Clusters, search: Search, root: int, count:
             else:
                 counters[_MERGED] |= _claim(clusters, variable, root)
                 price = search.prices[variable]
-                search.used_at[variable], search.unspent[variable] = counters[_CLOCK], price if price > 0 else 0.0
+                search.used_at[variable], search.unspent[variable] = counters[_CLOCK], max(price, 0.0)
             if search.prices[variable] < best_rate * gain:
                 best, best_rate = variable, search.prices[variable] / gain
-            payment = search.unspent[variable] if search.unspent[variable] < payment else payment
-            choices, largest, reach = choices + 1, gain if gain > largest else largest, reach + gain
+            payment = min(search.unspent[variable], payment)
+            choices, largest, reach = choices + 1, max(gain, largest), reach + gain
         if reach < missing:
             return NONE, np.inf, 0
         need = (missing + largest - 1) // largest

@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from suture.problems.assignments import Assignment
 from suture.problems.components import components, infeasible
 from suture.problems.diagrams import MAX_CELLS, Diagram, DiagramBuilder
+from suture.problems.feasible import diagram_or_assignment
 from suture.problems.ranges import Ranges
 from suture.repair.search.conflict_graph import conflict_rows
 from suture.repair.search.counting import countable
+from suture.repair.search.matching import has_matching
 from suture.repair.search.prices import FlipCosts
 
 
@@ -17,12 +20,14 @@ class Split(NamedTuple):
     """The variables and the bounds of each lone row that only counts ones."""
     diagrams: list[tuple[np.ndarray, Diagram]]
     """The variables and the diagram of each component that has one."""
+    assignments: list[Assignment]
+    """Those that are too large for a diagram."""
     conflicts: Ranges
     others: Ranges
 
 
 def split(ranges: Ranges, costs: FlipCosts) -> Split:
-    """Raises InputError if a row or a diagram shows the system to be infeasible."""
+    """Raises InputError if a row, a diagram or a matching shows the system to be infeasible."""
     found = components(ranges)
     labels, row_labels = np.zeros(ranges.rows.width, dtype=np.int64), np.full(ranges.rows.height, -1)
     for label, (variables, rows, _) in enumerate(found):
@@ -31,17 +36,20 @@ def split(ranges: Ranges, costs: FlipCosts) -> Split:
     is_graph = np.bincount(row_labels[binding], ~conflict_rows(ranges.only(binding)), len(found)) == 0
     has_even_prices, builder = countable(labels, costs), DiagramBuilder(MAX_CELLS)
 
-    counts, diagrams, (conflicts, others) = [], [], np.zeros((2, ranges.rows.height), dtype=bool)
+    counts, diagrams, assignments = [], [], []
+    conflicts, others = np.zeros((2, ranges.rows.height), dtype=bool)
     for label, component in enumerate(found):
         variables, rows, own = component
         if len(rows) > 1 and is_graph[label]:
             conflicts[rows] = True
         elif has_even_prices[label] and component.counts_ones:
             counts.append((variables, own.lower[0], own.upper[0]))
-        elif (diagram := builder.build(own)) is None:
+        elif (solved := diagram_or_assignment(own, builder)) is None:
             others[rows] = True
-        elif len(diagram.children):
-            diagrams.append((variables, diagram))
+        elif isinstance(solved, Assignment) and has_matching(solved):
+            assignments.append(solved.renumbered(variables))
+        elif isinstance(solved, Diagram) and len(solved.children):
+            diagrams.append((variables, solved))
         else:
             raise infeasible(rows)
-    return Split(counts, diagrams, ranges.only(conflicts), ranges.only(others))
+    return Split(counts, diagrams, assignments, ranges.only(conflicts), ranges.only(others))

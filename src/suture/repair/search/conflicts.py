@@ -12,6 +12,7 @@ import numpy as np
 from suture._base.jit import inline, kernel
 from suture._base.words import int64, lowest, popcount, shift_down, uint64
 from suture.repair.batch import EXHAUSTED
+from suture.repair.pacing import QUOTA, STOP, runs_out
 from suture.repair.search.conflict_graph import ConflictGraph
 from suture.repair.search.prices import NONE, TIE, FlipCosts, allowance, join_tie
 
@@ -87,11 +88,13 @@ def repair_conflicts(
     bits: np.ndarray,
     status: np.ndarray,
     stream: np.ndarray,
+    meter: np.ndarray,
 ) -> None:
     """Repair the graph's variables in each string of `bits`, in place. A group past the limit gets a greedy choice."""
-    width = len(graph.chosen_as)
     for shot in range(len(status)):
-        string = bits[shot * width : (shot + 1) * width]
+        if runs_out(meter, shot):
+            return
+        string = bits[shot]
         states_left = allowance(work_limit, groups.failures[0]) // _STEPS_PER_STATE
         _weigh(graph, groups, costs, string)
         for vertex in graph.vertices:
@@ -102,15 +105,17 @@ def repair_conflicts(
                 groups.places[vertex] = _CHOSEN
                 continue
             last = int64(NONE)
-            if size <= MAX_GROUP and states_left > 0:
+            if size <= MAX_GROUP and (states_left | meter[STOP]) > 0:
                 _arrange(graph, groups, size)
                 last, made = _solve(groups, size, states_left, stream)
                 states_left -= made
+                meter[QUOTA] -= made * _STEPS_PER_STATE + size * size
             if last == NONE:
                 status[shot] = EXHAUSTED
             _choose(graph, groups, size, last)
         _write(graph, groups, string)
         groups.failures[0] = groups.failures[0] + 1 if status[shot] == EXHAUSTED else 0
+        meter[QUOTA] -= len(graph.neighbors) + len(graph.slacks) + len(graph.vertices)
 
 
 @inline

@@ -13,16 +13,13 @@ import numpy as np
 from suture._base.jit import inline, kernel
 from suture._base.streams import draw_unit
 from suture._base.words import uint64
-from suture.repair.search.prices import LOG_OF_ZERO, TIE, FlipCosts
+from suture.repair.search.prices import TIE, FlipCosts
 
 _LOG_RANGE = 650.0
 """Weights between exp(-650) and exp(650) keep their precision."""
-_NEGLIGIBLE = 50.0
-"""A share of exp(-50) is below the resolution of a draw."""
 
 
 class Counts(NamedTuple):
-    width: int
     variables: np.ndarray
     """Row after row."""
     starts: np.ndarray
@@ -36,9 +33,9 @@ class Counts(NamedTuple):
         """From the variables and the bounds of each row."""
         variables = np.concatenate([row[0] for row in rows])
         starts = np.cumsum([0, *(len(row[0]) for row in rows)])
-        odds = np.exp(np.outer(_leans(costs)[variables], [1, -1]))
+        # Any two variables of a row can trade places, so finite leans are enough.
+        odds = np.exp(np.outer(costs.finite_leans()[variables], [1, -1]))
         return cls(
-            len(costs.leans),
             variables.astype(np.uint32),
             starts.astype(np.uint32),
             np.array([row[1:] for row in rows]),
@@ -54,22 +51,15 @@ def countable(labels: np.ndarray, costs: FlipCosts) -> np.ndarray:
     """By component: whether all its flips have one price, and every sum of its weights fits in a float."""
     prices = costs.prices[np.unique(labels, return_index=True)[1], 0]
     unlike = (costs.prices != prices[labels, None]).any(axis=1)
-    spread = np.bincount(labels, np.abs(_leans(costs)) + np.log(2))
+    spread = np.bincount(labels, np.abs(costs.finite_leans()) + np.log(2))
     return (prices > TIE) & (np.bincount(labels, unlike) == 0) & (spread < _LOG_RANGE)
-
-
-def _leans(costs: FlipCosts) -> np.ndarray:
-    """A prior of 0 or 1 need only outweigh any one other variable, since any two can trade places."""
-    sizes = np.abs(costs.leans)
-    largest = sizes[sizes < -LOG_OF_ZERO / 2].max(initial=0) + _NEGLIGIBLE
-    return costs.leans.clip(-largest, largest)
 
 
 @kernel
 def repair_counts(counts: Counts, weights: np.ndarray, ways: np.ndarray, bits: np.ndarray, stream: np.ndarray) -> None:
     """Repair the rows' variables in each string of `bits`, in place. The first row of `ways` holds ones."""
-    for shot in range(len(bits) // counts.width):
-        string = bits[shot * counts.width : (shot + 1) * counts.width]
+    for shot in range(len(bits)):
+        string = bits[shot]
         for row in range(len(counts.bounds)):
             first, size, ones = counts.starts[row], uint64(counts.starts[row + 1] - counts.starts[row]), 0
             for place in range(size):

@@ -1,7 +1,6 @@
 """What the weighted searches share: the price of each flip, the draw among equally cheap strings, and their patience.
 
-Their kernels take (S, n) bits flat, so that a shot is a slice. They begin counters
-as `int64(0)`, since Numba would compile a step once for the literal 0 and again for any integer.
+Kernels begin counters as `int64(0)`, since Numba would compile a step once for the literal 0 and again for any integer.
 """
 
 import math
@@ -15,12 +14,14 @@ from suture._base.streams import draw_unit
 NONE = -1
 
 TIE = 1e-8
-"""FlipCosts this close are equal: log 9 and 2 log 3 differ in their last bits."""
+"""Costs this close are equal: log 9 and 2 log 3 differ in their last bits."""
 
 LOG_OF_ZERO = -1e4
 """Stands for log 0. What a rate or prior of 0 rules out is then a last resort, and is used as little as possible."""
 
 _PATIENCE, _HASTE = 64, 16
+_NEGLIGIBLE = 50.0
+"""A share of exp(-50) is below the resolution of a draw."""
 
 
 class FlipCosts(NamedTuple):
@@ -37,6 +38,12 @@ class FlipCosts(NamedTuple):
         prices = np.ones((width, 2)) if rates is None else _log(1 - rates) - _log(rates[:, ::-1])
         leans = np.zeros(width) if prior is None else _log(prior) - _log(1 - prior)
         return cls(np.ascontiguousarray(prices), leans)
+
+    def finite_leans(self) -> np.ndarray:
+        """The leans, with a prior of 0 or 1 weakened until it only just outweighs any one other variable's."""
+        sizes = np.abs(self.leans)
+        largest = sizes[sizes < -LOG_OF_ZERO / 2].max(initial=0) + _NEGLIGIBLE
+        return self.leans.clip(-largest, largest)
 
     def typical(self) -> float:
         """The median price of the flips that cost something and are not ruled out."""

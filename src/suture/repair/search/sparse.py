@@ -14,6 +14,7 @@ from suture._base.streams import draw_below, takes_over
 from suture._base.words import flip_bit, get_bit, int64, uint64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits, scratch
+from suture.repair.pacing import QUOTA, STOP, new_meter, runs_out
 from suture.repair.syndrome import System, row_excess, twin_classes
 
 NONE = -1
@@ -37,6 +38,8 @@ class SparseSearch(NamedTuple):
     max_flips: int
     per_component: bool
     work_limit: int
+    meter: np.ndarray
+    """When a call must return; see `pacing`."""
 
     # Scratch, by row.
     excess: np.ndarray
@@ -92,6 +95,7 @@ class SparseSearch(NamedTuple):
             max_flips=depth,
             per_component=limits.budget == "component",
             work_limit=limits.work_limit,
+            meter=new_meter(),
             **scratch(rows.height, "excess", "syndrome", "member", "open_rows"),
             **scratch(rows.height, "group", "leader", "open_at", fill=NONE),
             **scratch(rows.width, "step", "suspects", "barred", "claimed", "alike", "repair"),
@@ -109,17 +113,40 @@ def _unsigned(rows: Rows) -> Rows:
 def repair_sparse(plan: SparseSearch, batch: Batch, stream: np.ndarray) -> None:
     strings = batch.strings
     for shot in range(len(batch.status)):
+        if runs_out(plan.meter, shot):
+            return
         if batch.status[shot] != INFEASIBLE:
             continue
         violated = _find_syndrome(plan, strings, shot)
-        suspects = _find_suspects(plan, strings, shot, violated)
-        status, flips, ties = _repair_components(plan, strings, shot, violated, stream)
-        if status == REPAIRED:
-            for index in range(flips):
-                flip_bit(strings, shot, plan.repair[index])
-        batch.status[shot] = status if violated else FEASIBLE
+        suspects, waiting = _find_suspects(plan, strings, shot, violated)
+        flips, ties, work = int64(0), 1.0, plan.work_limit
+        for index in range(violated):
+            row = plan.leader[plan.syndrome[index]]
+            if row == NONE:
+                continue
+            waiting -= 1
+            budget = plan.max_flips if plan.per_component else plan.max_flips - flips - waiting
+            count = int64(0)
+            while row != NONE:
+                count = _track(plan, row, count)
+                row = plan.member[row]
+            weight, ways, deeper = int64(0), 0.0, True
+            while ways == 0 and deeper and weight < budget and work >= 0:
+                weight += 1
+                ways, deeper, work = _search(plan, strings, shot, count, weight, flips, work, stream)
+            for position in range(count):
+                plan.open_at[plan.open_rows[position]] = NONE
+            if ways == 0 or work < 0:
+                flips, ties = int64(0), 0.0
+                break
+            _shuffle_twins(plan, flips, weight, stream)
+            flips, ties = flips + weight, ties * ways
+        for index in range(flips):
+            flip_bit(strings, shot, plan.repair[index])
+        batch.status[shot] = EXHAUSTED if work < 0 else INFEASIBLE if ties == 0 else REPAIRED if flips else FEASIBLE
         batch.ties[shot] = ties
         _forget(plan, violated, suspects)
+        plan.meter[QUOTA] -= plan.work_limit - work + len(plan.rows.columns)
 
 
 @inline
@@ -150,9 +177,9 @@ def _root(group: np.ndarray, row: int) -> int:
 
 
 @inline
-def _find_suspects(plan: SparseSearch, strings: np.ndarray, shot: int, violated: int) -> int:
-    """Unpin the suspect set, and list the violated rows of each of its components."""
-    rows, columns, suspects = plan.rows, plan.columns, 0
+def _find_suspects(plan: SparseSearch, strings: np.ndarray, shot: int, violated: int) -> tuple[int, int]:
+    """Unpin the suspect set, and list the violated rows of each of its components. Returns how many each are."""
+    rows, columns, suspects, components = plan.rows, plan.columns, 0, 0
     for index in range(violated):
         row = plan.syndrome[index]
         root = _root(plan.group, row)
@@ -169,7 +196,8 @@ def _find_suspects(plan: SparseSearch, strings: np.ndarray, shot: int, violated:
         root = _root(plan.group, row)
         plan.member[row] = plan.leader[root]
         plan.leader[root] = row
-    return suspects
+        components += plan.member[row] == NONE
+    return suspects, components
 
 
 @inline
@@ -182,38 +210,6 @@ def _forget(plan: SparseSearch, violated: int, suspects: int) -> None:
         plan.step[column] = 0
         for entry in range(plan.columns.starts[column], plan.columns.starts[column + 1]):
             plan.group[plan.columns.columns[entry]] = NONE
-
-
-@inline
-def _repair_components(
-    plan: SparseSearch, strings: np.ndarray, shot: int, violated: int, stream: np.ndarray
-) -> tuple[int, int, float]:
-    """Leave the drawn flips in `plan.repair`. Returns the status, their number, and the size of the repair set."""
-    waiting = 0
-    for index in range(violated):
-        waiting += plan.leader[plan.syndrome[index]] != NONE
-    flips, ties, work = 0, 1.0, plan.work_limit
-    for index in range(violated):
-        row = plan.leader[plan.syndrome[index]]
-        if row == NONE:
-            continue
-        waiting -= 1
-        budget = plan.max_flips if plan.per_component else plan.max_flips - flips - waiting
-        count = 0
-        while row != NONE:
-            count = _track(plan, row, count)
-            row = plan.member[row]
-        weight, ways, deeper = 0, 0.0, True
-        while ways == 0 and deeper and weight < budget and work >= 0:
-            weight += 1
-            ways, deeper, work = _search(plan, strings, shot, count, weight, flips, work, stream)
-        for position in range(count):
-            plan.open_at[plan.open_rows[position]] = NONE
-        if ways == 0 or work < 0:
-            return EXHAUSTED if work < 0 else INFEASIBLE, 0, 0.0
-        _shuffle_twins(plan, flips, weight, stream)
-        flips, ties = flips + weight, ties * ways
-    return REPAIRED, flips, ties
 
 
 @inline
@@ -311,7 +307,7 @@ def _search(
     row, deeper, cost = _choose_row(plan, count, weight)
     if row == NONE:
         return 0.0, deeper, work - cost
-    ties, depth, barred, base, entry = 0.0, 0, 0, 0, int64(starts[row])
+    ties, depth, barred, base, entry = 0.0, 0, int64(0), 0, int64(starts[row])
     while True:
         found = _next_flip(plan, row, entry, depth + 1 == weight) if work >= 0 else NONE
         work -= 1 + (int64(starts[row + 1]) if found == NONE else found) - entry
@@ -329,7 +325,7 @@ def _search(
                         plan.repair[slot + index] = path[index]
             elif depth + 1 < weight:
                 onward, cut, cost = _choose_row(plan, count, weight - depth - 1)
-                deeper, work = deeper or cut, work - cost
+                deeper, work = deeper or cut, (work - cost) | plan.meter[STOP]
                 if onward != NONE:
                     frames[depth, _ROW], frames[depth, _ENTRY] = row, entry
                     frames[depth, _BASE], frames[depth, _STEP] = base, step
@@ -360,7 +356,7 @@ def _effect(plan: SparseSearch, column: int) -> int:
 def _bar_twins(plan: SparseSearch, column: int, barred: int) -> int:
     classes, number, effect = plan.classes, plan.class_of[column], _effect(plan, column)
     for entry in range(classes.starts[number], classes.starts[number + 1]):
-        twin = classes.columns[entry]
+        twin = int64(classes.columns[entry])
         if _effect(plan, twin) == effect:
             plan.step[twin], plan.barred[barred] = 0, twin
             barred += 1
@@ -392,9 +388,9 @@ def _shuffle_twins(plan: SparseSearch, slot: int, weight: int, stream: np.ndarra
     for index in range(weight):
         plan.effects[index] = _effect(plan, plan.repair[slot + index])
     for index in range(weight):
-        number, alike = plan.class_of[plan.repair[slot + index]], 0
+        number, alike = plan.class_of[plan.repair[slot + index]], int64(0)
         for entry in range(classes.starts[number], classes.starts[number + 1]):
             plan.alike[alike] = classes.columns[entry]
-            alike += _effect(plan, classes.columns[entry]) == plan.effects[index]
+            alike += _effect(plan, int64(classes.columns[entry])) == plan.effects[index]
         drawn = plan.repair[slot + index] = plan.alike[draw_below(stream, alike) if alike > 1 else 0]
         plan.step[drawn] = 0

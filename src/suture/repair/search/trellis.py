@@ -74,9 +74,8 @@ class Paths(NamedTuple):
 @kernel
 def repair_on_trellis(trellis: Trellis, paths: Paths, costs: FlipCosts, bits: np.ndarray, stream: np.ndarray) -> None:
     """Repair the trellis's variables in each string of `bits`, in place."""
-    width = len(costs.leans)
-    for shot in range(len(bits) // width):
-        string = bits[shot * width : (shot + 1) * width]
+    for shot in range(len(bits)):
+        string = bits[shot]
         for part in range(len(trellis.top_layers)):
             variables = trellis.variables[trellis.starts[part] : trellis.starts[part + 1]]
             layers = trellis.layer_starts[trellis.top_layers[part] :]
@@ -103,7 +102,7 @@ def _climb(
         price, other = costs.prices[variables[depth], read], uint64(read ^ 1)
         for node in range(layers[depth], layers[depth + 1]):
             kept, flipped = paths.to_go[children[node, read]], price + paths.to_go[children[node, other]]
-            paths.to_go[node] = kept if kept < flipped else flipped
+            paths.to_go[node] = min(kept, flipped)
             paths.ways_in[node] = NONE
 
 

@@ -13,6 +13,7 @@ from suture._base.streams import draw_unit
 from suture._base.words import int64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, INFEASIBLE
+from suture.repair.pacing import QUOTA, STOP, runs_out
 from suture.repair.search.prices import NONE, TIE, FlipCosts, allowance
 from suture.repair.search.tally import Tally, add_column, add_up, shortfall, track
 
@@ -60,13 +61,13 @@ def walk_towards(
     bits: np.ndarray,
     status: np.ndarray,
     stream: np.ndarray,
+    meter: np.ndarray,
 ) -> None:
-    """Move each EXHAUSTED string of `bits` to a feasible string near its shot, or else mark it INFEASIBLE."""
-    width = len(costs.leans)
+    """Move each string of `bits` to a feasible one near its shot. Its status is EXHAUSTED, or else INFEASIBLE."""
     for shot in range(len(status)):
-        if status[shot] != EXHAUSTED:
-            continue
-        read, held = shots[shot * width : (shot + 1) * width], bits[shot * width : (shot + 1) * width]
+        if runs_out(meter, shot):
+            return
+        read, held = shots[shot], bits[shot]
         count, flips, cost = int64(0), int64(0), 0.0
         add_up(tally, held)
         for row in range(len(tally.sums)):
@@ -78,7 +79,8 @@ def walk_towards(
                 flips, cost = flips + 1, cost + costs.prices[variable, read[variable]]
         best, work, move = np.inf, allowance(walk.work_limit, walk.failures[0]), int64(0)
         walk.failures[0] += 1
-        while work > 0:
+        meter[QUOTA] -= work
+        while (work | meter[STOP]) > 0:
             if count == 0 and cost < best - TIE:
                 best, work = cost, work - len(walk.variables) // 16
                 walk.failures[0] *= move == 0
@@ -105,8 +107,8 @@ def walk_towards(
             if count <= _SAMPLE:
                 for place in range(count):
                     walk.weights[tally.open_rows[place]] += walk.units[tally.open_rows[place]]
-        if best == np.inf:
-            status[shot] = INFEASIBLE
+        status[shot] = INFEASIBLE if best == np.inf else EXHAUSTED
+        meter[QUOTA] += work - len(tally.rows.columns)
 
 
 @inline
@@ -114,7 +116,7 @@ def _pick(
     walk: Walk, tally: Tally, costs: FlipCosts, read: np.ndarray, count: int, flips: int, move: int, stream: np.ndarray
 ) -> tuple[int, int]:
     """The best of some `flips` to take back, or given none, the best flip for a random open row; and the work done."""
-    rows, direction, first, length = tally.rows, 0, 0, flips if flips < _SAMPLE else _SAMPLE
+    rows, direction, first, length = tally.rows, 0, 0, min(flips, _SAMPLE)
     if flips == 0:
         row = tally.open_rows[int(count * draw_unit(stream))]
         direction = 1 if shortfall(tally, row, tally.sums[row]) > 0 else -1

@@ -13,6 +13,7 @@ from suture._base.streams import draw_below, takes_over
 from suture._base.words import int64, lowest, pack_bits, popcount, uint64
 from suture.problems.model import Rows
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits
+from suture.repair.pacing import QUOTA, STOP, new_meter, runs_out
 from suture.repair.syndrome import twin_classes
 
 MAX_FLIPS = 6
@@ -48,6 +49,8 @@ class WordSearch(NamedTuple):
     """The columns that are the negative of their class's standard form."""
     max_flips: int
     work_limit: int
+    meter: np.ndarray
+    """When a call must return; see `pacing`."""
     stack: np.ndarray
     """Scratch: a frame for each ancestor of the node being searched."""
 
@@ -77,37 +80,35 @@ class WordSearch(NamedTuple):
             negated=int(flags[1]),
             max_flips=limits.max_flips,
             work_limit=limits.work_limit,
+            meter=new_meter(),
             stack=np.zeros((MAX_FLIPS + 1, _FRAME), dtype=np.int64),
         )
 
 
 @kernel
 def repair_words(plan: WordSearch, batch: Batch, stream: np.ndarray) -> None:
+    """The search deepens a flip at a time, so it meets the nearest first."""
     for shot in range(len(batch.status)):
-        if batch.status[shot] == INFEASIBLE:
-            status, flips, ties = _repair(plan, batch.strings[shot, 0], stream)
-            batch.strings[shot, 0] ^= flips
-            batch.status[shot] = status
-            batch.ties[shot] = ties
-
-
-@inline
-def _repair(plan: WordSearch, string: int, stream: np.ndarray) -> tuple[int, int, float]:
-    """Deepen the search one flip at a time, so that the first repairs met are the nearest."""
-    residual, suspects, largest = word_syndrome(plan, string)
-    if largest == 0:
-        return FEASIBLE, 0, 1.0
-    if largest > plan.max_flips:
-        return INFEASIBLE, 0, 0.0
-    work = plan.work_limit
-    _, _, fewest = _expand(plan, string, residual, suspects, plan.max_flips)
-    for weight in range(fewest, plan.max_flips + 1):
-        flips, ties, work = _search(plan, string, residual, suspects, weight, work, stream)
-        if work < 0:
-            return EXHAUSTED, 0, 0.0
-        if ties:
-            return REPAIRED, _shuffle_twins(plan, string, flips, stream), ties
-    return INFEASIBLE, 0, 0.0
+        if runs_out(plan.meter, shot):
+            return
+        if batch.status[shot] != INFEASIBLE:
+            continue
+        string, flips, ties, work = batch.strings[shot, 0], int64(0), 0.0, plan.work_limit
+        residual, suspects, largest = word_syndrome(plan, string)
+        if 0 < largest <= plan.max_flips:
+            _, _, weight = _expand(plan, string, residual, suspects, plan.max_flips)
+            while weight <= plan.max_flips and ties == 0 and work >= 0:
+                flips, ties, work = _search(plan, string, residual, suspects, weight, work, stream)
+                weight += 1
+        if largest == 0:
+            batch.status[shot], ties = FEASIBLE, 1.0
+        elif work < 0:
+            batch.status[shot], ties = EXHAUSTED, 0.0
+        elif ties:
+            batch.status[shot] = REPAIRED
+            batch.strings[shot, 0] ^= _shuffle_twins(plan, string, flips, stream)
+        batch.ties[shot] = ties
+        plan.meter[QUOTA] -= plan.work_limit - work
 
 
 @inline
@@ -204,6 +205,7 @@ def _search(
                 stack[at, _LOW], stack[at, _ONES], stack[at, _TWOS], stack[at, _FOURS] = residual
                 stack[at, _BRANCHES], stack[at, _ALLOWED], stack[at, _FLIPS] = branches, allowed, flips
                 residual, branches, allowed, flips, depth = child, onward, below, flips | 1 << column, depth + 1
+                work |= plan.meter[STOP]
     return held, ties, work
 
 

@@ -10,6 +10,7 @@ with exit_on_error():
     require_posix()
 
 ROOT = Path(workflow.basedir)
+FURTHER_DRAW = False
 
 for defaults in (*PROTOCOL_FILES, "draws"):
 

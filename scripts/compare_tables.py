@@ -4,7 +4,10 @@
 import csv
 import io
 import lzma
+import math
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from suture._base.errors import InputError
@@ -15,12 +18,15 @@ from suture_paper.script import main
 _KEYS = ("id", "campaign", "experiment", "layout", "pack", "scale", "noise", "shots", "seed", "arm", "method")
 _SHOWN_ROWS, _SHOWN_TABLES = 3, 5
 _CLAIMS = "claims.csv"
+_STATISTIC = re.compile(r"(.*_)?(p|p_holm|low|high)")
+"""The columns of p-values and interval ends, whose last bits vary with the processor."""
 
 
 def compare_tables(*, results: Path, reference: Path, skip_absent: bool = False) -> None:
-    """Say whether a run's verdicts agree with a reference, then whether its bytes do. Exits with 1 unless both do.
+    """Say whether a run's verdicts agree with a reference, then whether its tables do. Exits with 1 unless both do.
 
-    Tables of measured times are left out. A table that the run lacks is a difference, unless those are skipped.
+    P-values and the ends of intervals must agree to nine digits, and all else exactly. Tables of measured times are
+    left out. A table that the run lacks is a difference, unless those are skipped.
     """
     ours, theirs = stored_tables(results), stored_tables(reference)
     names = sorted(name for name in theirs if not name.endswith("_times.csv"))
@@ -34,7 +40,7 @@ def compare_tables(*, results: Path, reference: Path, skip_absent: bool = False)
     differing = {name: lines for name, lines in found.items() if lines}
     print(*_verdicts(ours.get(_CLAIMS), theirs.get(_CLAIMS)), sep="\n")
     unbuilt = f"; {len(names) - len(compared)} more are not in this run" if compared != names else ""
-    print(f"Bytes: {len(compared) - len(differing)} tables are identical and {len(differing)} differ{unbuilt}.")
+    print(f"Tables: {len(compared) - len(differing)} agree and {len(differing)} differ{unbuilt}.")
     # The runs come first, since every other table follows from them.
     order = sorted(differing, key=lambda name: not name.endswith("runs.csv"))
     for name in order[:_SHOWN_TABLES]:
@@ -94,10 +100,17 @@ def _differences(ours: bytes, theirs: bytes) -> Iterator[str]:
     if len(rows) != len(expected):
         yield f"{len(rows):,} rows, where the reference has {len(expected):,}"
     for number, (row, wanted) in enumerate(zip(rows, expected, strict=False), 1):
-        if changed := [column for column in wanted | row if row.get(column) != wanted.get(column)]:
+        if changed := [column for column in wanted | row if not _agree(column, row.get(column), wanted.get(column))]:
             place = " ".join(f"{key}={wanted[key]}" for key in _KEYS if key in wanted)
             here, there = _cut(row.get(changed[0])), _cut(wanted.get(changed[0]))
             yield f"row {number} ({place}): {changed[0]} is {here}, not {there}"
+
+
+def _agree(column: str, ours: str | None, theirs: str | None) -> bool:
+    if ours != theirs and ours and theirs and _STATISTIC.fullmatch(column):
+        with suppress(ValueError):
+            return math.isclose(float(ours), float(theirs), rel_tol=2e-9)
+    return ours == theirs
 
 
 def _cut(value: object) -> str:

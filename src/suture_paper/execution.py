@@ -1,4 +1,7 @@
-"""How Snakemake runs a job: on which systems, with which interpreter, and at what cost to itself."""
+"""How Snakemake runs a job: on which systems, with which interpreter, and at what cost to itself.
+
+Snakemake documents no attribute of its `workflow` but `basedir`. All uses of the others are here, each with a fallback.
+"""
 
 import atexit
 import json
@@ -41,7 +44,32 @@ def shell_prefix(scripts: Path, times: Path, *, conda: bool) -> str:
     return f'set -euo pipefail; export {exports}; {paths}; warm() {{ {warm} "$@"; }}; '
 
 
-def lift_default_rate_limit(scheduler: Any) -> None:
+def uses_conda(workflow: Any) -> bool:
+    """Whether jobs run in the rules' conda environment.
+
+    >>> uses_conda(object())
+    False
+    """
+    with suppress(AttributeError):
+        return any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+    return any(word.rpartition("=")[2] in ("conda", "--use-conda") for word in sys.argv)
+
+
+def is_main_process(workflow: Any) -> bool:
+    """False in a cluster job, and also if Snakemake does not say: a killed run then needs `--unlock`."""
+    return getattr(workflow, "is_main_process", False)
+
+
+def group_rule(workflow: Any, rule: str, group: str) -> None:
+    """Let a rule's jobs share a submission to the cluster.
+
+    >>> group_rule(object(), "simulate", "cells")
+    """
+    with suppress(AttributeError):
+        workflow.get_rule(rule).group = group
+
+
+def lift_default_rate_limit(workflow: Any) -> None:
     """Remove Snakemake's limit of 100 jobs a second, which no run of ours needs. A limit that the user chose stays.
 
     With any limit, each pass of the scheduler sets a timer for a further pass. So every finished job adds one pass a
@@ -49,24 +77,28 @@ def lift_default_rate_limit(scheduler: Any) -> None:
 
     >>> from types import SimpleNamespace
     >>> scheduler = SimpleNamespace(job_rate_limiter=SimpleNamespace(max_jobs=100, timespan=1))
-    >>> lift_default_rate_limit(scheduler)
+    >>> lift_default_rate_limit(object())
+    >>> lift_default_rate_limit(SimpleNamespace(scheduler=scheduler))
     >>> scheduler.job_rate_limiter is None
     True
     """
-    limiter = getattr(scheduler, "job_rate_limiter", None)
-    if limiter and (limiter.max_jobs, limiter.timespan) == _DEFAULT_RATE_LIMIT:
-        scheduler.job_rate_limiter = None
+    with suppress(AttributeError):
+        limiter = workflow.scheduler.job_rate_limiter
+        if (limiter.max_jobs, limiter.timespan) == _DEFAULT_RATE_LIMIT:
+            workflow.scheduler.job_rate_limiter = None
 
 
-def quote_status_command(settings: Any) -> None:
+def quote_status_command(workflow: Any) -> None:
     """A profile turns its status script's name into a path, which the cluster executor gives to a shell as it is.
 
     >>> from types import SimpleNamespace
     >>> (script := getfixture("tmp_path") / "my status.sh").touch()
-    >>> quote_status_command(settings := SimpleNamespace(status_cmd=str(script)))
+    >>> settings = SimpleNamespace(status_cmd=str(script))
+    >>> quote_status_command(SimpleNamespace(executor_settings=settings))
     >>> shlex.split(settings.status_cmd) == [str(script)]
     True
     """
+    settings: Any = getattr(workflow, "executor_settings", None)
     command = getattr(settings, "status_cmd", None)
     if command and os.path.isfile(command):  # noqa: PTH113 (a long command is no error here)
         settings.status_cmd = shlex.quote(str(Path(command).absolute()))
@@ -86,7 +118,7 @@ def recorded_peaks(file: Path) -> dict[str, int]:
 def _start_workers(peaks: Path) -> str:
     from suture_paper.workers.pool import Pool
 
-    pool = Pool(_ONE_THREAD)
+    pool = Pool()
 
     @atexit.register
     def finish() -> None:

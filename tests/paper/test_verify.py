@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import pytest
 from compare_tables import compare_tables
 
@@ -22,7 +24,7 @@ def test_the_same_run_takes_two_lines(tmp_path, capsys):
     compare_tables(**folders(tmp_path, CLAIMS, 1))
     assert capsys.readouterr().out.splitlines() == [
         "Verdicts: all 2 agree with the reference.",
-        "Bytes: 21 tables are identical and 0 differ.",
+        "Tables: 21 agree and 0 differ.",
     ]
 
 
@@ -35,9 +37,21 @@ def test_verdicts_come_first_and_many_differences_fit_a_screen(tmp_path, capsys)
         "Verdicts: 1 of 2 agree with the reference.",
         "  G3: partly here, but replicated in the reference",
         "  H2: emulated in both, but it meets 1 of 2 conditions here and 0 of 2 there",
-        "Bytes: 0 tables are identical and 21 differ.",
+        "Tables: 0 agree and 21 differ.",
     ]
     assert len(lines) <= 25 and all(f"c{campaign}/runs.csv" in "".join(lines) for campaign in range(20))
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "agrees"),
+    [("quality_p", 0.01953125001, True), ("quality_p", 0.0195312510, False), ("mean", 0.01953125001, False)],
+)
+def test_only_statistics_may_differ_in_their_tenth_digit(tmp_path, capsys, column, value, agrees):
+    write_table(tmp_path / "run/a.csv", [{column: value}])
+    write_table(tmp_path / "reference/a.csv", [{column: 0.01953125}])
+    with nullcontext() if agrees else pytest.raises(SystemExit, match="1"):
+        compare_tables(results=tmp_path / "run", reference=tmp_path / "reference")
+    assert f"Tables: {int(agrees)} agree" in capsys.readouterr().out
 
 
 def test_comparing_nothing_is_no_success(tmp_path):

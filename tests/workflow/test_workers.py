@@ -19,7 +19,7 @@ ANNOUNCE = (
 
 @pytest.fixture
 def pool():
-    pool = Pool({"GIVEN": "to workers"})
+    pool = Pool()
     yield pool
     pool.close()
 
@@ -73,12 +73,20 @@ def test_a_worker_gives_what_a_process_gives(start, source):
 
 def test_a_worker_is_used_again_until_its_job_fails(start):
     first = worker_id(start)
-    assert ending(start("import os; print(os.environ['GIVEN'])")) == ("to workers\n", "", 0)
     assert worker_id(start) == first
     _, error, status = ending(start("1 / 0"))
     assert (error.splitlines()[-1], status) == ("ZeroDivisionError: division by zero", 1)
     assert worker_id(start) != first
     assert not is_alive(first)
+
+
+def test_each_job_gets_its_own_environment(start, tmp_path, monkeypatch):
+    source = "import os, tempfile; print(tempfile.gettempdir(), repr(os.environ.get('GIVEN')))"
+    for name, given in (("one", "a=b\nλ"), ("two", ""), ("three", None)):
+        (tmp_path / name).mkdir()
+        monkeypatch.setenv("TMPDIR", str(tmp_path / name))
+        monkeypatch.delenv("GIVEN") if given is None else monkeypatch.setenv("GIVEN", given)
+        assert ending(start(source)) == (f"{tmp_path / name} {given!r}\n", "", 0)
 
 
 def test_jobs_run_side_by_side(start):
@@ -113,7 +121,7 @@ def test_killing_a_job_stops_its_worker(start, tmp_path):
 def test_workers_end_with_an_owner_that_is_killed(start, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path.parent))
     (tmp_path / "job.py").write_text(ANNOUNCE)
-    source = "import os; from suture_paper.workers.pool import Pool; os.system(Pool({}).command + ' job.py')\n"
+    source = "import os; from suture_paper.workers.pool import Pool; os.system(Pool().command + ' job.py')\n"
     assert ending(start(source + "os.kill(os.getpid(), 9)", python=[sys.executable]))[2] == -9
     wait_until(lambda: not is_alive((tmp_path / "pid").read_text()))
 

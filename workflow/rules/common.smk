@@ -1,11 +1,11 @@
 # The checked config, and the functions that the rules share.
 
 from snakemake.exceptions import WorkflowError
-from snakemake.settings.types import DeploymentMethod
 
 from suture._base.errors import InputError, exit_on_error
 from suture._base.sources import source_digest
 from suture.chain.pack import CHEAP_TABLE_WIDTH
+from suture_paper.execution import uses_conda
 from suture_paper.provenance import library_digest
 from suture_paper.script import options
 from suture_paper.study import PROTOCOL_FILES, Study, check_config, noise_label
@@ -20,14 +20,13 @@ DEFAULTS = [ROOT / "config" / f"{name}.yaml" for name in PROTOCOL_FILES]
 SCHEMAS = ROOT / "workflow" / "schemas"
 ENVIRONMENT_FILE = ROOT / "envs" / "environment.yaml"
 ENVIRONMENT = literal(str(ENVIRONMENT_FILE))
-IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+IN_CONDA = uses_conda(workflow)
 LIBRARIES = library_digest(ENVIRONMENT_FILE if IN_CONDA else None)
 
 # These talk to IBM or to the terminal, so they get a process of their own and not a worker.
 ALONE = ("run_on_device", "plan_hardware")
 
 # A further draw's config is the run's, already checked, with another seed and a folder inside the run's.
-FURTHER_DRAW = not workflow.modifier.is_main_snakefile()
 RUN = Path(config["run"]).parts[0] if FURTHER_DRAW else config["run"]
 
 with exit_on_error():

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 ROOT = Path(workflow.basedir)
+FURTHER_DRAW = True
 
 
 include: "common.smk"

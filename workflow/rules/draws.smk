@@ -3,6 +3,7 @@
 import sys
 
 from suture_paper.claims.catalog import DRAWS_TABLE
+from suture_paper.execution import group_rule
 from suture_paper.study import further_draws
 
 DRAWS = further_draws(config)
@@ -29,7 +30,7 @@ for draw_seed, draw_config in LOADED_DRAWS.items():
 # The profiles name only the first draw's rules. Groups mean nothing to a local run.
 for draw_seed in LOADED_DRAWS:
     for draw_rule, draw_group in DRAW_GROUPS.items():
-        workflow.get_rule(f"draws_{draw_seed}_{draw_rule}").group = draw_group
+        group_rule(workflow, f"draws_{draw_seed}_{draw_rule}", draw_group)
 
 
 rule gather_draws:

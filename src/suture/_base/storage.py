@@ -80,8 +80,11 @@ def read_json(path: StrPath, kind: str) -> Any:
 def write_arrays(path: StrPath, kind: str, arrays: "Mapping[str, np.ndarray]") -> None:
     import numpy as np
 
+    parts: dict[str, Any] = {"format": kind, "format_version": FORMAT_VERSION, **arrays}
+    if any(np.asarray(part).dtype.hasobject for part in parts.values()):
+        raise ValueError(f"{path}: an array of objects would be pickled")
     with atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, format=kind, format_version=FORMAT_VERSION, allow_pickle=False, **arrays)
+        np.savez(file, **parts)
 
 
 def read_arrays(path: StrPath, kind: str) -> "dict[str, np.ndarray]":

@@ -1,1 +1,4 @@
-"""Warm interpreters for the workflow's jobs, most of which take less time than loading NumPy and Numba does."""
+"""Python processes that stay alive between the workflow's jobs.
+
+Most jobs take less time than loading NumPy and Numba does, and Snakemake has no way to keep an interpreter.
+"""

@@ -16,7 +16,8 @@ def _run(address: str, *command: str) -> int:
         connection.connect(address)
     except OSError:  # The temporary folder was cleaned, say.
         os.execv(sys.executable, [sys.executable, *command])
-    request = b"\0".join(map(os.fsencode, [os.getcwd(), *command]))  # noqa: PTH109
+    variables = [f"{name}={value}" for name, value in sorted(os.environ.items())]
+    request = b"\0".join(map(os.fsencode, [*variables, "", os.getcwd(), *command]))  # noqa: PTH109
     connection.sendmsg([len(request).to_bytes(8)], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, _STDOUT_AND_STDERR)])
     connection.sendall(request)
     status = connection.recv(1)

@@ -1,7 +1,7 @@
 """The workers of one Snakemake process. They are its children, and end with it.
 
-A job's command is client.py, which hands its arguments and its output streams to the pool over a private socket. So
-Snakemake still sees one ordinary process per job, with its own log, status and time.
+A job's command is client.py, which hands its arguments, environment and output streams to the pool over a private
+socket. So Snakemake still sees one ordinary process per job, with its own log, status and time.
 """
 
 import os
@@ -14,7 +14,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,7 +29,9 @@ _SIGNALLED = 128
 class Pool:
     """Starts a worker whenever a job finds none idle. A worker whose job fails is not used again.
 
-    >>> pool = Pool({})
+    Libraries read the environment as they load, so a worker serves only jobs with the one that it was started in.
+
+    >>> pool = Pool()
     >>> with tempfile.NamedTemporaryFile("w", buffering=1) as script:
     ...     print("print(6 * 7)", file=script)
     ...     subprocess.getoutput(f"{pool.command} {script.name}")
@@ -38,11 +39,9 @@ class Pool:
     >>> pool.close()
     """
 
-    def __init__(self, variables: Mapping[str, str]) -> None:
-        """`variables` are added to the workers' environment."""
+    def __init__(self) -> None:
         self.peaks: dict[str, int] = {}
         """By script, the most memory in MB that a worker has held while running it."""
-        self._variables = variables
         self._idle: list[_Worker] = []
         self._lock = threading.Lock()
         _allow_more_files()
@@ -82,7 +81,7 @@ class Pool:
                         os.close(stream)
 
     def _run(self, request: Request, client: socket.socket) -> int:
-        worker = self._take()
+        worker = self._take(request.variables)
         if not (reply := worker.run(request, client)):
             status = worker.end()
             cause = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
@@ -98,13 +97,14 @@ class Pool:
         worker.end()
         return status
 
-    def _take(self) -> "_Worker":
+    def _take(self, variables: list[bytes]) -> "_Worker":
         with self._lock:
-            while self._idle:
-                if (worker := self._idle.pop()).process.poll() is None:
+            self._idle.sort(key=lambda worker: worker.variables == variables)
+            if self._idle:
+                if (worker := self._idle.pop()).variables == variables and worker.process.poll() is None:
                     return worker
                 worker.end()
-        return _Worker(self._variables)
+        return _Worker(variables)
 
 
 def _allow_more_files() -> None:
@@ -116,12 +116,13 @@ def _allow_more_files() -> None:
 
 
 class _Worker:
-    def __init__(self, variables: Mapping[str, str]) -> None:
+    def __init__(self, variables: list[bytes]) -> None:
+        self.variables = variables
         self._link, theirs = socket.socketpair()
         with theirs:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "suture_paper.workers.worker", str(theirs.fileno())],
-                env={**os.environ, **variables},
+                env=dict(each.split(b"=", 1) for each in variables),
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,

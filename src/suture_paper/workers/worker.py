@@ -24,6 +24,8 @@ _STREAMS = (1, 2)
 class Request(NamedTuple):
     """A job, as client.py sends it."""
 
+    variables: list[bytes]
+    """The job's environment, as NAME=value."""
     words: list[bytes]
     """The working folder, the script and its arguments."""
     streams: list[int]
@@ -35,11 +37,15 @@ class Request(NamedTuple):
         length, streams, _, _ = socket.recv_fds(connection, _LENGTH_BYTES, len(_STREAMS))
         with connection.makefile("rb") as file:
             text = file.read(int.from_bytes(length))
-        return Request(text.split(b"\0"), streams) if 0 < len(text) == int.from_bytes(length) else None
+        if not 0 < len(text) == int.from_bytes(length):
+            return None
+        parts = text.split(b"\0")
+        gap = parts.index(b"")
+        return Request(parts[:gap], parts[gap + 1 :], streams)
 
     def send(self, connection: socket.socket) -> None:
         """Pass the request on."""
-        text = b"\0".join(self.words)
+        text = b"\0".join([*self.variables, b"", *self.words])
         socket.send_fds(connection, [len(text).to_bytes(_LENGTH_BYTES)], self.streams)
         connection.sendall(text)
 

@@ -5,7 +5,7 @@ A search is limited by counting its work and never by a clock, so a slow or busy
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import highspy
 import numpy as np
@@ -108,12 +108,12 @@ class _Allowance:
         self.left, self.polls = self.left - self.setup, 0
         return self.left >= 0
 
-    def _poll(self, event: highspy.HighsCallbackEvent) -> None:
+    def _poll(self, event: Any) -> None:
         self.polls += 1
         if self.polls > _SETUP_POLLS:
             share = _NODES_PER_CUT_ROUND if event.data_out.mip_node_count else 1
             self.left -= self.cut_round / share + _LEAST_STEP_SECONDS
-        event.interrupt(self.left < 0)
+        event.data_in.user_interrupt = self.left < 0
 
 
 def _relaxation_pivots(highs: highspy.Highs, most: float) -> float:

@@ -1,0 +1,81 @@
+"""When not to trust an estimate: each check gives a sentence, or nothing."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from suture.analysis.estimates.model import Family, Model
+from suture.problems.ranges import Ranges
+
+_FEW_SHOTS = 100
+_MOST_WRONG = 0.2
+"""The share of wrong bits past which little signal is left. One half is pure noise."""
+_LOOSE_RATES = 0.025
+_MISFIT = 0.03
+"""A share of the shots. The model may be off by less, however sure that is."""
+_COMPARED, _BITS_AT_ONCE, _DISTANCES = 20_000, 2**21, 12
+
+
+def doubts(models: list[Model], occupations: np.ndarray, shots: int, free: Sequence[str]) -> Iterator[str]:
+    """From the fit to all shots and those to halves of them, and the names of the variables in no row."""
+    model = models[0]
+    if shots < _FEW_SHOTS:
+        yield f"{shots} shot{' is' if shots == 1 else 's are'} too few to learn the noise or to trust the interval."
+    # Known rates near 1 only invert a bit, which loses nothing.
+    wrong = (1 - (1 - model.scrambled) * np.abs(1 - model.rates.sum(axis=1)).mean()) / 2
+    if wrong > _MOST_WRONG:
+        yield (
+            f"Little signal is left: the noise is as strong as flipping {wrong:.0%} of the bits, where 50% is pure "
+            "noise. The estimate rests on the form of the model, and the truth may be far outside its interval."
+        )
+    if model.known is None:
+        shares = np.c_[1 - occupations, occupations]
+        moves = [((other.rates - model.rates) * shares).mean(axis=0) for other in models[1:]]
+        if np.sqrt(np.square(moves).sum(axis=1).mean()) > _LOOSE_RATES and shots >= _FEW_SHOTS:
+            yield "These constraints and shots say little about the flip rates. Give the rates, if you know them."
+    if free:
+        listed = ", ".join(free[:5]) + (f" and {len(free) - 5:,} more" if len(free) > 5 else "")
+        yield f"No constraint can reveal a flip of {listed}, so the rates there are assumed and not learned."
+
+
+def misfit(
+    family: Family, model: Model, ranges: Ranges, shots: np.ndarray, names: Sequence[str], rng: np.random.Generator
+) -> Iterator[str]:
+    """Simulate shots from the fit, and name the share on which they differ most from the real ones, if it matters."""
+    real = shots[rng.permutation(len(shots))[:_COMPARED]]
+    made = real[np.arange(max(len(real), 4000)) % len(real)]
+    parts = np.array_split(made, 1 + made.size // _BITS_AT_ONCE)
+    made = np.vstack([model.noisy(family.sources(model, part, rng), rng) for part in parts])
+    (found, distances), (expected, own) = _shares(ranges, real), _shares(ranges, made)
+    limits = np.unique(np.quantile(np.r_[distances, own], np.linspace(0, 1, _DISTANCES), method="lower"))
+    found, expected = (
+        np.r_[shares, (far[:, None] <= limits).mean(axis=0)] for shares, far in ((found, distances), (expected, own))
+    )
+    both = (found + expected) / 2
+    chance = np.sqrt((9 + 2 * np.log(len(both))) * both * (1 - both) * (1 / len(real) + 1 / len(made)))
+    excess = np.abs(found - expected) - np.maximum(chance, _MISFIT)
+    if excess[worst := excess.argmax()] > 0:
+        rows = range(ranges.rows.height)
+        what = [
+            *(f"have a 1 in {name}" for name in names),
+            *(f"are feasible with a 1 in {name}" for name in names),
+            *(f"are {side} the bound of row {row} (counting from 0)" for side in ("below", "above") for row in rows),
+            *(f"miss the rows by at most {limit:.0f} in all" if limit else "are feasible" for limit in limits),
+        ]
+        yield (
+            f"The model fits poorly: {found[worst]:.0%} of the shots {what[worst]}, where it expects "
+            f"{expected[worst]:.0%}. The errors are not independent flips, or the ideal circuit breaks the constraints."
+        )
+
+
+def _shares(ranges: Ranges, shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The shares that `misfit` names, and how far each shot is from meeting the rows."""
+    counts, distances = [], []
+    for part in np.array_split(shots, 1 + len(shots) * max(shots.shape[1], ranges.rows.height) // _BITS_AT_ONCE):
+        sums = ranges.rows.times(part)
+        short, over = np.maximum(ranges.lower - sums, 0), np.maximum(sums - ranges.upper, 0)
+        distances.append((short + over).sum(axis=1, dtype=float))
+        counts.append(
+            np.concatenate([np.count_nonzero(each, 0) for each in (part, part[distances[-1] == 0], short, over)])
+        )
+    return np.sum(counts, axis=0) / len(shots), np.concatenate(distances)

@@ -1,0 +1,126 @@
+"""Fit a model to shots, choose its size on held-out shots, and fit it again to halves of them for the intervals."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from suture.analysis.estimates.model import Family, Model, Tally
+
+HALVES = 24
+_SPREADS = (0.25, 0.5, 1.0)
+_FEWEST_TO_CHOOSE, _MOST_TO_CHOOSE = 40, 20_000
+_MEMORY, _LONGEST_STEP, _STEPS, _PATIENCE = 12, 2.0, 200, 3
+
+
+def fit(tally: Tally, model: Model, shots: int, weight: float = 1.0, centre: np.ndarray | float = 0.0) -> Model:
+    """The likeliest model of this size, by L-BFGS. `shots` is their weighted number, and `centre` the noise's prior.
+
+    Each step starts from that of expectation-maximisation, which a library's L-BFGS has no place for. Alone, that step
+    crawls where the noise is high.
+    """
+    split = len(model.noise)
+
+    def at(point: np.ndarray) -> tuple[Model, float, np.ndarray, np.ndarray]:
+        there = replace(model, noise=point[:split], prior=point[split:].reshape(model.prior.shape))
+        found, offset = tally.expect(there, weight), there.noise - centre
+        slope, curve = there.noise_slopes(found.readings, shots)
+        slope, curve = np.append(slope - offset, found.slope), np.append(curve + 1, found.curve)
+        return there, found.score - offset @ offset / 2, slope, curve
+
+    point = np.append(model.noise, model.prior)
+    model, score, slope, curve = at(point)
+    memory: deque[tuple[np.ndarray, np.ndarray, float]] = deque(maxlen=_MEMORY)
+    scores, enough = [score], max(0.02, TOL * model.prior.size)
+    for _ in range(_STEPS):
+        step = _direction(slope, curve, memory)
+        step = step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        if step @ slope <= 0:
+            step = (slope / curve).clip(-1, 1)
+        for _ in range(12):
+            tried = at(point + step)
+            if tried[1] >= score:
+                break
+            step /= 3
+        else:
+            break
+        if (bend := step @ (slope - tried[2])) > 1e-12:
+            memory.append((step, slope - tried[2], bend))
+        point, (model, score, slope, curve) = point + step, tried
+        scores.append(score)
+        if len(scores) > _PATIENCE + 1 and score - scores[-1 - _PATIENCE] < enough:
+            break
+    return model
+
+
+TOL = 1e-3
+
+
+def _direction(slope: np.ndarray, curve: np.ndarray, memory: deque) -> np.ndarray:
+    step, factors = slope.copy(), []
+    for moved, change, bend in reversed(memory):
+        factors.append(moved @ step / bend)
+        step -= factors[-1] * change
+    step /= curve
+    if memory:
+        step *= memory[-1][2] / (memory[-1][1] ** 2 / curve).sum()
+    for (moved, change, bend), factor in zip(memory, reversed(factors), strict=True):
+        step += moved * (factor - change @ step / bend)
+    return step
+
+
+def choose(
+    family: Family, shots: np.ndarray, known: np.ndarray | None, rng: np.random.Generator
+) -> tuple[Model, float]:
+    """The fitted model, and the widest spread of rates that the shots do not rule out.
+
+    The shots are split in two, and each part scores the fit to the other. The prior grows, shots may be scrambled, and
+    the bits' rates part from the shared pair, each for as long as that score clearly rises.
+    """
+    model, widest = Model(family.start(shots), np.zeros(3 + 2 * shots.shape[1]), known=known), 0.0
+    if len(shots) >= _FEWEST_TO_CHOOSE:
+        parts = np.array_split(rng.permutation(len(shots))[:_MOST_TO_CHOOSE], 2)
+        tallies = [family.tally(shots[rows]) for rows in parts]
+
+        def tried(starts: list[Model]) -> tuple[list[Model], np.ndarray]:
+            fits = [fit(tally, start, len(rows)) for tally, start, rows in zip(tallies, starts, parts, strict=True)]
+            return fits, np.concatenate([tally.logs(own) for tally, own in zip(tallies[::-1], fits, strict=True)])
+
+        best, logs = tried([model, model])
+        while (priors := [family.grown(own.prior, rng) for own in best])[0] is not None:
+            larger, new = tried([replace(own, prior=prior) for own, prior in zip(best, priors, strict=True)])
+            if _gain(new, logs) < 1:
+                break
+            best, logs = larger, new
+        larger, new = tried([replace(own, scrambles=True) for own in best])
+        if _gain(new, logs) > 1:
+            best, logs = larger, new
+        larger = best
+        for spread in _SPREADS if known is None else ():
+            larger, new = tried([own.with_spread(spread) for own in larger])
+            if (gain := _gain(new, logs)) < -1:
+                break
+            widest = spread
+            if gain > 2:
+                best, logs = larger, new
+        model = best[0]
+    return fit(family.tally(shots), model, len(shots)), widest
+
+
+def _gain(new: np.ndarray, old: np.ndarray) -> float:
+    """In standard errors. Differences far below one unit of log-likelihood count for nothing."""
+    return float((new - old).sum() / np.sqrt(len(new) * (new - old).var() + 0.25))
+
+
+def halves(jobs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(HALVES, S): random halves of the jobs, which are numbered from 0."""
+    count = jobs.max() + 1
+    return np.array([(rng.permutation(count) < (count + 1) // 2)[jobs] for _ in range(HALVES)])
+
+
+def refit(
+    family: Family, model: Model, spread: float, shots: np.ndarray, total: int, rng: np.random.Generator
+) -> Model:
+    """The fit to a half. What is believed of the noise is drawn anew, so that what the shots leave open varies too."""
+    start = model.with_spread(spread) if spread > model.spread else model
+    return fit(family.tally(shots), start, total, total / len(shots), rng.normal(size=len(model.noise)))

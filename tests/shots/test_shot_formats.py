@@ -132,14 +132,21 @@ def braket_result(**fields):
     return schemas.GateModelTaskResult(taskMetadata=about, additionalMetadata={}, **fields).json()
 
 
-def test_braket_results_follow_the_measured_qubits(read):
+def test_braket_results_are_in_the_order_of_measurement_unless_the_qubits_are_given(read):
     qubits = [3, 10, 0, 1, 2, 4, 5, 6, 7, 8, 9]
+    assert read(braket_result(measurements=[SHOT, OTHER], measuredQubits=qubits)) == [SHOT, OTHER]
     rows = [[shot[qubit] for qubit in qubits] for shot in (SHOT, OTHER)]
-    assert read(braket_result(measurements=rows, measuredQubits=qubits)) == [SHOT, OTHER]
+    saved = braket_result(measurements=rows, measuredQubits=qubits)
+    with pytest.warns(UserWarning, match=r"0% of the shots are feasible as read, 100% with qubits=\[0, 1, 2,"):
+        read(saved)
+    assert read(saved, qubits=range(11)) == [SHOT, OTHER]
     shares = {"".join(map(str, row)): share for row, share in zip(rows, [0.75, 0.25], strict=True)}
-    assert read(braket_result(measurementProbabilities=shares, measuredQubits=qubits)) == [SHOT] * 3 + [OTHER]
-    assert read_shots(SimpleNamespace(measurements=np.array(rows), measured_qubits=qubits), PROBLEM).tolist()[0] == SHOT
-    assert read({"measurement_counts": {"".join(map(str, SHOT)): 2}}) == [SHOT] * 2
+    saved = braket_result(measurementProbabilities=shares, measuredQubits=[100 + qubit for qubit in qubits])
+    assert read(saved, qubits="100-110") == [SHOT] * 3 + [OTHER]
+    with pytest.raises(InputError, match="qubit 0 was not measured"):
+        read(saved, qubits="0-10")
+    with pytest.warns(UserWarning, match="order in which they were measured.*in read_shots gives the other"):
+        Decoder.from_problem(PROBLEM).repair(SimpleNamespace(measurements=np.array(rows), measured_qubits=qubits))
 
 
 def test_braket_analog_results_count_rydberg_atoms(read):

@@ -1,4 +1,4 @@
-"""Flip rates and priors for `suture repair`, from a file or from the command line, by position or by name."""
+"""Read --flip-rates and --prior: numbers on the command line or in a file, by position, by name or by qubit."""
 
 import io
 import math
@@ -14,14 +14,15 @@ from suture._base.errors import InputError
 from suture.problems.readers.source import Source, decode, quoted, read_bytes
 from suture.shots.arrays import read_npy
 from suture.shots.cells import COMMENT, lines_of, split
-from suture.shots.columns import matches, names_all
+from suture.shots.columns import label_numbers, matches, names_all
 from suture.shots.documents import Repeated, is_document, read_document
 from suture.shots.records import Request
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*%?")
 _REST = "*"
-_READ_ZERO = re.compile(r"(meas|read)0.*1|^p0?(given)1$|^p1to0$|^1to0$")
+_READ_ZERO = re.compile(r"(meas|read)0.*1|^[a-z]*prep[a-z]*1(meas|read)0|^p0?(given)1$|^p1to0$|^1to0$")
 """Headers of P(read 0 | 1), which IBM's calibration tables put first."""
+_UNIT = re.compile(r"\W*(n/?a|none|units?|percent|fraction|prob(ability)?|unitless|dimensionless)?\W*", re.IGNORECASE)
 
 Entry = tuple[str | None, list[Any]]
 """A variable's name, if it has one, and its one or two numbers."""
@@ -68,13 +69,18 @@ def _table(source: Source, request: Request) -> list[Entry]:
     """A line for each variable, perhaps after its name or its number; or a column for each, perhaps under its name."""
     lines = [COMMENT.sub("", text, 1) for _, text in lines_of(1, source.text) if not COMMENT.match(text)]
     rows = [split(re.sub(r"\s*=\s*|:\s+", "\t", text)) for text in lines]
-    header: list[str] = []
+    above: list[list[str]] = []
     while rows and not any(map(_NUMBER.fullmatch, rows[0])) and not _is_entry(rows[0], request):
-        header = rows.pop(0)
+        above.append(rows.pop(0))
+    header = max(reversed(above), key=lambda cells: _says(cells, request), default=[])
     if rows and rows[0] in (["", "0"], ["", "0", "1"]):
         rows.pop(0)  # pandas numbers unnamed columns.
     if not rows:
         raise InputError("the file holds no numbers")
+    for cells in above:
+        percent = [at for at, cell in enumerate(cells) if re.search(r"(?<!\d)%|percent", cell.lower())]
+        for row in rows if len(cells) == len(header) else ():
+            row[:] = [f"{cell}%" if at in percent and cell[-1:].isdigit() else cell for at, cell in enumerate(row)]
     if len(matches(header, request)) > 1:
         if any(len(row) != len(header) for row in rows):
             raise InputError(f"each line must have a number for each of the header's {len(header)} names")
@@ -87,14 +93,23 @@ def _table(source: Source, request: Request) -> list[Entry]:
     indexed = all(cell.isdecimal() for cell in first) and len(set(first)) == len(rows) and len(rows[0]) > 1
     labelled = indexed or not all(map(_NUMBER.fullmatch, first))
     entries: list[Entry] = [(row[0], row[1:]) if labelled and len(row) > 1 else (None, row) for row in rows]
-    labels = [re.sub(r"[^a-z0-9]", "", label.lower().replace("|", "given").replace("->", "to")) for label in header]
-    if len(labels) > 1 and _READ_ZERO.search(labels[-2]):
+    if len(header) > 1 and _is_read_zero(header[-2]):
         return [(name, numbers[::-1]) for name, numbers in entries]
-    if len(labels) > 1 and len(entries[0][1]) == 2 and not _READ_ZERO.search(labels[-1]):
+    if len(header) > 1 and len(entries[0][1]) == 2 and not _is_read_zero(header[-1]):
         # Tools disagree on whether p01 is from 0 to 1, or 0 given 1.
         rising, falling = map(quoted, header[-2:])
         warnings.warn(f"{source.path}: {rising} is read as P(read 1 | 0), and {falling} as P(read 0 | 1)", stacklevel=1)
     return entries
+
+
+def _is_read_zero(label: str) -> bool:
+    return bool(_READ_ZERO.search(re.sub(r"[^a-z0-9]", "", label.lower().replace("|", "given").replace("->", "to"))))
+
+
+def _says(cells: list[str], request: Request) -> tuple[bool, ...]:
+    """How much a line above the numbers says about their columns. The others are titles and units."""
+    named, directed = len(matches(cells, request)) > 1, len(cells) > 1 and any(map(_is_read_zero, cells))
+    return named, directed, not all(map(_UNIT.fullmatch, cells))
 
 
 def _names_and_numbers(header: list[str], rows: list[list[str]], request: Request) -> tuple[list[str], list[list[str]]]:
@@ -134,10 +149,17 @@ def _arranged(
     needed = width if columns > 1 else request.decisions
     if None in labels and any(labels):
         raise InputError("either all entries have a name, or none")
-    if not any(labels) or (_is_numbered(labels) and not names_all(matches(list(map(str, labels)), request), request)):
+    named = any(labels) and names_all(matches(list(map(str, labels)), request), request)
+    if request.qubits and columns > 1 and not named:
+        # Numbered lines are a device's qubits, and so are more lines than there are variables.
+        numbers = label_numbers(list(map(str, labels))) or range(len(rows) * (len(rows) > width and not any(labels)))
+        by_qubit = dict(zip(numbers, rows, strict=False))
+        if all(qubit in by_qubit for qubit in request.qubits.places[:width]):
+            return np.array([by_qubit[qubit] for qubit in request.qubits.places[:width]])
+    if not any(labels) or (_is_numbered(labels) and not named):
         rows = [rows[at] for at in np.argsort([int(label or 0) for label in labels], kind="stable")]
         rows = rows * width if len(rows) == 1 else rows
-        if len(rows) < needed or not request.fits(len(rows)):
+        if len(rows) < needed or not request.holds(len(rows)):
             pair = "; write one pair for all bits as 0.01:0.05" * (len(rows) == columns == 2)
             raise InputError(f"there are {len(rows)} entries, but the shots have {width} bits{pair}")
         return np.array(rows[:width])

@@ -24,6 +24,8 @@ def reading_options(parser: ArgumentParser) -> None:
         help="qiskit: the first variable is the last bit; variables: the first (default: the format's own, which is "
         "qiskit for counts and variables for rows)",
     )
+    group.add_argument("--qubits", metavar="LIST", help="where each variable was measured in wider shots, as 3,1,5-7")
+    group.add_argument("--invert", action="store_true", help="swap 0 and 1, as Bloqade's counts need")
     group.add_argument("--ignore-slack", action="store_true", help="drop however many bits follow the variables")
     group.add_argument("--shots", type=within(int, 1, MAX_SHOTS), metavar="N", help="how many are behind probabilities")
     group.add_argument(
@@ -47,6 +49,7 @@ def read_saved(problem: Problem, arguments: Namespace, request: Request) -> tupl
     sources = [
         {"file": file.path, "format": file.format, "shots": int(file.counts.sum()), "bit_order": file.order}
         | {"by_name": bool(file.names), "remarks": list(file.remarks)}
+        | {"order_from": "assumed" if file.basis == "convention" else file.basis}
         for file in files
     ]
     saved = pooled(files, arguments.paths, request)
@@ -60,6 +63,7 @@ def source_lines(sources: list[Report]) -> Iterator[str]:
     kinds: dict[tuple[str, ...], list[Report]] = {}
     for source in sources:
         order = "the columns are matched by name" if source["by_name"] else ORDERS[source["bit_order"]]
+        order += " (assumed)" * (source["order_from"] == "assumed")
         kinds.setdefault((order, source["format"], *source["remarks"]), []).append(source)
     for (order, format, *remarks), files in kinds.items():
         more = f" and {len(files) - 1} more file{'s' * (len(files) > 2)}" if len(files) > 1 else ""

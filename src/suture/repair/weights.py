@@ -1,5 +1,6 @@
-"""Flip rates and priors: their checks, and where to get them."""
+"""Check the flip rates and priors that a decoder is given, and get flip rates from a Qiskit backend."""
 
+import warnings
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from suture._base.errors import InputError
+from suture.shots.qubits import measured_into
 
 PRIOR_FLOOR = 0.01
 """docs/real-data.md shows what particle-number recovery loses without it."""
@@ -23,6 +25,12 @@ def as_flip_rates(rates: ArrayLike, widths: Sequence[int]) -> np.ndarray:
     [[0.1, 0.1], [0.2, 0.2]]
     """
     array = _as_probabilities("flip_rates", rates, [shape for n in widths for shape in ((n,), (n, 2))])
+    if high := int((array > 0.5).sum()):
+        warnings.warn(
+            f"{high:,} of the {array.size:,} flip rates are above one half, up to {array.max():.4g}, so those bits are "
+            "taken to be wrong more often than right; if the numbers are fidelities, give one minus each",
+            stacklevel=4,
+        )
     return array if array.ndim == 2 else np.c_[array, array]
 
 
@@ -63,7 +71,8 @@ def backend_flip_rates(backend: Any, layout: Any) -> np.ndarray:
     Args:
         backend: a Qiskit backend.
         layout: the physical qubit on which each variable is measured. A list of n qubits; the transpiled circuit, with
-            variable j measured into clbit j; or its `layout`, with variable j on the circuit's own qubit j.
+            variable j measured into clbit j; or its `layout`, with variable j on the circuit's own qubit j. A circuit
+            that is not transpiled gets a warning.
 
     Returns:
         (n, 2): P(read 1 | 0) and P(read 0 | 1).
@@ -103,13 +112,15 @@ def _physical_qubits(layout: Any) -> list[Any]:
 
 def _measured_qubits(circuit: Any) -> list[int]:
     """Routing moves qubits, so the measurements say where each variable ends."""
-    sources = {
-        circuit.find_bit(step.clbits[0]).index: circuit.find_bit(step.qubits[0]).index
-        for step in circuit.data
-        if step.operation.name.startswith("measure")
-    }
+    sources = measured_into(circuit)
     if not sources:
         raise InputError("the circuit measures nothing; give its `layout`, or a list of qubits")
     if missing := [clbit for clbit in range(circuit.num_clbits) if clbit not in sources]:
         raise InputError(f"the circuit measures nothing into clbit {missing[0]}; give a list of qubits")
+    if circuit.layout is None:
+        warnings.warn(
+            "the circuit has no layout, so its own qubits are taken for the backend's; give the transpiled circuit "
+            "that was run, or a list of qubits",
+            stacklevel=4,
+        )
     return [sources[clbit] for clbit in range(circuit.num_clbits)]

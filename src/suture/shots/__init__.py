@@ -1,4 +1,4 @@
-"""Read shots as people save them. The formats and their limits are in docs/shots.md."""
+"""Read shots from files and objects, and say which bit is which variable. docs/shots.md has the formats."""
 
 import os
 import warnings
@@ -17,6 +17,8 @@ def read_shots(
     problem: Any,
     *,
     bit_order: Literal["qiskit", "variables"] | None = None,
+    qubits: Any = None,
+    invert: bool = False,
     ignore_slack: bool = False,
     shots: int | None = None,
     select: str | None = None,
@@ -27,9 +29,9 @@ def read_shots(
 ) -> np.ndarray:
     """Read saved shots in any of the formats of docs/shots.md, which is told from the content.
 
-    Columns with names are matched by name. Shots without names get a warning if another order of the variables or of
-    the bits may be meant, or if only their slack is infeasible. What cannot be read raises `InputError`, which names
-    the cause and any option that settles it.
+    Columns with names are matched by name. Shots without names get a warning if their order is only assumed and the
+    constraints cannot confirm it, or if another reading fits clearly better. So does an option that did nothing. What
+    cannot be read raises `InputError`, which names the cause and any option that settles it.
 
     Args:
         path: a file, a folder of files, or a list of them. Also any result that `Decoder.repair` takes, so that the
@@ -37,6 +39,9 @@ def read_shots(
         problem: a `Problem`, or a model that `as_problem` takes.
         bit_order: "qiskit" if the first variable is the last bit, "variables" if it is the first. By default, the
             format's own.
+        qubits: where each variable was measured, if the shots cover more of the device: variable j on `qubits[j]`.
+            Also the transpiled circuit, or its `layout` if all qubits were measured after transpiling.
+        invert: swap 0 and 1, as Bloqade's counts need.
         ignore_slack: keep the variables, and drop however many bits follow them.
         shots: the number of shots behind probabilities, in each result.
         select: where the shots are in a file that holds several results, such as "results/0". `*` is a wildcard.
@@ -67,6 +72,8 @@ def read_shots(
     request = Request.of(
         compiled,
         bit_order=bit_order,
+        qubits=qubits,
+        invert=invert,
         ignore_slack=ignore_slack,
         shots=shots,
         select=_text(select),

@@ -1,4 +1,4 @@
-"""Shots as arrays: NPY, NPZ, and nested lists. Pickled objects are never loaded."""
+"""Read NumPy's files and arrays of shots. Pickled objects are never loaded."""
 
 import io
 import math
@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from suture._base.errors import InputError
-from suture.shots.outcomes import read_numbers, read_outcomes, read_weights
+from suture.shots.outcomes import LOST_QUBIT, read_numbers, read_outcomes, read_weights
 from suture.shots.records import MAX_SHOT_BYTES, Record, Request, check_size
 
 _ROWS_AT_ONCE = 2**14
@@ -94,7 +94,8 @@ def _small(rows: Sequence[Any]) -> np.ndarray:
     if not kinds <= {int, float, bool}:
         stranger = next(value for value in array.flat if type(value) not in (int, float, bool))
         if stranger not in ("0", "1") or not all(value in ("0", "1", 0, 1) for value in array.flat):
-            raise InputError(f"shots must be binary numbers, 0 or 1, not {str(stranger)[:40]!r}")
+            lost = LOST_QUBIT * (stranger in ("-", "Loss"))
+            raise InputError(f"shots must be binary numbers, 0 or 1, not {str(stranger)[:40]!r}{lost}")
     try:
         numbers = array.astype(float)
     except OverflowError:
@@ -117,11 +118,11 @@ def read_array(array: np.ndarray, request: Request) -> Record:
         # PennyLane, Cirq and Braket count with qubit 0 as the highest bit, and Qiskit with it as the lowest.
         outcomes, width = np.flatnonzero(array), len(array).bit_length() - 1
         values = np.unpackbits(outcomes.astype(">u4").view(np.uint8).reshape(-1, 4), axis=1)[:, 32 - width :]
-        return Record(values=values, weights=read_weights(array[outcomes]), format="a distribution", doubtful=True)
+        return Record(values=values, weights=read_weights(array[outcomes]), format="a distribution", basis="assumed")
     natural = array.ndim == 1 and array.dtype.kind in "iu" and len(array) and array.min() >= 0
     if natural and (array.max() > 1 or request.keys == "decimal"):
         check_size(len(array), request.decisions)
-        return replace(read_numbers(array.tolist(), "decimal", None, request), doubtful=True)
+        return replace(read_numbers(array.tolist(), "decimal", None, request), basis="assumed")
     if array.ndim < 2:
         raise InputError(f"shots must have shape (S, {request.decisions}), one column per variable, not {array.shape}")
     rows = array.reshape(math.prod(array.shape[:-1]), array.shape[-1])

@@ -1,4 +1,4 @@
-"""Text as lines and cells, a stretch at a time, so that a large file takes little more memory than its text."""
+"""Split a text file into lines and cells, a stretch at a time, so that a large file takes little extra memory."""
 
 import csv
 import re

@@ -1,4 +1,4 @@
-"""Columns with labels, in a table, a data frame or a sample set: which hold variables, the outcome and the count."""
+"""Tell from their labels which columns of a table hold the variables, the bitstrings and the counts."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -45,15 +45,16 @@ class Layout:
             record = read_outcomes(shots, request, cells=True)
             if record.format == "counts" and self.count is None:  # A list of bitstrings, which reads like rows.
                 registers = tuple(zip(dict(record.registers), list(dict(record.registers).values())[::-1], strict=True))
-                record = Record(
-                    values=record.values[:, ::-1], format="rows", registers=registers, warnings=record.warnings
-                )
-                record = replace(record, doubtful=True)
-            record = replace(record, doubtful=record.doubtful or record.format == "decimal outcomes")
+                record = replace(record, values=record.values[:, ::-1], order="variables", registers=registers)
+                record = replace(record, format="rows", basis="assumed")
+            # A decoder cannot check a table of counts, and takes it as it takes bare counts.
+            elif record.format == "decimal outcomes" or (record.format == "counts" and not request.for_decoder):
+                record = replace(record, basis="assumed")
         return replace(
             record,
             format=record.format if self.count is None else "a table of counts",
             weights=None if self.count is None else read_weights(counts, shots if isinstance(shots, list) else None),
+            used=record.used | {"count_column"},
             remarks=self.remarks,
             warnings=record.warnings + self.warnings,
         )
@@ -102,6 +103,16 @@ def is_index(cells: Sequence[str]) -> bool:
     (True, False)
     """
     return any(list(cells) == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
+def label_numbers(labels: Sequence[str]) -> list[int]:
+    """The labels as numbers, if they all are different ones.
+
+    >>> label_numbers(["3", "1"]), label_numbers(["1", "1"])
+    ([3, 1], [])
+    """
+    numbers = [int(label) for label in labels if re.fullmatch(r"0|[1-9][0-9]{0,8}", label)]
+    return numbers if len(set(numbers)) == len(labels) else []
 
 
 def _plain(label: str) -> str:
@@ -166,7 +177,7 @@ def lay_out(labels: Sequence[str], sample: Sequence[Sequence[str]], request: Req
         else:
             # Where the labels alone fit, a column of other things than bits is a fault in the shots.
             bits = candidates if len(candidates) in request.widths and len(bits) not in request.widths else bits
-            if variables.numbering([labels[column] for column in bits]) is None:
+            if not label_numbers([labels[column] for column in bits]):
                 _check_unnamed(
                     [labels[column] for column in free], matches([labels[c] for c in free], request), request
                 )
@@ -292,8 +303,9 @@ def by_name(record: Record, request: Request) -> tuple[Record, bool]:
         raise InputError(f"there are {len(labels)} labels for {values.shape[1]} columns")
     found = matches(labels, request)
     if not names_all(found, request):
-        if labels and (positions := variables.numbering(labels)):
-            return replace(record, values=values[:, np.argsort(positions)]), False
+        numbers = label_numbers(labels)
+        if numbers and (request.qubits or not found or variables.numbering(labels)):
+            return _by_number(record, numbers, request), False
         _check_unnamed(labels, found, request)
         if labels and request.names:
             doubt = f"skipped a header that names none of the variables ({some(labels, 3)}); bits go by their position"
@@ -307,4 +319,21 @@ def by_name(record: Record, request: Request) -> tuple[Record, bool]:
     columns = {name: values[:, column] for name, column in found.items()}
     ordered = variables.by_name(columns, names, request.decisions, request.integers)
     remarks = record.remarks + (f"other columns are ignored: {some(ignored)}",) * bool(ignored)
-    return replace(record, values=np.asarray(ordered), remarks=remarks), True
+    slack = any(name in found for name in request.names[request.decisions :]) or any(
+        "slack" in each for each in ignored
+    )
+    used = record.used | ({"ignore_slack"} if slack else set())
+    return replace(record, values=np.asarray(ordered), remarks=remarks, used=used), True
+
+
+def _by_number(record: Record, numbers: list[int], request: Request) -> Record:
+    """Numbers from 0 are the variables' places. Any others are taken in the same way, for want of anything better."""
+    qubits = sorted(numbers)
+    record = replace(record, values=record.values[:, np.argsort(numbers)], qubits=tuple(qubits), labels=())
+    if request.qubits or qubits[-1] == len(qubits) - 1:
+        return record
+    doubt = (
+        f"the columns' labels, from {qubits[0]} to {qubits[-1]}, name no variable, and the lowest is taken for the "
+        f"first one; {request.option('qubits', qubits)} keeps this reading"
+    )
+    return replace(record, warnings=(*record.warnings, doubt))

@@ -1,4 +1,4 @@
-"""JSON, and Python's printed dictionaries and lists, as plain data. Nothing in them is run."""
+"""Parse JSON, and Python's printed dictionaries and lists, into plain data. Nothing in them is run."""
 
 import ast
 import gc

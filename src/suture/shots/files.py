@@ -1,4 +1,4 @@
-"""Shot files of any format: one, several, or a folder of them."""
+"""Open shot files and folders, and hand each file to the reader for its content."""
 
 import io
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from suture.shots.fitting import fit
 from suture.shots.nested import find_shots
 from suture.shots.records import MAX_SHOT_BYTES, Record, Request, ShotFile, check_size, some
 from suture.shots.tables import read_table
+from suture.shots.vendors import braket, cudaq, ibm
 
 _READ_SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".txt", ".npy", ".npz")
 
@@ -32,6 +33,7 @@ def shot_paths(paths: Sequence[StrPath]) -> list[str]:
             continue
         inside = [file for file in sorted(Path(path).iterdir()) if file.is_file() and not file.name.startswith(".")]
         inside = [file for file in inside if set(map(str.lower, file.suffixes[-2:])) & set(_READ_SUFFIXES)]
+        inside = braket.executables(Path(path)) or inside
         if not inside:
             raise InputError(f"{path}: the folder has no file that ends in {', '.join(_READ_SUFFIXES)}")
         files += map(str, inside)
@@ -88,8 +90,14 @@ def _content(path: StrPath, request: Request) -> tuple[Any, list[str]]:
         raise InputError(f"{path}: {error}") from None
     source = decode(path, content)
     del content
+    if printed := cudaq.from_text(source):
+        return printed, source.notes
     if is_document(source) or suffix in (".json", ".jsonl"):
-        document = read_document(source)
+        try:
+            document = read_document(source)
+        except InputError as error:
+            encoded = source.text.startswith('{"__type__": "PrimitiveResult"')
+            raise InputError(f"{error}; {ibm.CUT_OFF}" if encoded else str(error)) from None
         # A result that was turned into JSON twice is one string.
         if isinstance(document, str) and is_document(inner := replace(source, text=document)):
             document = read_document(inner)

@@ -1,4 +1,4 @@
-"""Fit outcomes to the problem: choose the register, match the names, turn spins and probabilities into shots."""
+"""Turn a result into the problem's shots: a count for each row, a column for each variable, and bits for spins."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,8 @@ from suture._base.errors import InputError
 from suture.problems.model import as_bits
 from suture.problems.readers.source import quoted
 from suture.shots.columns import by_name
-from suture.shots.records import Record, Request, ShotFile, check_size, some
+from suture.shots.records import Record, Request, Rival, ShotFile, check_size, some
+from suture.shots.registers import choose_registers, joined
 
 _EXACT = 2**53
 """Counts pass through doubles, which are exact up to here."""
@@ -26,34 +27,80 @@ def fit(record: Record, request: Request) -> ShotFile:
     """
     if record.values.ndim != 2 or record.values.dtype.kind not in "biuf":
         as_bits(record.values, request.widths)
-    record = _counted(_chosen_registers(record, request), request)
+    record, other = choose_registers(_counted(record, request), request)
     record, named = by_name(record, request)
+    shots = _placed(record, request, named)
+    return shots if named else replace(shots, rival=_rival(record, other, request))
+
+
+def _placed(record: Record, request: Request, named: bool) -> ShotFile:
     if named and request.bit_order == "qiskit":
         raise InputError("the columns have names, so the bit order 'qiskit' does not apply")
+    if named and request.invert and request.integers:
+        raise InputError("the columns have names and the model has integers, so the bits cannot be inverted")
     record = _without_spins(record, request, named)
-    width = record.values.shape[1]
-    if not request.fits(width):
-        raise InputError(f"the shots have shape {record.values.shape}: each {request.misfit(width)}")
+    places = None if named else _places(record, request)
     order = "variables" if named else request.bit_order or record.order
-    bits = as_bits(record.values, (width,))
+    bits = as_bits(record.values, record.values.shape[1:])
+    bits = bits ^ 1 if request.invert else bits
     bits = bits if named or order == record.order else bits[:, ::-1]
+    bits, mirrored = (bits, bits[:, ::-1]) if places is None else (bits[:, places], bits[:, ::-1][:, places])
+    width = bits.shape[1]
     kept = request.decisions if request.ignore_slack or width == request.written else width
     ignored = (f"the {width - kept} bits after the variables are ignored",) if kept < width else ()
     if ignored and not request.ignore_slack:
         doubt = f"the slack seems to be that of the model's numbers as written, unrounded, so {ignored[0]}"
         record, ignored = replace(record, warnings=(*record.warnings, doubt)), ()
+    done = ("every bit is inverted",) * request.invert
+    if request.qubits and not named:
+        done += (f"the variables are on the qubits {some(map(str, request.qubits.places), 8)}",)
+    if record.basis == "format" and order != record.order and not named:
+        done += ("the format's own bit order is the other one",)
     return ShotFile(
         bits=bits[:, :kept],
-        mirrored=bits[:, ::-1][:, :kept],
+        mirrored=mirrored[:, :kept],
+        dropped=bits[:, kept:] if ignored and width not in request.widths and places is None else None,
         counts=np.ones(len(bits), dtype=np.int64) if record.weights is None else record.weights,
         format=record.format,
         order=order,
-        order_given=request.bit_order is not None,
-        doubtful=record.doubtful and not named,
+        basis="names" if named else "option" if request.bit_order else record.basis,
         names=request.names if named else (),
-        remarks=record.remarks + ignored,
+        used=record.used | ({"ignore_slack"} if ignored else set()) | (set() if named else {"qubits", "bit_order"}),
+        remarks=record.remarks + done + ignored,
         warnings=record.warnings,
     )
+
+
+def _places(record: Record, request: Request) -> list[int] | None:
+    """The column of each of the user's qubits, by the format's own numbers for them if it has any."""
+    if request.qubits and record.qubits:
+        columns = {qubit: column for column, qubit in enumerate(record.qubits)}
+        if missing := [qubit for qubit in request.qubits.places if qubit not in columns]:
+            raise InputError(f"qubit {missing[0]} was not measured; the result has {some(map(str, record.qubits), 12)}")
+        return [columns[qubit] for qubit in request.qubits.places]
+    if not request.fits(width := record.values.shape[1]):
+        raise InputError(f"the shots have shape {record.values.shape}: each {request.misfit(width)}")
+    return list(request.qubits.places) if request.qubits else None
+
+
+def _rival(record: Record, other: list[str], request: Request) -> Rival | None:
+    """Where the order of the columns is not certain, the likeliest other one."""
+    measured = list(record.qubits)
+    if other:
+        doubt = "the result does not say in which order its registers are joined"
+        option, keep = (request.option("register", ",".join(names)) for names in (other, dict(record.registers)))
+        record = joined(record, other)
+    elif request.qubits and not measured and len(request.qubits.places) == record.values.shape[1]:
+        doubt = "the shots of a circuit that was measured before it was transpiled are in order already"
+        option, keep = request.option("qubits", sorted(request.qubits.places)), ""
+        request = replace(request, qubits=None)
+    elif not request.qubits and measured != sorted(measured):
+        doubt = "the columns are read in the order in which they were measured, which is not that of their qubits"
+        option, keep = request.option("qubits", sorted(measured)), request.option("qubits", measured)
+        record = replace(record, values=record.values[:, np.argsort(measured)])
+    else:
+        return None
+    return Rival(doubt, option, keep, _placed(record, request, False).bits)
 
 
 def pooled(parts: Sequence[ShotFile], places: Sequence[str], request: Request) -> ShotFile:
@@ -75,11 +122,21 @@ def pooled(parts: Sequence[ShotFile], places: Sequence[str], request: Request) -
             )
     check_size(sum(len(part.bits) for part in parts), width)
     bits = np.concatenate([part.bits for part in parts])
-    cut = request.ignore_slack or request.written
+    cut = request.ignore_slack or request.written or request.qubits
+    rivals = {part.rival[:3]: part.rival for part in parts if part.rival}
+    rival = next(iter(rivals.values()), None)
+    if rival and len(rivals) > 1:
+        rival = rival._replace(option=f"{rival.option} and the like, result by result")
+    dropped = [part.dropped for part in parts if part.dropped is not None]
+    alike = len(dropped) == len(parts) and len({each.shape[1] for each in dropped}) == 1
     return replace(
         parts[0],
         bits=bits,
         mirrored=np.concatenate([part.mirrored for part in parts]) if cut else bits[:, ::-1],
+        rival=rival and rival._replace(bits=np.concatenate([(part.rival or part).bits for part in parts])),
+        dropped=np.concatenate(dropped) if alike else None,
+        basis=next((part.basis for part in parts if part.basis == "assumed"), parts[0].basis),
+        used=frozenset().union(*(part.used for part in parts)),
         counts=np.concatenate([part.counts for part in parts]),
         parts=tuple(size for part in parts for size in part.parts or (int(part.counts.sum()),) if size),
         remarks=tuple(dict.fromkeys(remark for part in parts for remark in part.remarks)),
@@ -87,51 +144,8 @@ def pooled(parts: Sequence[ShotFile], places: Sequence[str], request: Request) -
     )
 
 
-def _chosen_registers(record: Record, request: Request) -> Record:
-    """All registers if together they fit, and otherwise the one that does. A register of zeros counts as unused."""
-    if not record.registers:
-        if request.register is not None:
-            raise InputError(f"the shots have no registers, so {request.option('register', 'NAME')} does not apply")
-        return record
-    ends = np.cumsum([size for _, size in record.registers])
-    if ends[-1] != record.values.shape[1]:
-        raise InputError(f"the registers have {ends[-1]} bits in all, but the shots have {record.values.shape[1]}")
-    parts = {name: record.values[:, end - size : end] for (name, size), end in zip(record.registers, ends, strict=True)}
-    listed = some(f"{name} ({size} bits)" for name, size in record.registers)
-    choose = f"choose with {request.option('register', 'NAME')}, or join several with commas"
-    if request.register is not None:
-        names = [request.register] if request.register in parts else request.register.split(",")
-        for name in names:
-            if name not in parts:
-                raise InputError(f"there is no register {quoted(name)}; the registers are {listed}")
-        return replace(record, values=np.hstack([parts[name] for name in names]), labels=())
-    if len(parts) == 1 or record.labels:
-        return record
-    used = [name for name, part in parts.items() if part.any()]
-    in_use = sum(parts[name].shape[1] for name in used)
-    if request.fits(int(ends[-1])):
-        if record.registers[0][0] not in used and request.fits(in_use):
-            doubt = f"the registers {listed} are joined, but the first holds only zeros; if it is unused, {choose}"
-            return replace(record, warnings=(*record.warnings, doubt))
-        return replace(record, remarks=(*record.remarks, f"the registers {listed} are joined in that order"))
-    fitting = [name for name, part in parts.items() if request.fits(part.shape[1])]
-    if request.fits(in_use):
-        names, reason = used, "the rest holds only zeros"
-    elif len(fitting) == 1 or (fitting and not used):
-        names, reason = fitting[:1], "the rest does not fit the problem"
-    elif fitting:
-        raise InputError(f"the shots have the registers {listed}, and several fit the problem; {choose}")
-    else:
-        raise InputError(f"the shots have the registers {listed}; {choose}. Joined, each {request.misfit(ends[-1])}")
-    said = f"read register {some(names)} of {listed}, since {reason}"
-    record = replace(record, values=np.hstack([parts[name] for name in names]))
-    if names == used or not used:
-        return replace(record, remarks=(*record.remarks, said))
-    return replace(record, warnings=(*record.warnings, f"{said}; {choose}"))
-
-
 def _counted(record: Record, request: Request) -> Record:
-    """With whole counts, and without the rows that never occurred."""
+    """With whole counts, and without the rows that never occurred or that lost a qubit."""
     weights = record.weights
     if weights is not None:
         if weights.shape != record.values.shape[:1]:
@@ -143,6 +157,11 @@ def _counted(record: Record, request: Request) -> Record:
             raise InputError("the file holds more than 2^24 shots, which is the limit")
     counts = None if record.weights is None else record.weights.astype(np.int64)
     held = len(record.values) if counts is None else int(counts.sum())
+    if counts is not None and record.lost is not None and (lost := int(counts[record.lost].sum())):
+        if lost == held:
+            raise InputError("every shot lost a qubit, so none is left to read")
+        doubt = f"{lost:,} of the {held:,} shots lost a qubit, and are left out"
+        record, counts = replace(record, warnings=(*record.warnings, doubt)), np.where(record.lost, 0, counts)
     if counts is not None and not counts.all():
         record, counts = replace(record, values=record.values[counts > 0]), counts[counts > 0]
     if request.shots not in (None, held) and (weights is None or (whole and mass != 1)):
@@ -154,17 +173,23 @@ def _counted(record: Record, request: Request) -> Record:
 def _from_probabilities(record: Record, weights: np.ndarray, total: int | None, request: Request) -> Record:
     """The largest remainders get the odd shots, so that frequencies give back exactly the counts behind them."""
     mass = float(weights.sum())
-    if abs(mass / 100 - 1) <= _ROUNDING / 10:
+    if abs(mass / 100 - 1) <= _ROUNDING / 10 and total != 100:
         weights, mass = weights / 100, mass / 100
-    complete = abs(mass - 1) <= _ROUNDING
+    mitigated = mass > 1 + _ROUNDING
+    complete = mitigated or mass >= 1 - _ROUNDING
     give = f"give the number of shots with {request.option('shots', 'N')}"
-    if not complete and (mass > 1 or total is None):
+    # A file's own number of shots may be about something else, unless the counts add up to it.
+    unexplained = mitigated and not request.shots and abs(mass / (total or 1) - 1) > _ROUNDING
+    if unexplained or (not complete and total is None):
         row = int((weights != np.round(weights)).argmax())
         outcome = "".join(map(str, record.values[row, :: -1 if record.order == "qiskit" else 1][:61].astype(int)))
-        raise InputError(
-            f"the count of {quoted(outcome)} must be a whole number of shots, not {weights[row]:g}. As probabilities, "
-            f"the values add up to {mass:.4g}" + (f"; if the rest was left out, {give}" if mass < 1 else "")
+        advice = (
+            f"If these are mitigated counts, use the raw ones, or to round them {give}; they add up to {mass:.6g}"
+            if mitigated
+            else f"As probabilities, the values add up to {mass:.4g}; if the rest was left out, {give}"
         )
+        cause = f"the count of {quoted(outcome)} must be a whole number of shots, not {weights[row]:g}"
+        raise InputError(f"{cause}. {advice}")
     if total is None:
         raise InputError(f"the values seem to be probabilities, not counts; {give}")
     expected = weights * total / (mass if complete else 1)
@@ -173,9 +198,14 @@ def _from_probabilities(record: Record, weights: np.ndarray, total: int | None, 
     warnings = list(record.warnings)
     if not complete:
         warnings.append(f"the probabilities add up to {mass:.4g}, so they give {counts.sum():,.0f} of {total:,} shots")
-    if np.abs(counts - expected).max() > 0.1:
+    if mitigated:
+        warnings.append(
+            f"the counts are not whole, as after readout mitigation, and are rounded to {total:,} shots; those were "
+            "not measured, so the raw counts give a sounder comparison with noise"
+        )
+    elif np.abs(counts - expected).max() > 0.1:
         warnings.append(f"the probabilities are not frequencies among {total:,} shots, so the counts are rounded")
-    remarks = (*record.remarks, f"probabilities, taken as {total:,} shots")
+    remarks = (*record.remarks, f"{'weights' if mitigated else 'probabilities'}, taken as {total:,} shots")
     return replace(record, weights=counts, remarks=remarks, warnings=tuple(warnings))
 
 
@@ -188,7 +218,7 @@ def _without_spins(record: Record, request: Request, named: bool) -> Record:
     bits = values < 0 if meaning == "ising" else values > 0
     said = f"the values are spins, and +1 is read as {'0, as for Pauli Z' if meaning == 'ising' else '1, as in dimod'}"
     if meaning:
-        return replace(record, values=bits, remarks=(*record.remarks, said))
+        return replace(record, values=bits, remarks=(*record.remarks, said), used=record.used | {"spins"})
     doubt = (
         f"{said}; if they are values of Pauli Z, where +1 is 0, give {request.option('spins', 'ising')}, and "
         f"otherwise {request.option('spins', 'dimod')}"

@@ -1,9 +1,9 @@
-"""Find the shots in nested data, wherever a vendor or the user's own script has put them."""
+"""Search JSON and other nested data for the shots, and choose or pool where there are several results."""
 
 import re
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import partial
@@ -14,12 +14,10 @@ import numpy as np
 
 from suture._base.errors import InputError
 from suture.problems.readers.source import quoted
+from suture.shots import vendors
 from suture.shots.arrays import read_array
 from suture.shots.columns import is_count, is_outcome, matches, names_all, read_columns
-from suture.shots.documents import Repeated
-from suture.shots.fitting import fit, pooled
-from suture.shots.outcomes import OUTCOME
-from suture.shots.plain import (
+from suture.shots.containers import (
     GLANCE,
     has_count,
     is_bitstring,
@@ -28,12 +26,15 @@ from suture.shots.plain import (
     pandas_reader,
     read_counts,
 )
+from suture.shots.documents import Repeated
+from suture.shots.fitting import fit, pooled
+from suture.shots.outcomes import OUTCOME
 from suture.shots.records import Record, Request, ShotFile, check_size, some
-from suture.shots.vendors import ibm_array, recognise
+from suture.shots.vendors.ibm import ibm_array
+from suture.shots.vendors.qiskit import is_metadata
 
 MAX_RESULTS = 100_000
 _MAX_DEPTH = 32
-_FIRST_BIT_FIRST = ("measurement_counts", "measurementCounts", "measurement_probabilities")
 _MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, StopIteration, zlib.error)
 
 Path = tuple[str | int, ...]
@@ -49,6 +50,10 @@ class _Find:
     sure: bool = True
     """False for what metadata looks like too: a matrix or a map of small numbers under a key that says nothing."""
     total: int | None = None
+    known: bool = False
+    """Whether a vendor's module recognised it."""
+    bare: bool = False
+    """Whether counts stand alone, in a list of their like, or beside a mark of Qiskit's or of our own report."""
 
     @property
     def place(self) -> str:
@@ -95,8 +100,12 @@ def _chosen(document: Any, request: Request) -> ShotFile:
             raise InputError("the file holds no shots")
         keys = f"; its keys are {some(map(str, document))}" if isinstance(document, dict) else ""
         raise InputError(f'expected counts, such as {{"011": 5}}, or rows of bits, and found none{keys}')
+    listed = isinstance(document, list) and len(document) == len(finds) and all(len(find.path) == 1 for find in finds)
+    if listed or not finds[0].path:
+        finds = [replace(find, bare=True) for find in finds]
     if request.select is not None:
-        return _read(_selected(finds, request.select), request)
+        shots = _read(_selected(finds, request.select), request)
+        return replace(shots, used=shots.used | {"select"})
     groups: dict[Path, list[_Find]] = {}
     for find in [find for find in finds if find.sure] or finds:
         groups.setdefault(tuple(step if isinstance(step, str) else 0 for step in find.path), []).append(find)
@@ -143,9 +152,9 @@ def _read(finds: list[_Find], request: Request) -> ShotFile:
         at = f"at {some([find.place])}: " if find.path else ""
         try:
             record = find.read()
-            parts.append(
-                fit(replace(record, format=record.format or find.what, total=record.total or find.total), request)
-            )
+            what = find.what if find.known else record.format or find.what
+            record = replace(record, format=what, total=record.total or find.total, basis=_basis(record, find))
+            parts.append(fit(record, request))
         except InputError as error:
             raise InputError(f"{at}{error}") from None
         except _MALFORMED as error:
@@ -160,6 +169,15 @@ def _read(finds: list[_Find], request: Request) -> ShotFile:
             shots, remarks=(f"{len(finds):,} results are pooled ({listed}); {option} takes one", *shots.remarks)
         )
     return shots
+
+
+def _basis(record: Record, find: _Find) -> str:
+    """Many tools wrap counts, in both bit orders, so only bare ones get the benefit of the doubt."""
+    if record.basis != "convention":
+        return record.basis
+    if find.known:
+        return "format"
+    return "assumed" if not find.bare and record.format in ("counts", "bitstrings") else "convention"
 
 
 def _search(node: Any, path: Path, total: int | None, request: Request) -> Iterator[_Find]:
@@ -179,14 +197,19 @@ def _search(node: Any, path: Path, total: int | None, request: Request) -> Itera
             sure = not path or _telling(path) or isinstance(node[0], dict) or is_bitstring(node[0], request)
             yield _Find(path, read, sure=sure, total=total)
             return
+        marked = any(map(is_metadata, node[:GLANCE]))
         for index, child in enumerate(node):
             if child and isinstance(child, dict | list):
-                yield from _search(child, (*path, index), total, request)
+                yield from _vouched(_search(child, (*path, index), total, request), marked)
+
+
+def _vouched(finds: Iterable[_Find], marked: bool) -> Iterable[_Find]:
+    return (replace(find, bare=True) for find in finds) if marked else finds
 
 
 def _search_object(node: dict[str, Any], path: Path, total: int | None, request: Request) -> Iterator[_Find]:
-    if vendor := recognise(node):
-        yield _Find(path, lambda: replace(vendor[1](node, request), format=vendor[0]), vendor[0], total=total)
+    if results := vendors.results(node, request):
+        yield from (_Find((*path, *each.path), each.read, each.format, total=total, known=True) for each in results)
     elif node.get("__type__") == "ndarray":
         yield _Find(path, lambda: read_array(ibm_array(node), request), sure=_telling(path))
     elif "__type__" in node and "__value__" in node:
@@ -195,12 +218,12 @@ def _search_object(node: dict[str, Any], path: Path, total: int | None, request:
         yield _Find(path, read, total=total)
     elif _is_counts(node):
         sure = not path or _telling(path) or any(is_bitstring(key, request) for key in islice(node, GLANCE))
-        first_bit_first = bool(path) and path[-1] in _FIRST_BIT_FIRST
         if "counts" in path and list(islice(node.values(), 2)) == [1]:
             total = None  # One shot, and not a probability of one.
-        yield _Find(path, partial(read_counts, node, request, first_bit_first), "counts", sure, total)
+        yield _Find(path, partial(read_counts, node, request), "counts", sure, total)
     else:
-        yield from _search_members(node, path, total, request)
+        finds = _search_members(node, path, total, request)
+        yield from _vouched(finds, "unrepaired_counts" in node or any(map(is_metadata, (node, *node.values()))))
 
 
 def _search_members(node: dict[str, Any], path: Path, total: int | None, request: Request) -> list[_Find]:
@@ -241,7 +264,7 @@ def _stated_shots(node: Any) -> int | None:
 def _telling(path: Path) -> bool:
     """Whether the nearest key says that this is shots."""
     key = next((step for step in reversed(path) if isinstance(step, str)), "")
-    return is_count(key) or is_outcome(key) or key in ("histogram", "memory", "quasi_dists", *_FIRST_BIT_FIRST)
+    return is_count(key) or is_outcome(key) or key in ("histogram", "memory", "quasi_dists")
 
 
 def _is_counts(node: Mapping[str, Any]) -> bool:

@@ -1,4 +1,4 @@
-"""Shots as other packages' objects. They are told by what they have, so that none of those packages is imported."""
+"""Read shots that are in memory: arrays, counts, data frames, and the result objects of other packages."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -12,12 +12,13 @@ import numpy as np
 from suture._base.errors import InputError
 from suture.problems.model import as_bits
 from suture.problems.variables import SHUFFLED, frame_columns, numbering
+from suture.shots import vendors
 from suture.shots.arrays import read_array
 from suture.shots.columns import matches, read_columns
 from suture.shots.fitting import fit, pooled
+from suture.shots.nested import find_shots
 from suture.shots.outcomes import read_outcomes, read_weights
 from suture.shots.records import MAX_SHOTS, Record, Request, ShotFile, repeated
-from suture.shots.vendors import of_cirq_keys, of_registers, unpack_bit_array
 
 
 def as_shots(shots: Any, widths: Sequence[int], names: Sequence[str] = (), integers: Sequence[Any] = ()) -> np.ndarray:
@@ -49,7 +50,10 @@ def shots_and_jobs(
         return as_bits(shots, widths), None
     first = "last" if found.order == "qiskit" else "first"
     doubt = f"the outcomes are read with the first variable {first}; read_shots takes a bit_order that settles it"
-    for warning in (*found.warnings, *[doubt] * found.doubtful):
+    doubts = [doubt] * (found.basis == "assumed")
+    if (rival := found.rival) and (rival.bits != found.bits).any():
+        doubts.append(f"{rival.doubt}; {rival.keep} keeps this reading, and {rival.option} gives the other")
+    for warning in (*found.warnings, *doubts):
         warnings.warn(warning, stacklevel=4)
     return repeated(found.bits, found.counts), found.jobs()
 
@@ -81,6 +85,8 @@ def read_any(shots: Any, request: Request) -> ShotFile:
         array = np.asarray(shots)
     except ValueError:
         raise InputError("the shots' rows differ in length") from None
+    if not array.ndim:
+        raise InputError(f"a {type(shots).__name__} is no known kind of result; give its counts or its rows of bits")
     return fit(read_array(array, request), request)
 
 
@@ -94,18 +100,15 @@ def read_object(shots: Any, request: Request) -> ShotFile | None:
         shots = shots.tolist()
     if isinstance(shots, Mapping) and _named(shots, request):
         return _nested(shots, request)
-    if record := _record(shots, request):
-        return fit(record, request)
-    if hasattr(shots, "quasi_dists"):
-        return _nested({"quasi_dists": [_by_number(d) for d in shots.quasi_dists], "metadata": shots.metadata}, request)
-    if hasattr(shots, "to_dict") and (hasattr(shots, "get_counts") or hasattr(shots, "results")):
-        return _nested(shots.to_dict(), request)  # Qiskit's Result, and pytket's BackendResult.
-    if hasattr(shots, "measured_qubits") and hasattr(shots, "measurements"):
-        return _nested({"measuredQubits": shots.measured_qubits, "measurements": shots.measurements}, request)
+    found = _record(shots, request)
+    if isinstance(found, Record):
+        return fit(found, request)
+    if isinstance(found, Mapping):
+        return _nested(found, request)
+    shots = shots if found is None else found
     if hasattr(shots, "result") and callable(shots.result):
         raise InputError("shots must be a result, not a job; call its result()")
-    # A Sampler's result is a sequence of one result for each circuit, and get_counts() may return a list.
-    if isinstance(shots, list | tuple) or hasattr(shots, "_pub_results"):
+    if isinstance(shots, list | tuple):
         first = shots[0] if len(shots) else None
         if isinstance(first, str):
             return _nested(list(shots), request)
@@ -123,8 +126,6 @@ def read_object(shots: Any, request: Request) -> ShotFile | None:
 
 
 def _nested(data: Any, request: Request) -> ShotFile:
-    from suture.shots.nested import find_shots
-
     return find_shots(_as_json(data), request)
 
 
@@ -143,45 +144,16 @@ def _named(row: Mapping[Any, Any], request: Request) -> bool:
     return any(label.strip("01 ") for label in labels) and bool(matches(labels, request))
 
 
-def _by_number(distribution: Mapping[int, float]) -> dict[str, Any]:
-    return {str(key): float(value) for key, value in distribution.items()} | {"__int_keys__": True}
-
-
-def _record(shots: Any, request: Request) -> Record | None:
+def _record(shots: Any, request: Request) -> Any:
+    """A `Record`, or whatever else `vendors.from_object` gives."""
     # A frame comes first, since its columns are attributes too.
     if columns := frame_columns(shots):
         return _frame(shots, columns, request)
     if _has_outcomes(shots):
         return _frame(shots, [("count", shots)], request)
-    if hasattr(shots, "join_data"):
-        shots = shots.data
-    if hasattr(shots, "num_bits") and hasattr(shots, "array"):
-        return replace(
-            of_registers({"0": unpack_bit_array(shots.array, shots.num_bits)}, "qiskit"), format="a BitArray"
-        )
-    if type(shots).__name__ == "DataBin":
-        arrays = {name: array for name, array in shots.items() if hasattr(array, "num_bits")}
-        registers = {name: unpack_bit_array(array.array, array.num_bits) for name, array in arrays.items()}
-        return replace(of_registers(registers, "qiskit"), format="a Sampler result")
-    if hasattr(shots, "record") and hasattr(shots, "variables"):
-        return _sample_set(shots, request)
-    if hasattr(shots, "records") and hasattr(shots, "repetitions"):
-        return replace(of_cirq_keys(shots.records, request), format="a Cirq result")
+    if (found := vendors.from_object(shots, request)) is not None:
+        return replace(found, basis="format") if isinstance(found, Record) else found
     return _counts(shots, request) if isinstance(shots, Mapping) else None
-
-
-def _sample_set(shots: Any, request: Request) -> Record:
-    labels = tuple(map(str, shots.variables))
-    unmatched = not request.names and not "".join(labels).isdigit()
-    return Record(
-        values=shots.record.sample,
-        weights=read_weights(shots.record.num_occurrences),
-        labels=labels,
-        spins="dimod",
-        format="a dimod sample set",
-        warnings=("a decoder made from a matrix knows no names, so the sample set's columns go by position",)
-        * unmatched,
-    )
 
 
 def _has_outcomes(frame: Any) -> bool:
@@ -215,14 +187,18 @@ def _counts(counts: Mapping[Any, Any], request: Request) -> Record:
         if not isinstance(key, tuple) and not (isinstance(key, str) and not key.strip("01 ")) and not request.keys:
             raise InputError(f"counts must have binary strings of 0 and 1 as keys, not {key!r}")
         if not ((type(count) is int or _is_whole(count) or (weighed and isinstance(count, Real))) and count >= 0):
-            raise InputError(f"the count of {key!r} must be a non-negative integer, not {count!r}")
+            give = f"; for probabilities or mitigated counts, give {request.option('shots', 'N')}"
+            advice = give * (isinstance(count, float) and count >= 0)
+            raise InputError(f"the count of {key!r} must be a non-negative integer, not {count!r}{advice}")
     keys = [str(tuple(map(int, key))) if isinstance(key, tuple) else str(key) for key in counts]
     if request.keys is None and not keys[0].startswith("("):
         short = next((key for key in keys if len(key) < request.decisions), None)
         if short is not None:  # It is no decimal number, since those come only with a file's format.
             raise InputError(f"the counts key {short!r} {request.misfit(len(short.replace(' ', '')))}")
     weights = np.array([float(min(count, 1e300)) for count in counts.values()])
-    return replace(read_outcomes(keys, request), weights=read_weights(weights, keys))
+    record = replace(read_outcomes(keys, request), weights=read_weights(weights, keys))
+    # Qiskit's keys are plain text, and PennyLane's, which have the other order, are NumPy's.
+    return replace(record, basis="assumed") if isinstance(next(iter(counts)), np.str_) else record
 
 
 def _is_whole(count: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Outcomes and their counts as tools spell them: 0101, 0x5, 5 and (1, 0, 1, 0); 6, "6" and 75%."""
+"""Parse outcomes such as 0101, 0x5, 5 and (1, 0, 1, 0), and their counts, such as 6, 1,024 and 75%."""
 
 import math
 import re
@@ -17,6 +17,9 @@ OUTCOME = re.compile(
 )
 """Anything that looks like an outcome, in whichever base."""
 
+LOST_QUBIT = "; if that marks a lost qubit, leave out such shots, or save Azure's get_results_histogram()"
+
+_KEYS = frozenset({"keys"})
 _HEX = re.compile(r"0x[0-9a-f]+")
 _DECIMAL = re.compile(r"0|[1-9][0-9]{0,4000}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\s])\d{3}(?:\1\d{3})*")
@@ -45,7 +48,8 @@ def read_outcomes(keys: Sequence[str], request: Request, *, width: int | None = 
         return read_numbers([int(string, 16) for string in strings], "hexadecimal", width, request)
     for key, string in zip(keys, strings, strict=True):
         if not string or (string.strip("01") and not _HEX.fullmatch(string)):
-            raise InputError(f"the key {quoted(key)} is neither bits nor a hexadecimal number such as 0x1f")
+            lost = LOST_QUBIT * ("-" in string and not string.strip("01-"))
+            raise InputError(f"the key {quoted(key)} is neither bits nor a hexadecimal number such as 0x1f{lost}")
     sizes = [len(part) for part in keys[first].lower().removeprefix("0b").strip("|>⟩").split()][::-1]
     width = len(strings[first])
     warnings: tuple[str, ...] = ()
@@ -67,6 +71,7 @@ def read_outcomes(keys: Sequence[str], request: Request, *, width: int | None = 
         format="counts",
         order="qiskit",
         registers=numbered(sizes),
+        used=_KEYS,
         warnings=warnings,
     )
 
@@ -103,7 +108,7 @@ def _decimal(strings: Sequence[str], request: Request, cells: bool) -> bool:
         return False
     # Bitstrings with one mistyped digit are far too large as numbers, and are better refused for that digit.
     longest = max(map(len, strings))
-    return longest <= math.ceil(max(request.widths) * math.log10(2)) or longest < request.decisions - cells * 2
+    return longest <= math.ceil(max(request.sizes) * math.log10(2)) or longest < request.decisions - cells * 2
 
 
 def _short_hint(strings: Sequence[str], request: Request) -> str:
@@ -133,7 +138,7 @@ def _lost_zeros(strings: Sequence[str], request: Request, cells: bool) -> bool:
 
 def _restored_width(strings: Sequence[str], request: Request) -> tuple[int, tuple[str, ...]]:
     width = _narrowest(max(map(len, strings)), request)
-    if request.keys == "binary" and width == max(request.widths):
+    if request.keys == "binary" and width == max(request.sizes):
         return width, ()
     return width, (
         f"the bitstrings seem to have lost their leading zeros, and were filled up to {width} bits; if they are "
@@ -143,7 +148,7 @@ def _restored_width(strings: Sequence[str], request: Request) -> tuple[int, tupl
 
 def _narrowest(needed: int, request: Request) -> int:
     """Slack that is left out is recomputed, but slack taken for zero would be repaired."""
-    return min((width for width in (*request.widths, request.written or 0) if width >= needed), default=needed)
+    return min((width for width in (*request.sizes, request.written or 0) if width >= needed), default=needed)
 
 
 def read_numbers(numbers: list[int], base: str, width: int | None, request: Request) -> Record:
@@ -158,9 +163,9 @@ def read_numbers(numbers: list[int], base: str, width: int | None, request: Requ
         width = _narrowest(largest.bit_length(), request)
         if not request.fits(width):
             raise InputError(f"the {base} key {shown} {request.misfit(width)}")
-        if width < max(request.widths) and not request.ignore_slack:
+        if width < max(request.sizes) and not request.ignore_slack:
             warnings.append(f"{base} keys do not show their width; read as {width} bits, not {max(request.widths)}")
-        elif request.ignore_slack and request.bit_order == "variables":
+        elif (request.ignore_slack or request.qubits) and request.bit_order == "variables":
             warnings.append(f"{base} keys do not show their width, and so where they start; read as {width} bits")
     elif largest.bit_length() > width:
         raise InputError(f"the key {shown} has {largest.bit_length()} bits, but the file declares {width}")
@@ -169,7 +174,7 @@ def read_numbers(numbers: list[int], base: str, width: int | None, request: Requ
     for number in numbers:
         packed += number.to_bytes(size, "little")
     bits = np.unpackbits(np.frombuffer(packed, dtype=np.uint8).reshape(-1, size), 1, width, "little")
-    return Record(values=bits, format=f"{base} outcomes", order="qiskit", warnings=tuple(warnings))
+    return Record(values=bits, format=f"{base} outcomes", order="qiskit", used=_KEYS, warnings=tuple(warnings))
 
 
 def _tuples(keys: Sequence[str], request: Request) -> Record:
@@ -179,7 +184,9 @@ def _tuples(keys: Sequence[str], request: Request) -> Record:
     for key in keys:
         string = "".join([digits.get(word, "?") for word in re.findall(r"[^\s,()\[\]]+", key)])
         if not string or "?" in string:
-            raise InputError(f"the key {quoted(key)} is not a list of bits")
+            raise InputError(
+                f"the key {quoted(key)} is not a list of bits{LOST_QUBIT * bool(re.search('Loss|-[^1]', key))}"
+            )
         if strings and len(string) != len(strings[0]):
             raise InputError(f"the key {quoted(key)} has {len(string)} bits, not {len(strings[0])}")
         strings.append(string)
@@ -212,7 +219,8 @@ def read_weights(given: Sequence[Any] | np.ndarray, keys: Sequence[str] | None =
     if wrong.any():
         row = int(wrong.argmax())
         found = "an object" if isinstance(given[row], dict | list) else str(given[row])[:40]
-        quasi = "; turn quasi-probabilities into probabilities first" if -1 < weights[row] < 0 else ""
+        advice = "; for mitigated counts or quasi-probabilities, use the raw counts, or set those below zero to zero"
+        quasi = advice * bool(weights[row] < 0)
         owner = quoted(keys[row]) if keys else f"row {row + 1}"
         raise InputError(f"the count of {owner} must be a whole number of shots, not {found!r}{quasi}")
     return weights

@@ -1,4 +1,4 @@
-"""Do shots without names fit the problem better under another reading: variable order, bit order, or slack?"""
+"""Warn where shots may have been misread: score them under other orders of the bits, the variables or the slack."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,21 +18,36 @@ _SUMS_AT_ONCE = 2**20
 _SIGMAS = 2.6
 """By how many standard errors a reading must win: chance does so once in two hundred times."""
 _RARE = 0.01
+_EFFECT = 0.2
+"""By how many of its standard deviations the objective must be better, since biased qubits move it a little too."""
+_ENOUGH = 30
+_PLACEMENTS = 20
 _SIMULATED_SHOTS = 1000
 _NO_DIGITS = str.maketrans("", "", "0123456789")
 _DIRECTIONS = {"qiskit": "last", "variables": "first"}
+_IDLE = {
+    "bit_order": "the columns are matched by name",
+    "qubits": "the columns are matched by name",
+    "ignore_slack": "no bits follow the variables",
+    "spins": "the values are bits, not +1 and -1",
+    "keys": "no outcome is written as a number",
+    "count_column": "the shots are not in a table",
+    "select": "there is nothing to choose among",
+}
+"""Why an option may have nothing to act on."""
 
 
 @dataclass(frozen=True)
 class _Reading:
     order: str | None = None
     """Another order of the variables than the one in use."""
-    mirrored: bool = False
+    source: str = "read"
+    """Or "mirrored", "inverted", or the shots' "rival"."""
     ignore_slack: bool = False
 
 
 def reading_warnings(problem: Problem, files: Sequence[ShotFile], request: Request, order_given: bool) -> list[str]:
-    """Warnings about files whose columns have no names. Files of one kind are judged together.
+    """Warnings about options that did nothing, and columns without names. Files of one kind are judged together.
 
     >>> from suture.shots.objects import read_object
     >>> from suture.problems.slack import Constraint, compile_problem
@@ -43,14 +58,24 @@ def reading_warnings(problem: Problem, files: Sequence[ShotFile], request: Reque
     kinds: dict[tuple[object, ...], list[ShotFile]] = {}
     for file in files:
         if not file.names and len(file.bits):
-            kinds.setdefault((file.format, file.order, file.doubtful, file.bits.shape[1]), []).append(file)
-    found = []
+            widths = [part.shape[1] for part in (file.bits, file.dropped) if part is not None]
+            kinds.setdefault((file.format, file.order, file.basis, file.rival and file.rival[:3], *widths), []).append(
+                file
+            )
+    found = list(_idle_options(files, request))
     for kind in kinds.values():
         paths = [file.path for file in kind]
         judge = _Judge(problem, pooled(kind, paths, request), request)
         place = f"{some(paths, 2)}: " if len(files) > len(kind) else ""
-        found += [place + warning for warning in (*judge.orders(order_given), *judge.direction(), *judge.slack())]
+        found += [place + warning for warning in judge.warnings(order_given)]
     return found
+
+
+def _idle_options(files: Sequence[ShotFile], request: Request) -> Iterator[str]:
+    for name, cause in _IDLE.items():
+        if (value := getattr(request, name)) and not any(name in file.used for file in files):
+            swap = f"; to swap 0 and 1, give {request.option('invert')}" * (name == "spins" and not request.invert)
+            yield f"{request.option(name, 'LIST' if name == 'qubits' else value)} did nothing, since {cause}{swap}"
 
 
 def broken_rows(problem: Problem, bits: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
@@ -85,16 +110,22 @@ def _percent(share: float) -> str:
 
 
 class _Judge:
+    """Scores one kind of file under each reading."""
+
     def __init__(self, problem: Problem, shots: ShotFile, request: Request) -> None:
         self.problem, self.shots, self.request = problem, shots, request
-        self.bits, self.mirrored, self.counts = shots.bits, shots.mirrored, shots.counts
         most = max(64, _MOST_CELLS // max(len(problem.rows.values), problem.qubits))
-        if len(self.bits) > most:
-            rows, self.counts = _evenly(shots.counts, most)
-            self.bits, self.mirrored = self.bits[rows], self.mirrored[rows]
+        self.rows, self.counts = _evenly(shots.counts, most) if len(shots.bits) > most else (slice(None), shots.counts)
+        self.bits = shots.bits[self.rows]
         self.about = "about " * (len(shots.bits) > most)
         self.has_slack = self.bits.shape[1] > problem.decisions
         self._known: dict[_Reading, np.ndarray] = {}
+        self._objectives: dict[_Reading, np.ndarray] = {}
+
+    def warnings(self, order_given: bool) -> list[str]:
+        """If the variables may be on other qubits altogether, advice on their order would mislead."""
+        doubts = (self.orders(order_given), self.direction(), self.columns(), self.inversion(), self.slack())
+        return list(self.placement()) or [warning for each in doubts for warning in each]
 
     @cached_property
     def other_orders(self) -> dict[str, np.ndarray]:
@@ -107,15 +138,23 @@ class _Judge:
             if seen.setdefault(self.problem.orders[name].tobytes(), name) == name
         }
 
+    def strings(self, reading: _Reading) -> np.ndarray:
+        other = {"mirrored": self.shots.mirrored, "rival": (self.shots.rival or self.shots).bits}
+        bits = other.get(reading.source, self.shots.bits)[self.rows] ^ np.uint8(reading.source == "inverted")
+        if reading.order:
+            bits[:, self.other_orders[reading.order]] = bits[:, : self.problem.decisions].copy()
+        return bits[:, : self.problem.decisions if reading.ignore_slack else None]
+
     def broken(self, reading: _Reading) -> np.ndarray:
         """How many rows each shot breaks."""
         if reading not in self._known:
-            bits = self.mirrored if reading.mirrored else self.bits
-            moved = bits[:, : self.problem.decisions if reading.ignore_slack else None].copy()
-            if reading.order:
-                moved[:, self.other_orders[reading.order]] = bits[:, : self.problem.decisions]
-            self._known[reading] = _broken(self.problem, moved)
+            self._known[reading] = _broken(self.problem, self.strings(reading))
         return self._known[reading]
+
+    def objective(self, reading: _Reading) -> np.ndarray:
+        if reading not in self._objectives:
+            self._objectives[reading] = self.problem.objective(self.strings(reading))
+        return self._objectives[reading]
 
     def share(self, reading: _Reading) -> float:
         return float(self.counts @ (self.broken(reading) == 0) / self.counts.sum())
@@ -135,12 +174,47 @@ class _Judge:
     def _surely(self, gains: np.ndarray) -> bool:
         return bool(self.counts @ gains > _SIGMAS * math.sqrt(self.counts @ gains.astype(float) ** 2))
 
+    def better_objective(self, other: _Reading) -> bool:
+        """Shot against shot, among those that are feasible both ways if there are enough, and otherwise among all."""
+        both = self.counts * (self.broken(_Reading()) + self.broken(other) == 0)
+        counts = both if both.sum() >= _ENOUGH else self.counts
+        mine, theirs = self.objective(_Reading()), self.objective(other)
+        gains = np.where(np.isclose(mine, theirs, 1e-12, 0), 0, theirs - mine) * (1 if self.problem.maximize else -1)
+        spread = math.sqrt(sum(counts @ (each - counts @ each / counts.sum()) ** 2 for each in (mine, theirs)) / 2)
+        return bool(counts @ gains > _EFFECT * spread * math.sqrt(counts.sum())) and self._surely(gains * (counts > 0))
+
+    def matters(self, other: _Reading) -> bool:
+        """Whether a shot's broken rows or objective change. Without an objective, the strings are the answer."""
+        if not any(literals for _, literals in self.problem.terms):
+            return bool((self.strings(other) != self.bits).any())
+        changed = self.broken(other) != self.broken(_Reading())
+        return bool(changed.any()) or not np.allclose(self.objective(other), self.objective(_Reading()), 1e-12, 0)
+
     def options(self, reading: _Reading) -> str:
         request, flipped = self.request, "variables" if self.shots.order == "qiskit" else "qiskit"
         order = request.option("order", reading.order) + " in read_problem" * (not request.command_line)
-        chosen = (order, request.option("bit_order", flipped), request.option("ignore_slack"))
-        wanted = (reading.order, reading.mirrored, reading.ignore_slack)
-        return " and ".join(option for option, used in zip(chosen, wanted, strict=True) if used)
+        sources = {"mirrored": request.option("bit_order", flipped), "inverted": request.option("invert")}
+        source = (
+            self.shots.rival.option if self.shots.rival and reading.source == "rival" else sources.get(reading.source)
+        )
+        chosen = (reading.order and order, source, reading.ignore_slack and request.option("ignore_slack"))
+        return " and ".join(option for option in chosen if option)
+
+    def results(self, other: _Reading) -> str:
+        """The answer under both readings."""
+        if not self.problem.terms:
+            return self.shares(other)
+        feasible = [self.counts * (self.broken(each) == 0) for each in (_Reading(), other)]
+        values = [self.objective(each) for each in (_Reading(), other)]
+        if not all(counts.any() for counts in feasible):
+            mine, theirs = (np.average(each, weights=self.counts) for each in values)
+            return f"{self.shares(other)}; the mean objective of all is {mine:.5g} as read and {theirs:.5g} that way"
+        best = np.max if self.problem.maximize else np.min
+        as_read, that_way = (
+            f"{self.about}{best(each[counts > 0]):.10g} (mean {np.average(each, weights=counts):.5g})"
+            for each, counts in zip(values, feasible, strict=True)
+        )
+        return f"{self.shares(other)}; their best objective is {as_read} as read and {that_way} that way"
 
     def shares(self, *readings: _Reading) -> str:
         others = (f"{self.about}{_percent(self.share(each))} with {self.options(each)}" for each in readings)
@@ -182,8 +256,8 @@ class _Judge:
         """The best reading in one direction meets the best in the other, since a file may have two faults at once."""
         for ignore_slack in (False, True)[: 1 + self.has_slack]:
             used, other = (
-                max((_Reading(order, mirrored, ignore_slack) for order in (None, *self.other_orders)), key=self.share)
-                for mirrored in (False, True)
+                max((_Reading(order, source, ignore_slack) for order in (None, *self.other_orders)), key=self.share)
+                for source in ("read", "mirrored")
             )
             if self.clearly_better(other, used):
                 sparse = "; the shots break fewer rows that way" * (self.share(other) == self.share(used))
@@ -191,14 +265,48 @@ class _Judge:
                 return
             if self.clearly_better(used, other):
                 return
-        mirror = _Reading(mirrored=True)
-        unsettled = self.share(mirror) >= self.share(_Reading()) and (self.bits != self.mirrored).any()
-        if self.shots.doubtful and not self.shots.order_given and unsettled:
-            yield (
-                f"tools write this layout in both bit orders, and it is read with the first variable "
-                f"{_DIRECTIONS[self.shots.order]}: {self.shares(mirror)}; "
-                f"{self.request.option('bit_order', self.shots.order)} keeps this reading"
-            )
+        mirror, basis = _Reading(source="mirrored"), self.shots.basis
+        assumed = f"the first variable is assumed to be the {_DIRECTIONS[self.shots.order]} bit"
+        keep = f"{self.request.option('bit_order', self.shots.order)} keeps this reading"
+        if basis == "assumed" and self.matters(mirror):
+            yield f"{assumed}, which the constraints cannot confirm: {self.results(mirror)}; {keep}"
+        elif basis == "convention" and not used.order and self.better_objective(mirror):
+            yield f"{assumed}, but the other bit order has clearly better objectives: {self.results(mirror)}; {keep}"
+
+    def columns(self) -> Iterator[str]:
+        rival, other = self.shots.rival, _Reading(source="rival")
+        if not rival or self.clearly_better(_Reading(), other) or not self.matters(other):
+            return
+        if rival.keep or self.clearly_better(other, _Reading()) or self.better_objective(other):
+            yield f"{rival.doubt}: {self.results(other)}" + f"; {rival.keep} keeps this reading" * bool(rival.keep)
+
+    def inversion(self) -> Iterator[str]:
+        """Only for a gain that noise does not give, and that no other order gives."""
+        inverted, mine = _Reading(source="inverted"), self.share(_Reading())
+        if self.request.invert or self.shots.basis == "format" or mine > 0.5:
+            return
+        if self.share(inverted) - max(mine, self.share(_Reading(source="mirrored"))) >= 0.5:
+            yield f"0 and 1 seem to be swapped, as in Bloqade's counts: {self.shares(inverted)}"
+
+    def placement(self) -> Iterator[str]:
+        """Bits dropped as slack may be the variables, unless the first bits fit better than any drawn at random."""
+        if self.shots.dropped is None:
+            return
+        size, whole = self.problem.decisions, np.hstack([self.bits, self.shots.dropped[self.rows]])
+        cause = "the model needs none"
+        if self.problem.qubits > size:
+            draws, cause = np.random.default_rng(0), "the constraints cannot confirm that the variables come first"
+            placed = (whole[:, draws.permutation(whole.shape[1])[:size]] for _ in range(_PLACEMENTS))
+            others = [self.counts @ _broken(self.problem, bits) for bits in placed]
+            mine = min(self.counts @ self.broken(_Reading(order)) for order in (None, *self.other_orders))
+            if mine <= min(others) and mine < np.median(others):
+                return
+        yield (
+            f"the last {whole.shape[1] - size} bits are dropped as slack, but {cause}, and {self.about}"
+            f"{_percent(self.share(_Reading()))} of the shots are feasible. If a whole device was measured, "
+            f"give the variables' qubits with {self.request.option('qubits', 'LIST')} instead; "
+            f"{self.request.option('qubits', list(range(size)))} keeps this reading"
+        )
 
     def slack(self) -> Iterator[str]:
         if self.has_slack and self.foreign_slack(_Reading()):

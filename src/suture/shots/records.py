@@ -1,15 +1,17 @@
-"""What every reader of shots shares: the request, the outcomes as found, the shots as fitted, and the limits."""
+"""The types that the shot readers pass around: the user's options, a result as saved, and the problem's shots."""
 
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from suture._base.errors import InputError
 from suture.problems.model import Problem
 from suture.problems.variables import Integer
+from suture.shots.qubits import Qubits, as_qubits, as_text
 
 MAX_SHOT_BYTES = 128 * 2**20
 MAX_SHOTS = 2**24
@@ -37,6 +39,8 @@ class Request:
     """Another number of bits that shots may have been saved with: `Problem.written_qubits`. That slack is dropped."""
     bit_order: str | None = None
     ignore_slack: bool = False
+    qubits: Qubits | None = None
+    invert: bool = False
     shots: int | None = None
     select: str | None = None
     register: str | None = None
@@ -55,12 +59,19 @@ class Request:
                 raise InputError(f"{name} must be {allowed}, not {getattr(self, name)!r}")
         if self.shots is not None and not (isinstance(self.shots, Integral) and 0 < self.shots <= MAX_SHOTS):
             raise InputError(f"shots must be a whole number from 1 to {MAX_SHOTS:,}, not {self.shots!r}")
+        if not isinstance(self.invert, bool | np.bool_):
+            raise InputError(f"invert must be True or False, not {self.invert!r}")
+        if self.qubits and not self.holds(size := len(self.qubits.places)):
+            slack = f", or {max(self.widths)} with the slack" * (len(self.widths) > 1)
+            rest = f"; if the variables come first, give {self.option('ignore_slack')}" * (size > self.decisions)
+            raise InputError(f"{size} qubits are given, but the variables take {self.decisions}{slack}{rest}")
 
     @classmethod
-    def of(cls, problem: Problem, **options: Any) -> "Request":
+    def of(cls, problem: Problem, qubits: Any = None, **options: Any) -> "Request":
         """The request for shots of a problem, with or without its slack."""
         widths = tuple(dict.fromkeys((problem.qubits, problem.decisions)))
         written = None if problem.written_qubits in widths else problem.written_qubits
+        options["qubits"] = None if qubits is None else as_qubits(qubits)
         return cls(widths=widths, names=problem.names, integers=problem.integers, written=written, **options)
 
     @property
@@ -68,27 +79,46 @@ class Request:
         """The number of bits without slack."""
         return min(self.widths)
 
-    def fits(self, width: int) -> bool:
-        """Whether a shot may have this many bits."""
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The likeliest numbers of bits in a shot as it was saved."""
+        return (self.qubits.width or max(self.qubits.places) + 1,) if self.qubits else self.widths
+
+    def holds(self, width: int) -> bool:
+        """Whether this many bits are the variables and some slack, or none."""
         return width in self.widths or width == self.written or (self.ignore_slack and width > self.decisions)
+
+    def fits(self, width: int) -> bool:
+        """Whether a shot may have been saved with this many bits."""
+        if self.qubits:
+            return width == self.qubits.width if self.qubits.width else width >= self.sizes[0]
+        return self.holds(width)
 
     def misfit(self, width: int) -> str:
         """The end of a sentence about something that has the wrong number of bits."""
+        if self.qubits:
+            given = f"has {width} bits, but the qubits given need {'' if self.qubits.width else 'at least '}"
+            spare = "; shots of a circuit that was measured before it was transpiled need no qubits"
+            return f"{given}{self.sizes[0]}{spare * self.holds(width)}"
         text = f"has {width} bits, not {' or '.join(map(str, dict.fromkeys(self.widths)))}"
         if width > self.decisions:
-            text += f"; if the variables come first and the rest is slack, give {self.option('ignore_slack')}"
+            text += f"; say where the variables were measured with {self.option('qubits', 'LIST')}"
+        if width > self.decisions and len(self.widths) > 1:
+            text += f", or if they come first and the rest is slack, give {self.option('ignore_slack')}"
         return text
 
     def option(self, name: str, value: object = True) -> str:
         """An option as the user would type it. A value in capitals stands for one of their choice."""
         if self.command_line:
-            return f"--{name.replace('_', '-')}" + ("" if value is True else f" {value}")
-        return f"{name}={value if str(value).isupper() else repr(value)}" + " in read_shots" * self.for_decoder
+            text = as_text(value) if isinstance(value, list) else shlex.quote(str(value))
+            return f"--{name.replace('_', '-')}" + ("" if value is True else f" {text}")
+        placeholder = value in ("N", "NAME", "NAMES", "PLACE", "LIST")
+        return f"{name}={value if placeholder else repr(value)}" + " in read_shots" * self.for_decoder
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
-    """One set of outcomes as a file or an object holds it, not yet fitted to the problem."""
+    """One result as a file or an object holds it. `fitting.fit` makes the problem's shots of it."""
 
     values: np.ndarray
     """(rows, width), with the format's own qubit j in column j. Usually bits, but also spins or integers."""
@@ -97,11 +127,19 @@ class Record:
     format: str
     order: str = "variables"
     """The format's own bit order, which `values` has already undone."""
-    doubtful: bool = False
-    """Whether tools write this layout in both bit orders."""
+    basis: str = "convention"
+    """How sure `order` is: known from the "format"; a "convention", as for bare counts and arrays; or "assumed"."""
     registers: tuple[tuple[str, int], ...] = ()
     """The name and size of each register, from column 0 on."""
+    ordered: bool = True
+    """Whether the registers stand in the circuit's order."""
     labels: tuple[str, ...] = ()
+    qubits: tuple[int, ...] = ()
+    """The qubit that each column measured, if the format says."""
+    lost: np.ndarray | None = None
+    """(rows,): whether a qubit was lost, so that the row counts towards the total but is no shot."""
+    used: frozenset[str] = frozenset()
+    """The options that had something to act on."""
     spins: str | None = None
     """What +1 and -1 mean, if the format says."""
     total: int | None = None
@@ -112,9 +150,20 @@ class Record:
     """How the file was read, where that may be wrong."""
 
 
+class Rival(NamedTuple):
+    """Another way to put the same columns on the variables."""
+
+    doubt: str
+    """Why it may be the right one."""
+    option: str
+    keep: str
+    """The option that settles for the reading in use. Without one, the rival counts only if it is clearly better."""
+    bits: np.ndarray
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ShotFile:
-    """Shots that fit the problem."""
+    """The shots of a file or an object, as strings of the problem."""
 
     bits: np.ndarray
     """(rows, width), with variable j in column j whatever the file's order."""
@@ -125,9 +174,12 @@ class ShotFile:
     format: str
     order: str
     """The file's: in "qiskit" the last bit is variable 0, and in "variables" the first."""
-    order_given: bool = False
-    """Whether the user chose the order, rather than leaving it to the format."""
-    doubtful: bool = False
+    basis: str
+    """As for a `Record`, or else "names" or the user's "option"."""
+    rival: Rival | None = None
+    dropped: np.ndarray | None = None
+    """The bits that were ignored as slack, if they are not as many as the problem's."""
+    used: frozenset[str] = frozenset()
     names: tuple[str, ...] = ()
     """The variables, if the file names its columns."""
     path: str = ""

@@ -1,4 +1,4 @@
-"""Shots as text or CSV: rows of bits, or outcomes and their counts, with or without a header."""
+"""Read shots from text or CSV: rows of bits, or outcomes and their counts, with or without a header."""
 
 import re
 from array import array
@@ -19,6 +19,7 @@ from suture.shots.columns import (
     is_count,
     is_index,
     is_outcome,
+    label_numbers,
     lay_out,
     matches,
     names_all,
@@ -146,10 +147,11 @@ def _might_name(cells: Sequence[str], request: Request) -> bool:
 
 def _is_numbering(cells: Sequence[str]) -> bool:
     """The numbers that pandas and dimod give to unnamed columns, perhaps with an index before and words after."""
-    numbers = [int(cell) for cell in cells if re.fullmatch(r"0|[1-9][0-9]{0,8}", cell)]
+    numbers = label_numbers([cell for cell in cells if cell[:1].isdigit()])
     others = [cell for cell in cells if not cell[:1].isdigit()]
-    if len(numbers) + len(others) < len(cells) or sorted(numbers) != list(range(len(numbers))):
-        return False
+    if not numbers or sorted(numbers) != list(range(len(numbers))):
+        from_one = len(numbers) > 3 and sorted(numbers) == list(range(1, len(numbers) + 1))
+        return from_one or (len(numbers) > 1 and ("num_occurrences" in others or (len(numbers) > 3 and not cells[0])))
     sure = len(numbers) > 3 or (len(numbers) == 3 and (numbers == [0, 1, 2] or bool(others)))
     return sure or (numbers == [0, 1] and (not cells[0] or any(map(is_count, others))))
 
@@ -222,7 +224,7 @@ def _guess_counts(layout: Layout, rows: Sequence[list[str]], request: Request) -
                     f"give {request.option('count_column', 'none')}, and else {request.option('count_column', '2')}"
                 )
                 return replace(layout, count=count, warnings=(*layout.warnings, doubt))
-        elif count and evident and width in request.widths and size not in request.widths and "0" not in counts:
+        elif count and evident and width in request.sizes and size not in request.sizes and "0" not in counts:
             return replace(layout, count=count, remarks=("the last column holds the counts",))
     return layout
 
@@ -311,7 +313,8 @@ def _plain_rows(source: Source, start: int, first: Sequence[str], request: Reque
         if len(block):
             parts.append(block)
     # Qiskit writes its bitstrings one a line too, with the first variable last.
-    return Record(values=np.concatenate(parts), format="rows", registers=numbered(sizes), doubtful=bool(sizes))
+    basis, used = "assumed" if sizes else "convention", frozenset({"count_column"})
+    return Record(values=np.concatenate(parts), format="rows", registers=numbered(sizes), basis=basis, used=used)
 
 
 def _wrong_length(string: str, width: int, request: Request) -> str:

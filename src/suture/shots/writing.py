@@ -39,7 +39,7 @@ def write_shots(path: StrPath, shots: ShotFile) -> str:
     Returns the bit order.
     """
     suffix = check_out(path, int(shots.counts.sum()), shots.bits.shape[1])
-    order = shots.order if shots.order_given else "qiskit" if suffix == ".json" else "variables"
+    order = shots.order if shots.basis == "option" else "qiskit" if suffix == ".json" else "variables"
     bits = shots.bits[:, ::-1] if order == "qiskit" else shots.bits
     with atomic(path) as scratch, scratch.open("wb") as file:
         if suffix == ".json":

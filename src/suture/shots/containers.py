@@ -1,4 +1,4 @@
-"""The shapes that shots take in plain lists and dictionaries, as users' own scripts and pandas save them."""
+"""Shots in lists and dictionaries of no vendor's format: counts, bitstrings, rows, and tables as pandas saves them."""
 
 import math
 import re
@@ -17,7 +17,7 @@ from suture.shots.columns import is_count, is_other, is_outcome, matches, names_
 from suture.shots.documents import Repeated
 from suture.shots.outcomes import OUTCOME, read_outcomes, read_weights
 from suture.shots.records import Record, Request, check_size
-from suture.shots.vendors import of_registers
+from suture.shots.registers import gathered, of_registers
 
 GLANCE = 16
 """How many entries of a list or an object are looked at to tell what it is."""
@@ -50,7 +50,7 @@ def has_count(value: Any) -> bool:
     return isinstance(value, dict) and "count" in value and not isinstance(value["count"], dict | list)
 
 
-def read_counts(node: Any, request: Request, first_bit_first: bool = False) -> Record:
+def read_counts(node: Any, request: Request) -> Record:
     """Outcomes with their counts or probabilities, as an object or as a list of pairs.
 
     >>> read_counts([["011", 5]], Request(widths=(3,))).values.tolist()
@@ -61,11 +61,9 @@ def read_counts(node: Any, request: Request, first_bit_first: bool = False) -> R
     given = [value["count"] if has_count(value) else value for key, value in pairs if key != _NUMBERED]
     record = read_outcomes(keys, replace(request, keys="decimal") if len(keys) < len(pairs) else request)
     weights = read_weights(given, keys)
-    if first_bit_first and record.order == "qiskit":
-        record = replace(record, values=record.values[:, ::-1], order="variables", format="Braket's counts")
     # Probabilities by number are IonQ's or Qiskit's, which agree. Counts by number may be Cirq's, which are reversed.
-    counted = bool(weights.sum() > 1.5)
-    return replace(record, weights=weights, doubtful=record.format == "decimal outcomes" and counted)
+    counted = record.format == "decimal outcomes" and weights.sum() > 1.5
+    return replace(record, weights=weights, basis="assumed" if counted else record.basis)
 
 
 def list_reader(node: list[Any], whole: bool, telling: bool, request: Request) -> Reader | None:
@@ -108,11 +106,11 @@ def _numbers(node: list[int], request: Request) -> Record:
     check_size(len(node), request.decisions)
     if max(node) < 2**63:
         return read_array(np.array(node, dtype=np.int64), request)
-    return replace(read_outcomes(list(map(str, node)), replace(request, keys="decimal")), doubtful=True)
+    return replace(read_outcomes(list(map(str, node)), replace(request, keys="decimal")), basis="assumed")
 
 
 def _is_row(node: Any) -> bool:
-    if not isinstance(node, list | np.ndarray) or not len(node):
+    if not isinstance(node, list | np.ndarray) or not len(node) or isinstance(node[-1], dict):
         return False
     return isinstance(node[0], int | float | np.generic) or (
         len(node) > 1 and isinstance(node[0], str) and node[0] in ("0", "1")
@@ -183,7 +181,7 @@ def object_reader(node: dict[str, Any], sure: list[str], request: Request) -> Re
         matrices = {key: value for key, value in matrices.items() if key in others}
     elif "data" not in matrices:
         matrices = {key: value for key, value in matrices.items() if request.fits(len(value[0]))}
-    return _columns(flat, request) or _labelled_matrix(matrices, flat, request) or _string_registers(flat, request)
+    return _columns(flat, request) or _labelled_matrix(matrices, flat, request) or _registers(lists, request)
 
 
 def pandas_reader(node: dict[str, Any], request: Request) -> Reader | None:
@@ -250,14 +248,24 @@ def _might_count(key: str, values: Any) -> bool:
     return all(isinstance(value, int | float) and value >= 1 and value % 1 == 0 for value in glance) and max(glance) > 1
 
 
-def _string_registers(flat: Mapping[str, Any], request: Request) -> Reader | None:
-    """Quantinuum lists the bitstrings of each register, with its bit 0 last, and does not order the registers."""
-    strings = {key: value for key, value in flat.items() if isinstance(value[0], str) and not value[0].strip("01")}
-    if len(strings) < 2 or len(set(map(len, strings.values()))) > 1 or request.select is not None:
+def _registers(lists: Mapping[str, Any], request: Request) -> Reader | None:
+    """A list of shots for each register, in no stated order. Bitstrings have bit 0 last, as Quantinuum writes them."""
+    strings = {key: value for key, value in lists.items() if isinstance(value[0], str) and not value[0].strip("01")}
+    rows = {key: value[0] if _is_row(value[0]) else value[:1] for key, value in lists.items()}
+    widths = [len(row) for row in rows.values() if all(isinstance(bit, Integral) and bit in (0, 1) for bit in row)]
+    numbers = len(widths) == len(lists) and request.fits(sum(widths)) and not any(map(request.fits, widths))
+    parts = strings or (lists if numbers and not any(map(is_count, lists)) else {})
+    if len(parts) < 2 or len(set(map(len, parts.values()))) > 1 or request.select is not None:
         return None
 
+    def bits(shots: Any) -> np.ndarray:
+        if strings:
+            return read_outcomes(list(shots), Request(widths=(len(shots[0]),))).values
+        return as_array(shots).reshape(len(shots), -1)
+
     def read() -> Record:
-        bits = {key: read_outcomes(list(keys), Request(widths=(len(keys[0]),))).values for key, keys in strings.items()}
-        return replace(of_registers(bits, "qiskit"), format="bitstrings by register")
+        directed = any(len(shots[0]) > 1 for shots in strings.values())
+        record = of_registers(gathered(parts, bits), "qiskit" if directed else "variables", ordered=False)
+        return replace(record, format="shots by register", basis="assumed" if directed else "format")
 
     return read

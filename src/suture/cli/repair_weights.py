@@ -5,6 +5,7 @@ import math
 import os
 import re
 import warnings
+from collections import Counter
 from itertools import zip_longest
 from typing import Any
 
@@ -149,6 +150,8 @@ def _arranged(
     needed = width if columns > 1 else request.decisions
     if None in labels and any(labels):
         raise InputError("either all entries have a name, or none")
+    if twice := [name for name, times in Counter(labels).items() if name and times > 1]:
+        raise InputError(f"{quoted(twice[0])} is given twice")
     named = any(labels) and names_all(matches(list(map(str, labels)), request), request)
     if request.qubits and columns > 1 and not named:
         # Numbered lines are a device's qubits, and so are more lines than there are variables.
@@ -164,10 +167,6 @@ def _arranged(
             raise InputError(f"there are {len(rows)} entries, but the shots have {width} bits{pair}")
         return np.array(rows[:width])
     names = list(map(str, labels))
-    if twice := next(
-        (name for name, other in zip(sorted(names), sorted(names)[1:], strict=False) if name == other), ""
-    ):
-        raise InputError(f"{quoted(twice)} is given twice")
     found = matches(names, request)
     taken = set(found.values())
     if stranger := next((name for at, name in enumerate(names) if at not in taken and name != _REST), ""):

@@ -12,7 +12,7 @@ from suture._base.errors import InputError
 from suture.shots.qubits import measured_into
 
 PRIOR_FLOOR = 0.01
-"""docs/real-data.md shows what particle-number recovery loses without it."""
+"""docs/sqd.md shows what particle-number recovery loses without it."""
 
 _ROUNDING = 1e-9
 """Occupancies from an eigensolver overshoot 0 and 1 by a few last bits."""

@@ -63,7 +63,8 @@ def read_counts(node: Any, request: Request) -> Record:
     weights = read_weights(given, keys)
     # Probabilities by number are IonQ's or Qiskit's, which agree. Counts by number may be Cirq's, which are reversed.
     counted = record.format == "decimal outcomes" and weights.sum() > 1.5
-    return replace(record, weights=weights, basis="assumed" if counted else record.basis)
+    listed = record.format == "counts" and isinstance(node, list)
+    return replace(record, weights=weights, basis="assumed" if counted or listed else record.basis)
 
 
 def list_reader(node: list[Any], whole: bool, telling: bool, request: Request) -> Reader | None:

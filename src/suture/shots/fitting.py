@@ -103,6 +103,11 @@ def _rival(record: Record, other: list[str], request: Request) -> Rival | None:
     return Rival(doubt, option, keep, _placed(record, request, False).bits)
 
 
+def doubted(shots: ShotFile) -> ShotFile:
+    """Bare counts that show that they are not straight from Qiskit have only an assumed order."""
+    return replace(shots, basis="assumed") if (shots.basis, shots.format) == ("convention", "counts") else shots
+
+
 def pooled(parts: Sequence[ShotFile], places: Sequence[str], request: Request) -> ShotFile:
     """The shots of several results as one, in the order given. `places` name them in messages.
 
@@ -161,7 +166,8 @@ def _counted(record: Record, request: Request) -> Record:
         if lost == held:
             raise InputError("every shot lost a qubit, so none is left to read")
         doubt = f"{lost:,} of the {held:,} shots lost a qubit, and are left out"
-        record, counts = replace(record, warnings=(*record.warnings, doubt)), np.where(record.lost, 0, counts)
+        counts[record.lost] = 0
+        record = replace(record, warnings=(*record.warnings, doubt))
     if counts is not None and not counts.all():
         record, counts = replace(record, values=record.values[counts > 0]), counts[counts > 0]
     if request.shots not in (None, held) and (weights is None or (whole and mass != 1)):

@@ -100,9 +100,8 @@ def _chosen(document: Any, request: Request) -> ShotFile:
             raise InputError("the file holds no shots")
         keys = f"; its keys are {some(map(str, document))}" if isinstance(document, dict) else ""
         raise InputError(f'expected counts, such as {{"011": 5}}, or rows of bits, and found none{keys}')
-    listed = isinstance(document, list) and len(document) == len(finds) and all(len(find.path) == 1 for find in finds)
-    if listed or not finds[0].path:
-        finds = [replace(find, bare=True) for find in finds]
+    alike = isinstance(document, list) and len(document) == len(finds) and all(len(find.path) == 1 for find in finds)
+    finds = list(_vouched(finds, alike or not finds[0].path))
     if request.select is not None:
         shots = _read(_selected(finds, request.select), request)
         return replace(shots, used=shots.used | {"select"})
@@ -177,7 +176,9 @@ def _basis(record: Record, find: _Find) -> str:
         return record.basis
     if find.known:
         return "format"
-    return "assumed" if not find.bare and record.format in ("counts", "bitstrings") else "convention"
+    # IonQ's and Qiskit's probabilities by number have these names, and only Qiskit writes hexadecimal outcomes.
+    numbered = record.format == "decimal outcomes" and not {"histogram", "quasi_dists"} & set(find.path)
+    return "assumed" if not find.bare and (numbered or record.format in ("counts", "bitstrings")) else "convention"
 
 
 def _search(node: Any, path: Path, total: int | None, request: Request) -> Iterator[_Find]:

@@ -1,6 +1,7 @@
 """Read shots that are in memory: arrays, counts, data frames, and the result objects of other packages."""
 
 import warnings
+from collections import Counter, OrderedDict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -15,7 +16,7 @@ from suture.problems.variables import SHUFFLED, frame_columns, numbering
 from suture.shots import vendors
 from suture.shots.arrays import read_array
 from suture.shots.columns import matches, read_columns
-from suture.shots.fitting import fit, pooled
+from suture.shots.fitting import doubted, fit, pooled
 from suture.shots.nested import find_shots
 from suture.shots.outcomes import read_outcomes, read_weights
 from suture.shots.records import MAX_SHOTS, Record, Request, ShotFile, repeated
@@ -80,7 +81,8 @@ def read_any(shots: Any, request: Request) -> ShotFile:
     if isinstance(shots, Mapping) and not all(isinstance(key, tuple) or not str(key).strip("01 ") for key in shots):
         return _nested(shots, request)
     if found := read_object(shots, request):
-        return found
+        counts = shots[0] if isinstance(shots, list | tuple) else shots
+        return doubted(found) if isinstance(counts, Counter | OrderedDict) else found
     try:
         array = np.asarray(shots)
     except ValueError:
@@ -115,13 +117,16 @@ def read_object(shots: Any, request: Request) -> ShotFile | None:
         if isinstance(first, Mapping) and _named(first, request):
             return _nested(list(shots), request)
         if isinstance(first, np.ndarray) and first.ndim == 2:
-            parts = [fit(read_array(np.asarray(part), request), request) for part in shots]
-            return pooled(parts, [f"array {at}" for at in range(len(parts))], request)
+            arrays = [fit(read_array(np.asarray(part), request), request) for part in shots]
+            return pooled(arrays, [f"array {at}" for at in range(len(arrays))], request)
         if not isinstance(first, list | tuple | np.ndarray | None) and read_object(first, request) is not None:
             parts = [read_object(part, request) for part in shots]
             if None in parts:
                 raise InputError(f"entry {parts.index(None)} of the list is not a result like the first")
-            return pooled([part for part in parts if part], [f"result {at}" for at in range(len(parts))], request)
+            results = {str(at): part for at, part in enumerate(parts) if part}
+            if chosen := results.get(str(request.select)):
+                return replace(chosen, used=chosen.used | {"select"})
+            return pooled(list(results.values()), [f"result {at}" for at in results], request)
     return None
 
 

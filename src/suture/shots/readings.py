@@ -32,7 +32,7 @@ _IDLE = {
     "spins": "the values are bits, not +1 and -1",
     "keys": "no outcome is written as a number",
     "count_column": "the shots are not in a table",
-    "select": "there is nothing to choose among",
+    "select": "it names no part of the shots",
 }
 """Why an option may have nothing to act on."""
 
@@ -114,7 +114,8 @@ class _Judge:
 
     def __init__(self, problem: Problem, shots: ShotFile, request: Request) -> None:
         self.problem, self.shots, self.request = problem, shots, request
-        most = max(64, _MOST_CELLS // max(len(problem.rows.values), problem.qubits))
+        most = max(64, _MOST_CELLS // max(len(problem.rows.values), problem.qubits, len(problem.terms) // 8))
+        self.rows: np.ndarray | slice
         self.rows, self.counts = _evenly(shots.counts, most) if len(shots.bits) > most else (slice(None), shots.counts)
         self.bits = shots.bits[self.rows]
         self.about = "about " * (len(shots.bits) > most)
@@ -124,8 +125,10 @@ class _Judge:
 
     def warnings(self, order_given: bool) -> list[str]:
         """If the variables may be on other qubits altogether, advice on their order would mislead."""
-        doubts = (self.orders(order_given), self.direction(), self.columns(), self.inversion(), self.slack())
-        return list(self.placement()) or [warning for each in doubts for warning in each]
+        if misplaced := list(self.placement()):
+            return misplaced
+        orders = list(self.orders(order_given))
+        return [*orders, *self.direction(settled=not orders), *self.columns(), *self.inversion(), *self.slack()]
 
     @cached_property
     def other_orders(self) -> dict[str, np.ndarray]:
@@ -252,8 +255,11 @@ class _Judge:
             last[family] = column
         return False
 
-    def direction(self) -> Iterator[str]:
-        """The best reading in one direction meets the best in the other, since a file may have two faults at once."""
+    def direction(self, settled: bool) -> Iterator[str]:
+        """The best reading in one direction meets the best in the other, since a file may have two faults at once.
+
+        Objectives say something only once the order of the variables is `settled`.
+        """
         for ignore_slack in (False, True)[: 1 + self.has_slack]:
             used, other = (
                 max((_Reading(order, source, ignore_slack) for order in (None, *self.other_orders)), key=self.share)
@@ -270,7 +276,7 @@ class _Judge:
         keep = f"{self.request.option('bit_order', self.shots.order)} keeps this reading"
         if basis == "assumed" and self.matters(mirror):
             yield f"{assumed}, which the constraints cannot confirm: {self.results(mirror)}; {keep}"
-        elif basis == "convention" and not used.order and self.better_objective(mirror):
+        elif basis == "convention" and settled and self.better_objective(mirror):
             yield f"{assumed}, but the other bit order has clearly better objectives: {self.results(mirror)}; {keep}"
 
     def columns(self) -> Iterator[str]:

@@ -113,7 +113,8 @@ def choose_registers(record: Record, request: Request) -> tuple[Record, list[str
         remarks = (*record.remarks, f"the bits go by their numbers: {some(names, 3)}")
         return replace(joined(record, names), qubits=qubits, remarks=remarks), []
     record = _those_that_fit(record, parts, request)
-    names, other = [name for name, _ in record.registers], []
+    names = [name for name, _ in record.registers]
+    other: list[str] = []
     if len(names) > 1 and not record.ordered:
         names, other = _assumed_order(names, single)
     record = joined(record, names)

@@ -29,7 +29,8 @@ def results(node: Node, request: Request) -> Iterator[Result]:
     elif _LISTED.fullmatch(first) and has(value, "outcome", "count"):
         yield Result(_FORMAT, lambda: _displayed(list(node), [each["count"] for each in node.values()], request))
     elif _LISTED.fullmatch(first) and isinstance(value, int | float):
-        yield Result(_FORMAT, lambda: _displayed(list(node), list(node.values()), request))
+        keys, weights = zip(*getattr(node, "pairs", node.items()), strict=True)
+        yield Result(_FORMAT, lambda: _displayed(keys, weights, request))
     elif isinstance(counter := node.get("counter"), dict) and re.fullmatch("[01]+", next(iter(counter), "")):
         # Without Pasqal's list of shots beside it, the name might be a user's own.
         basis = "format" if "raw" in node else "assumed"

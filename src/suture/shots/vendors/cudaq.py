@@ -16,7 +16,8 @@ from suture.shots.vendors.common import Node, Result, first_bit_first, made_by
 _MARK, _ALL = "cudaq.SampleResult", "__global__"
 _START = re.compile(r"\{\s+[01]+:\d+(?![\d,])")
 _COUNTS = re.compile(r"\{((?:\s+[01]+:\d{1,18})++)\s*\}")
-_REGISTER = re.compile(r"(\S+) : $")
+_SHOWN = re.compile(r"SampleResult\(\{((?:'[01]+': \d+(?:,\s+)?)++)\}\)")
+_REGISTER = re.compile(r"(?:^|\{) *\n *(\S+) : $")
 
 
 def results(node: Node, request: Request) -> Iterator[Result]:
@@ -39,6 +40,8 @@ def from_text(source: Source) -> list[Node] | Node | None:
     {'cudaq.SampleResult': {'__global__': {'10': 6, '01': 4}}}
     """
     text, end = source.text, 0
+    if "SampleResult({" in text[:100_000]:  # As a notebook shows it.
+        text = _SHOWN.sub(lambda shown: "{ " + re.sub("[',]", "", shown[1]).replace(": ", ":") + " }", text)
     if not _START.search(text[:100_000]):
         return None
     printed: list[dict[str, dict[str, int]]] = []
@@ -46,7 +49,7 @@ def from_text(source: Source) -> list[Node] | Node | None:
         if not (block := _COUNTS.match(text, start.start())):
             raise source.error(text.count("\n", 0, start.start()) + 1, "CUDA-Q's counts are cut off or altered")
         between, end = text[end : start.start()], block.end()
-        name = _REGISTER.search(between[-200:]) if re.search(r"(^|\{)\s*\n\s*\S+ : $", between[-200:]) else None
+        name = _REGISTER.search(between[-200:])
         if not printed or not name or "{" in between or name[1] in printed[-1]:
             printed.append({})
         counts = printed[-1].setdefault(name[1] if name else _ALL, {})

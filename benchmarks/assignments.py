@@ -29,5 +29,5 @@ def _compare(size: int, with_rates: bool) -> Comparison:
     return Comparison(work, "SciPy's linear_sum_assignment", ours / count, theirs / count)
 
 
-def comparisons() -> Iterator[Comparison]:
+def compare(slow: bool) -> Iterator[Comparison]:
     return (_compare(size, with_rates) for size in SIZES for with_rates in (False, True))

@@ -103,6 +103,7 @@ def as_sample_set(bits: np.ndarray, flips: np.ndarray, names: Sequence[str], pro
         # dimod's labels need not be text, and the samples should fit the model that they came from.
         own = {str(label): label for label in problem.variables} if hasattr(problem, "check_feasible") else {}
         problem = as_problem(problem)
+        own = own or problem.labels
         if names and tuple(names) != problem.names[: len(names)]:
             raise InputError("the problem does not have the variables of the decoder, in the same order")
         values = problem.decode(bits) if problem.integers else problem.decode(bits).astype(np.int8)

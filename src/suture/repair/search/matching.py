@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture.problems.assignments import BARRED, Assignment
+from suture._base.jit import inline, kernel
+from suture._base.streams import draw_below
+from suture.problems.assignments import BARRED, FREE, Assignment
 from suture.repair.search.prices import TIE, FlipCosts
 
 _LARGEST_GUMBEL = 40.0
@@ -17,34 +19,64 @@ _LARGEST_GUMBEL = 40.0
 
 class Matching(NamedTuple):
     assignment: Assignment
+    reads: np.ndarray
+    """(rows, columns): each cell's variable, or any for a cell that has none."""
     prices: np.ndarray
-    """(2, rows, columns): what choosing a cell adds to the cost, if its variable was read as 0, and as 1."""
+    """(rows, columns, 2): what choosing a cell adds to the cost, if its variable was read as 0, and as 1."""
     leans: np.ndarray | None
     """The prior's log-odds for each of the assignment's variables, if it has any."""
 
     @classmethod
     def of(cls, assignment: Assignment, costs: FlipCosts) -> "Matching":
         cells, leans = assignment.cells, costs.finite_leans()[assignment.variables]
-        prices = np.stack([costs.prices[cells.clip(0), 0], -costs.prices[cells.clip(0), 1]])
-        prices[:, cells < 0] = np.where(cells[cells < 0] == BARRED, np.inf, 0.0)
-        return cls(assignment, prices, leans if leans.any() else None)
+        prices = costs.prices[reads := cells.clip(0).astype(np.uint32)] * [1, -1]
+        prices[cells == FREE], prices[cells == BARRED] = 0.0, np.inf
+        return cls(assignment, reads, prices, leans if leans.any() else None)
 
-    def choose(self, shots: np.ndarray, shuffles: np.random.Generator, noise: np.random.Generator) -> np.ndarray:
+    def choose(self, shots: np.ndarray, stream: np.ndarray, noise: np.random.Generator) -> np.ndarray:
         """(S, n) shots -> (S, rows): the cells of a nearest feasible string."""
         from scipy.optimize import linear_sum_assignment
 
         cells, each = self.assignment.cells, np.arange(len(shots))[:, None]
-        tables = np.where(shots.take(cells.clip(0), axis=1).view(bool), self.prices[1], self.prices[0])
+        tables = np.empty((len(shots), *cells.shape))
+        rows, columns = (np.empty((len(shots), size), dtype=np.uint32) for size in cells.shape)
+        _fill_tables(self.reads, self.prices, shots, rows, columns, tables, stream)
         if self.leans is not None:
             scale = TIE / (2 * len(cells) * (np.abs(self.leans).max() + _LARGEST_GUMBEL))
             nudges = scale * (self.leans + noise.gumbel(size=(len(shots), len(self.leans))))
-            tables -= nudges.take(np.searchsorted(self.assignment.variables, cells), axis=1) * (cells >= 0)
-        keys = shuffles.random((len(shots), sum(cells.shape)))
-        rows, columns = keys[:, : len(cells)].argsort(), keys[:, len(cells) :].argsort()
-        # This leaves each table transposed, which the solver undoes as it copies.
-        shuffled = tables[each, rows][each, :, columns].transpose(0, 2, 1)
-        partners = np.array([linear_sum_assignment(table)[1] for table in shuffled])
+            by_cell = nudges[:, np.searchsorted(self.assignment.variables, cells)] * (cells >= 0)
+            tables -= by_cell[each[:, None], rows[:, :, None], columns[:, None]]
+        partners = np.array([linear_sum_assignment(table)[1] for table in tables])
         return cells[rows, columns[each, partners]]
+
+
+@kernel
+def _fill_tables(
+    reads: np.ndarray,
+    prices: np.ndarray,
+    shots: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    tables: np.ndarray,
+    stream: np.ndarray,
+) -> None:
+    """Draw an order of the rows and of the columns for each shot, and write its prices in those orders."""
+    for shot in range(len(shots)):
+        string, order = shots[shot], columns[shot]
+        _draw_order(rows[shot], stream)
+        _draw_order(order, stream)
+        for row in range(rows.shape[1]):
+            source, target = rows[shot, row], tables[shot, row]
+            for column in range(len(order)):
+                target[column] = prices[source, order[column], string[reads[source, order[column]]]]
+
+
+@inline
+def _draw_order(order: np.ndarray, stream: np.ndarray) -> None:
+    for place in range(len(order)):
+        other = draw_below(stream, place + 1)
+        order[place] = order[other]
+        order[other] = place
 
 
 def has_matching(assignment: Assignment) -> bool:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from suture._base.streams import generator, new_stream
+from suture._base.streams import new_stream
 from suture.problems.assignments import Assignment, as_assignment
 from suture.problems.components import infeasible
 from suture.problems.diagrams import Diagram
@@ -98,15 +98,16 @@ class MatchingPart:
         self.has_free_flips = bool((costs.prices[self.own == 1] <= TIE).any())
 
     def start(self, rng: np.random.Generator) -> Step:
-        draws = generator(np.random.SeedSequence(rng.integers(2**63, size=2))).spawn(2 * len(self.matchings))
+        seeds = np.random.default_rng(rng.integers(2**63, size=2)).spawn(len(self.matchings))
+        draws = [(new_stream(noise), noise) for noise in seeds]
         count = max(1, min(_CELLS_AT_ONCE // self.cells, shots_per_call(self.cells)))
 
         def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
             shots, bits = shots[:count], bits[:count]
             bits &= ~self.own
             bits |= self.ones
-            for matching, shuffles, noise in zip(self.matchings, draws[::2], draws[1::2], strict=True):
-                chosen = matching.choose(shots, shuffles, noise)
+            for matching, (stream, noise) in zip(self.matchings, draws, strict=True):
+                chosen = matching.choose(shots, stream, noise)
                 bits.put((chosen + bits.shape[1] * np.arange(len(bits))[:, None])[chosen >= 0], 1)
             return np.where(((bits ^ shots) & self.own).any(axis=1) | self.has_free_flips, MATCHED, REPAIRED)
 

@@ -16,7 +16,7 @@ def run(capsys, tmp_path, monkeypatch):
     Path("q.csv").write_text("i,j,weight\n0,0,-4\n1,1,-3\n2,2,-4\n3,3,-2\n0,1,10\n2,3,10\n")
     Path("s.json").write_text('{"0101": 6, "0110": 3, "0111": 1}')
     Path("m.lp").write_text(ROWS)
-    Path("groups.txt").write_text("# times\n0 1\n\n2,3  # second train\n")
+    Path("groups.txt").write_text("# times\n0 1\n\n2.0,3.000e+00  # second train\n")
     Path("groups.json").write_text("[[0, 1],\n [2, 3]]")
     Path("counts.txt").write_text("0-1 = 1\n2 3 = 1\n")
 

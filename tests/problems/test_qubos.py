@@ -171,6 +171,8 @@ def test_a_file_without_a_variable_0_must_be_told_where_it_counts_from(tmp_path)
         ("0,0,1\n0,1.5,1\n", "line 2: a variable's number must be a whole number"),
         ("0,0,1\n0,99999999999,1\n", "line 2: .* from 0 to 100000"),
         ("0;0;1\n0;1;1,500\n", "line 2: the comma"),
+        ("0,0,1\n#REF!,1,1\n", "line 2: expected a variable's number"),
+        ("i,j,weight\n0,0,1,5\n1,1,2,5\n", "line 2: expected i, j and a weight"),
         ("i,j,weight\n", "expected a weight"),
         ("p qubo 0 3 2 3\n" + LINES, "promises 5 entries, and there are 4"),
     ],

@@ -9,9 +9,11 @@ from typing import Any
 from suture._base.errors import InputError
 from suture.problems.model import Problem
 from suture.problems.readers.names import read_lists, read_names
-from suture.problems.readers.source import Source, decode, quoted, read_bytes
+from suture.problems.readers.source import COMMENT, Source, decode, quoted, read_bytes
 
 _RANGE = re.compile(r"(.*?)([0-9]{1,9})(\D*)-\1([0-9]{1,9})\3")
+_AS_FLOAT = re.compile(r"[0-9]+(\.[0-9]*)?([eE]\+[0-9]+)?")
+"""NumPy and pandas save whole numbers so."""
 _COUNT = re.compile(r"(.*?)[\s,]*([<>]?)=[\s,]*([0-9]{1,9})[\s,;]*")
 
 
@@ -59,13 +61,14 @@ def _lines(option: str, text: str) -> Iterator[tuple[str, str | list[str]]]:
         yield from ((source.path, group) for group in groups)
         return
     for number, line in source.lines():
-        if line.strip(' \t,;"') and not line.lstrip().startswith("#"):
-            yield f"{text}, line {number}" if in_file else option, line.partition(" #")[0].strip()
+        if line.strip(' \t,;"') and not re.match(COMMENT, line.lstrip()):
+            yield f"{text}, line {number}" if in_file else option, re.split(rf"\s{COMMENT}", line)[0].strip()
 
 
 def _members(place: str, line: str | list[str], known: Container[str]) -> list[str]:
     members = []
-    for word in line if isinstance(line, list) else read_names(Source(place, line or ","), known):
+    for given in line if isinstance(line, list) else read_names(Source(place, line or ","), known):
+        word = f"{float(given):.15g}" if given not in known and _AS_FLOAT.fullmatch(given) else given
         span = None if word in known else _RANGE.fullmatch(word)
         if span and int(span[2]) > int(span[4]):
             raise InputError(f"{place}: the range {quoted(word)} runs backwards")

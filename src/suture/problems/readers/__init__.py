@@ -19,7 +19,7 @@ from suture.problems.readers.mps import read_mps
 from suture.problems.readers.names import read_names
 from suture.problems.readers.orlib import read_facility_location, read_set_cover
 from suture.problems.readers.qubo_files import HEADING as QUBO_HEADING
-from suture.problems.readers.qubo_files import read_qubo
+from suture.problems.readers.qubo_files import holds_triples, read_qubo
 from suture.problems.readers.source import Source, decode, quoted, read_bytes
 
 _READERS: dict[str, Callable[..., Problem]] = {
@@ -39,9 +39,6 @@ _SUFFIXES = {".lp": "lp", ".mps": "mps", ".graph": "metis", ".metis": "metis"}
 _SUFFIXES |= dict.fromkeys((".col", ".clq", ".gph"), "dimacs")
 _QUBO_SUFFIXES = (".qubo", ".coo", ".mtx", ".csv", ".tsv")
 _FIRST_STATEMENT = re.compile(r"^[^\S\n]*+(?![\\*%#]|c(?!\w))(\S.*)", re.IGNORECASE | re.MULTILINE)
-_LAST_TRIPLE = re.compile(
-    r"(^[ \t]*\d[\d.e+]*[ \t,;]+\d[\d.e+]*[ \t,;]+[-+]?[\d.][\d.eE+-]*(\s*\n|\Z)){2}\Z", re.MULTILINE
-)
 _ASK = f"give --format, or format= in Python, as one of {', '.join(FORMATS)}"
 
 
@@ -141,7 +138,7 @@ def _detect(source: Source) -> str:
         return _SUFFIXES[suffix]
     if not match:
         raise source.error(1, "the file is empty but for comments")
-    triples = suffix in _QUBO_SUFFIXES or bool(_LAST_TRIPLE.search(source.text.rstrip()[-300:]))
+    triples = suffix in _QUBO_SUFFIXES or holds_triples(source)
     if not statement[0].isdigit():
         if triples:
             return "qubo"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Container
 from contextlib import suppress
 
-from suture.problems.readers.source import Source
+from suture.problems.readers.source import COMMENT, Source
 
 _NAME = re.compile(r"""\"([^"]*)"|'([^']*)'|((?:\[[^\[\]]*\]|\([^()]*\)|[^\s,;])+)""")
 
@@ -23,7 +23,7 @@ def read_names(source: Source, known: Container[str]) -> list[str]:
     names = []
     for line in map(str.strip, text.split("\n")):
         for name in [line] if line in known else ("".join(groups) for groups in _NAME.findall(line)):
-            if name.startswith("#") and name not in known:
+            if re.match(COMMENT, name) and name not in known:
                 break
             names += [name] if name else []
     return names

@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 
 from suture.problems.model import Problem
 from suture.problems.readers.qubos import from_products
-from suture.problems.readers.source import LIMITS, NUMBER, Source, quoted
+from suture.problems.readers.source import COMMENT, LIMITS, NUMBER, Source, quoted
 
-_COMMENT = re.compile(r"[#%]|c(\s+(?!\S+\s+\S*\d$)|$)|\"?sep=")
+_COMMENT = re.compile(rf"{COMMENT}|%|c(\s+(?!\S+\s+\S*\d$)|$)|\"?sep=")
 """qbsolv's comments start with c, which may also be the name of a variable."""
 _WEIGHT = re.compile(r"weights?|w|values?|val|bias(es)?|coef+(icient)?s?|q(_?ij)?", re.IGNORECASE)
 _VARTYPE = re.compile(r"^[ \t\"]*#.*\bvartype\s*[=:]\s*(SPIN|BINARY)", re.IGNORECASE | re.MULTILINE)
+_INDEXED = re.compile(r'("")?[,;\t]')
+"""pandas and R write the numbers of the rows under an empty heading."""
+_TRIPLE = re.compile(r"\s*(\d[\d.e+]*[\s,;]+){2}[-+]?[\d.][\d.,eE+-]*\s*")
 _MATRIX_MARKET = re.compile(r"%%MatrixMarket\s+(.*)", re.IGNORECASE)
 
 HEADING = re.compile(r"\s*(%%MatrixMarket|#\s*vartype\s*[=:])|(?:c.*\n|\n)*+p\s+qubo\b", re.IGNORECASE)
@@ -31,6 +34,16 @@ class _Header:
     """Whether each line off the diagonal also stands for its mirror image."""
     places: list[int] = field(default_factory=lambda: [0, 1, 2])
     """The cells of i, j and the weight."""
+
+
+def holds_triples(source: Source) -> bool:
+    """Whether the lines are i, j and weight in numbers, but for a heading.
+
+    >>> holds_triples(Source("q.txt", "0 1 -2.5")), holds_triples(Source("q.txt", "0 1"))
+    (True, False)
+    """
+    lines = [text for _, text in source.lines() if text.strip() and not _COMMENT.match(text)]
+    return bool(lines) and all(map(_TRIPLE.fullmatch, lines[1:] or lines))
 
 
 def read_qubo(source: Source, numbered_from: int | None = None) -> Problem:
@@ -53,9 +66,7 @@ def read_qubo(source: Source, numbered_from: int | None = None) -> Problem:
         if len(cells) != max(header.places) + 1:
             raise source.error(line, f"expected i, j and a weight, found {quoted(' '.join(cells))}")
         one, other, weight = (cells[place] for place in header.places)
-        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", weight):
-            raise source.error(line, f"the comma in {quoted(weight)} may mark decimals or thousands; write a point")
-        entries.append((line, one, other, source.cost(line, source.number(line, weight.replace(",", "."), "a weight"))))
+        entries.append((line, one, other, _weight(source, line, weight)))
     label = _labels(source, entries)
     labels: Sequence[Hashable] = list(dict.fromkeys(label.values()))
     if isinstance(labels[0], int):
@@ -70,6 +81,16 @@ def read_qubo(source: Source, numbered_from: int | None = None) -> Problem:
     if not vartype:  # dimod never ends its last line.
         source.note_open_end()
     return from_products(source, labels, products, spin_of_one=int(bool(vartype and vartype[1].upper() == "SPIN")))
+
+
+def _weight(source: Source, line: int, word: str) -> float:
+    if "," in word and "." not in word:
+        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", word):
+            raise source.error(line, f"the comma in {quoted(word)} may mark decimals or thousands; write a point")
+        word = word.replace(",", ".")
+    if not NUMBER.fullmatch(word):
+        raise source.error(line, f"expected a weight, found {quoted(word)}")
+    return source.cost(line, float(word.lower().replace("d", "e")))
 
 
 def _cells(source: Source) -> list[_Line]:
@@ -116,9 +137,9 @@ def _take_header(source: Source, lines: list[_Line]) -> _Header:
         for line, cells in lines[:titles]:
             if NUMBER.fullmatch(cells[0]) and cells[1:] and NUMBER.fullmatch(cells[1]):
                 raise source.error(line, f"expected i, j and a weight, found {quoted(' '.join(cells))}")
+        if len(names) == 3 and _INDEXED.match(source.text) and len(lines[titles][1]) == 4:
+            header.places = [place + 1 for place in header.places]
         del lines[:titles]
-        if len(names) == 3 and all(cells[0].isdecimal() and len(cells) == 4 for _, cells in lines):
-            header.places = [place + 1 for place in header.places]  # pandas has written its index.
         return header
     del lines[0]
     return header

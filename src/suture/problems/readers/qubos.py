@@ -63,12 +63,14 @@ def from_products(source: Source, labels: Sequence[Hashable], products: Products
         raise source.error(None, f"two variables are labelled {quoted(str(twice))}")
     column = {label: place for place, label in enumerate(labels)}
     weights: dict[tuple[int, ...], float] = defaultdict(float)
+    expanded = 0.0  # In products of two spins, each of which makes four of bits.
     for keys, given in products:
         weight, columns = _weight(source, keys, given), tuple(sorted({column[key] for key in keys}))
         if not spin_of_one:
             weights[columns] += weight
         elif weight:  # A spin is spin_of_one * (2x - 1).
-            source.limit(None, "objective terms", 2 ** min(len(columns), 40))
+            expanded += 2 ** min(len(columns), 40) / 4
+            source.limit(None, "objective terms", int(expanded))
             for size in range(len(columns) + 1):
                 for subset in itertools.combinations(columns, size):
                     weights[subset] += weight * (-spin_of_one) ** len(columns) * (-2) ** size

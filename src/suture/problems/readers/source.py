@@ -25,6 +25,9 @@ Number = int | Fraction
 
 NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([ed][+-]?(?P<exponent>\d+))?", re.IGNORECASE | re.ASCII)
 
+COMMENT = r"#(?!N/A|[A-Z/0]+[!?])"
+"""The start of a comment, which a spreadsheet's error such as #REF! is not."""
+
 _DECOMPRESSORS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
     b"\xfd7zXZ\0": lzma.LZMAFile,
@@ -91,7 +94,7 @@ class Source:
             raise self.error(line, f"{what} must be a whole number {span}, not {quoted(word)}")
         return value
 
-    def cost(self, line: int | None, value: Number) -> float:
+    def cost(self, line: int | None, value: Number | float) -> float:
         """A weight of the objective, small enough that no sum of them overflows."""
         if not -1e100 <= value <= 1e100:
             raise self.error(line, "a weight of the objective overflows: the limit is 1e100")

@@ -72,6 +72,38 @@ def test_complete_is_named_when_shots_are_given_up_on_and_then_repairs_all_exact
     assert "<svg" in Path("shots.svg").read_text()
 
 
+def test_the_answers_lead_and_are_the_same_without_complete(repair):
+    lines = repair("one.lp", "full.json", "--max-flips", 1, text=True).splitlines()
+    assert "beat noise" in lines[0] and "do not beat a laptop" in lines[1]
+    assert any("`suture estimate`" in line for line in lines)
+    assert repair("one.lp", "full.json", "--max-flips", 1)["control"]["shots"]["strings"] == 200
+
+
+def test_files_are_jobs_and_so_are_runs_of_rows(repair, refusal):
+    np.save("rows.npy", np.random.default_rng(0).integers(2, size=(60, 3)))
+    assert repair("one.lp", "rows.npy")["control"]["jobs"] is None
+    assert repair("one.lp", "rows.npy", "full.json")["control"]["jobs"] == 2
+    assert repair("one.lp", "rows.npy", "--job-size", 10)["control"]["jobs"] == 6
+    assert "does not divide a result's 60 shots" in refusal("one.lp", "rows.npy", "--job-size", 7)
+
+
+@pytest.mark.parametrize("complete", [[], ["--complete"]])
+def test_polished_strings_are_marked_wherever_they_go(repair, refusal, complete):
+    Path("some.json").write_text('{"100": 20, "110": 30}')
+    words = "one.lp", "some.json", "--out", "out.npy", *complete
+    report = repair(*words, "--polish")
+    assert (report["best_measured"]["objective"], report["best_repaired"]["objective"]) == (3, 4)
+    assert "001" not in report["counts"] and report["control"]["measured"]["mean"] == 3
+    polished = report["polished"]
+    assert (polished["counts"], polished["measured"], polished["objective_blind"]) == ({"001": 50}, False, False)
+    assert "neither measured nor objective-blind: 5" in repair(*words, "--polish", text=True)
+    assert np.load("out.npy").tolist() == [[1, 0, 0]] * 50 and "neither" in Path("out.npy.polished").read_text()
+    assert "polished, not measured" in refusal("one.lp", "out.npy")
+    Path("report.json").write_text(json.dumps(report))
+    assert repair("one.lp", "report.json")["counts"] == report["counts"]
+    assert repair(*words)["polished"] is None and not Path("out.npy.polished").exists()
+
+
 SINGLE, PAIRS = [[0.2] * 2, [0.01] * 2, [0.1] * 2], [[0.01, 0.2], [0.3, 0.01], [0.02, 0.1]]
 
 
@@ -127,6 +159,7 @@ def test_a_prior_from_a_file_or_from_the_feasible_shots_draws_as_in_the_library(
         (["--flip-rates", "absent.csv"], "absent.csv: No such file"),
         (["--prior", "0.1:0.2"], "has 2 numbers, not one"),
         (["--prior", "feasible"], "no shot was measured feasible"),
+        (["--job-size", "10"], "needs one row for each shot"),
         (["--plot", "shots.bmp"], "must end in"),
         (["--out", "full.json/inside.json"], "is not a folder"),
     ],
@@ -163,7 +196,7 @@ def test_a_terminal_gets_a_bar(repair, monkeypatch):
 def test_the_command_loads_no_heavy_library(repair):
     code = (
         "import sys; from suture.cli.main import main; main(['repair', 'one.lp', 'full.json']); "
-        "print({'qiskit', 'pandas', 'matplotlib', 'highspy', 'tqdm', 'scipy.sparse', 'scipy.stats'} & set(sys.modules))"
+        "print({'qiskit', 'pandas', 'matplotlib', 'highspy', 'tqdm', 'scipy.stats'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("set()\n")
 

@@ -1,62 +1,40 @@
-"""Did the device help? The same decoder repairs two kinds of noise, and their objectives are set beside the shots'."""
+"""`suture.compare_with_noise`: did the device help? Noise and a laptop get the same repair as the shots."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from suture._base.errors import InputError
 from suture._base.storage import StrPath
 from suture._base.streams import Seed, generator
-from suture.analysis.intervals import Estimate, difference_of, mean_of
+from suture.analysis.answers import answers, unanswered
+from suture.analysis.comparison_text import CONTROLS, answer_lines, evidence_lines
+from suture.analysis.means import judge_mean, shuffled_copy, summary, verdict
+from suture.analysis.picture import draw_comparison
+from suture.analysis.pipeline import Function, Pipeline, Sample, completed, has_terms
+from suture.analysis.rivals import coin
+from suture.analysis.tails import FEWEST
 from suture.problems.model import Problem
 from suture.repair.decoder import Decoder, Repair
-from suture.repair.inputs import as_shots
+from suture.shots.objects import shots_and_jobs
 
-LABELS = {
-    "measured": "Feasible as measured",
-    "repaired": "Repaired",
-    "shots": "Both together",
-    "random": "Control: random bits",
-    "shuffled": "Control: shuffled shots",
-}
-CONTROLS = {"random": "random bits", "shuffled": "a column-shuffled copy"}
-
-_FEWEST = 10
-"""Strings on each side, below which there is no verdict."""
-_MOST_BITS = 2**21
-"""In a control, so that long strings get fewer samples."""
-_HARD_SHOTS = 32
-"""A control ends once this many of its searches have run into the work limit."""
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """Some strings under repair."""
-
-    flips: np.ndarray
-    """Of those that are feasible now; 0 for those that always were."""
-    objectives: np.ndarray
-    tried: int
-
-    @classmethod
-    def of(cls, problem: Problem, results: list[Repair]) -> "Sample":
-        flips = np.concatenate([result.flips[result.ok] for result in results])
-        strings = np.concatenate([result.bits[result.ok] for result in results])
-        return cls(flips, problem.objective(strings), sum(len(result.ok) for result in results))
-
-    @property
-    def feasible_share(self) -> float:
-        return int((self.flips == 0).sum()) / self.tried
+_SHOT_BITS, _CONTROL_BITS = 2**26, 2**22
+"""The most bits that are compared, so that long strings get fewer samples."""
+_LEAST_NOISE, _MOST_RIVALS = 2, 16
+"""A tail takes more strings than a mean: in multiples of `samples`."""
+_CHEAP_BITS = 2**18
+"""Small problems get more noise. It often reaches their optimum, and then a lead takes more strings to show."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What `compare_with_noise` found. Its public parts are `verdicts`, `objectives`, `to_dict` and `plot`.
+    """What `compare_with_noise` found. Printed, it is the two answers and the table behind them.
 
-    Printed, it is a table of mean objectives and one sentence for each control.
+    Its public parts are `beats_noise`, `beats_classical`, `verdicts`, `objectives`, `to_dict` and `plot`.
 
     >>> import suture
     >>> problem = suture.read_problem("data/examples/projects.lp")
@@ -69,65 +47,46 @@ class Comparison:
     samples: dict[str, Sample]
     flipped: np.ndarray
     """(n,): the share of shots in which repair changed each bit."""
+    _report: dict[str, Any]
+
+    @property
+    def beats_noise(self) -> bool | None:
+        """Whether the shots reach noise's best 1% more often than every kind of noise. None if the data cannot tell."""
+        return self._report["beats_noise"]
+
+    @property
+    def beats_classical(self) -> bool | None:
+        """The same against a laptop: the best biased coin under repair, and local search from random starts."""
+        return self._report["beats_classical"]
 
     @property
     def objectives(self) -> dict[str, np.ndarray]:
-        """Of the feasible strings: "measured", "repaired", both as "shots", and the controls "random", "shuffled"."""
+        """Of "measured" and "repaired" shots, never polished; of both as "shots"; and of "random" and "shuffled"."""
         own = self.samples["shots"]
-        parts = {"measured": own.objectives[own.flips == 0], "repaired": own.objectives[own.flips > 0]}
+        parts = {"measured": own.unpolished[own.flips == 0], "repaired": own.unpolished[own.flips > 0]}
         return parts | {name: sample.objectives for name, sample in self.samples.items()}
 
     @property
     def verdicts(self) -> dict[str, str]:
-        """For "random" and "shuffled": the shots are "better", "worse" or "no different", or it is "unknown"."""
-        return {name: self._judge(name)["verdict"] for name in CONTROLS}
+        """For "random" and "shuffled": the shots' mean is "better", "worse" or "no different", or it is "unknown"."""
+        return {name: self._report[name]["verdict"] for name in CONTROLS}
 
     @property
     def has_objective(self) -> bool:
-        return any(weight and literals for weight, literals in self.problem.terms)
+        return self._report["has_objective"]
 
     def to_dict(self) -> dict[str, Any]:
-        """All that is printed, as plain data: the `control` of `suture repair --json`."""
-        groups = {name: _mean(values) for name, values in self.objectives.items()}
-        for name, sample in self.samples.items():
-            groups[name] |= {"tried": sample.tried, "feasible_share": sample.feasible_share}
-        for name in CONTROLS:
-            groups[name] |= self._judge(name)
-        return {"has_objective": self.has_objective, **groups}
+        """All that is printed and drawn, as plain data: the `control` of `suture repair --json`."""
+        return deepcopy(self._report)
 
     def plot(self, path: StrPath, title: str = "") -> None:
-        """Draw the objectives, the flips per shot and the variables flipped most, as a .png, .pdf or .svg file."""
-        from suture.analysis.picture import draw_comparison
-
-        draw_comparison(self, path, title)
+        """Draw the two answers, the flips per shot and the variables flipped most, as a .png, .pdf or .svg file."""
+        draw_comparison(
+            self._report, self.samples, dict(zip(self.problem.names, self.flipped, strict=False)), path, title
+        )
 
     def __repr__(self) -> str:
-        return "\n".join(comparison_lines(self.to_dict(), maximize=self.problem.maximize))
-
-    def _judge(self, name: str) -> dict[str, Any]:
-        own, control, what = self.samples["shots"], self.samples[name], CONTROLS[name]
-        if not self.has_objective:
-            shares = f"{own.feasible_share:.1%} of the shots were feasible, and {control.feasible_share:.1%} of {what}"
-            return _verdict("unknown", f"With no objective to compare: {shares}.")
-        for sample, whose in ((own, "the shots"), (control, what)):
-            if len(sample.objectives) < _FEWEST:
-                feasible = f"repair left {whose} with {len(sample.objectives)} feasible of {sample.tried:,}"
-                cause = "the shots are too few" if sample.tried < _FEWEST else feasible
-                return _verdict("unknown", f"No verdict against {what}: {cause}.")
-        sides = (own.objectives, control.objectives)
-        gain = difference_of(*(sides if self.problem.maximize else sides[::-1]))
-        rounding = 1e-12 * float(np.abs(own.objectives).max())
-        if gain.low > rounding:
-            verdict, finding = "better", f"the shots beat {what}, by {_text(gain.value, gain)} on average"
-        elif gain.high < -rounding:
-            verdict, finding = "worse", f"the shots are worse than {what}, by {_text(-gain.value, gain)} on average"
-        else:
-            verdict, finding = "no different", f"the shots do not clearly beat {what}"
-        # The strings that a decoder gives up on are the farthest from feasible, so the rest are no fair sample.
-        lost = [1 - len(sample.objectives) / sample.tried for sample in (own, control)]
-        left_out = f"{lost[0]:.1%} of the shots and {lost[1]:.1%} of the control"
-        caveat = f", leaving out the {left_out} that were given up on" if max(lost) > 0.05 else ""
-        return _verdict(verdict, f"After repair, {finding}{caveat}.", gain)
+        return "\n".join([*answer_lines(self._report), *evidence_lines(self._report)])
 
 
 def compare_with_noise(
@@ -138,99 +97,119 @@ def compare_with_noise(
     result: Repair | None = None,
     samples: int = 2000,
     rng: Seed = 0,
+    polish: bool | Function | None = None,
+    score: Function | None = None,
+    jobs: ArrayLike | None = None,
 ) -> Comparison:
-    """Say whether repaired shots have a better mean objective than noise that the same decoder repairs.
+    """Say whether repaired shots beat noise, and whether they beat a laptop. docs/controls.md has the test.
 
-    One control is uniform random bits. The other is the shots with each column shuffled, which keeps every qubit's
-    share of ones and loses all that links one qubit to another.
+    The deciding figure is the chance per shot of reaching what the rivals reach in their best 1%. All rivals get the
+    same repair, polish and score as the shots.
 
     Args:
         problem: a `Problem`, or a model that `as_problem` takes.
-        shots: (S, n), or any other form that `Decoder.repair` takes.
-        decoder: by default `Decoder.from_problem(problem, complete=True)`.
-        result: the decoder's repair of these shots, if it is at hand. Otherwise a sample of them is repaired.
-        samples: the most strings in each control. There are fewer for few shots, long strings or hard searches.
+        shots: (S, n), any other form that `Decoder.repair` takes, or a list of them.
+        decoder: by default `Decoder.from_problem(problem, complete=True)`. One that is not complete lends its flip
+            rates and its prior to one that is.
+        result: a complete decoder's repair of these shots, if it is at hand.
+        samples: the most strings in each control of the mean. For the tail, each kind of noise has from 2 to 16
+            times this, by the number of shots. There are fewer for long strings or hard searches.
         rng: an integer or a NumPy Generator.
+        polish: True for `suture.polish`, or a function from (S, n) feasible strings to (S, n) feasible strings.
+        score: a function (S, n) -> (S,), where lower is better, in place of the model's objective.
+        jobs: (S,) labels. Intervals then take jobs to be independent, not shots. Several results are jobs by default.
 
     >>> import suture
     >>> problem = suture.read_problem("data/examples/projects.lp")
-    >>> compare_with_noise(problem, {"010101": 90, "010111": 10}).verdicts["random"]
-    'better'
+    >>> found = compare_with_noise(problem, {"010101": 90, "010111": 10})
+    >>> found.beats_noise, found.verdicts["random"]
+    (True, 'better')
     """
     from suture.problems.readers.objects import as_problem
 
     problem, draws = as_problem(problem), generator(rng)
-    if isinstance(samples, bool) or not isinstance(samples, Integral) or samples < _FEWEST:
-        raise InputError(f"samples must be a whole number of {_FEWEST} or more, not {samples!r}")
+    if isinstance(samples, bool) or not isinstance(samples, Integral) or samples < FEWEST:
+        raise InputError(f"samples must be a whole number of {FEWEST} or more, not {samples!r}")
     if not isinstance(decoder, Decoder | None):
-        raise InputError(f"decoder must be a Decoder, not {type(decoder).__name__}")
-    decoder = decoder or Decoder.from_problem(problem, complete=True)
-    bits = as_shots(shots, [problem.qubits, problem.decisions], problem.names, problem.integers)
-    total, width = bits.shape
-    if total == 0:
+        raise InputError(f"decoder must be a Decoder, not {type(decoder).__name__}; polish and score go by keyword")
+    if not (callable(polish) or isinstance(polish, bool | np.bool_ | None)):
+        raise InputError(f"polish must be True, False or a function, not {polish!r:.60}")
+    if not (callable(score) or score is None):
+        raise InputError(f"score must be a function, not {score!r:.60}")
+    if polish and not callable(polish) and not has_terms(problem):
+        raise InputError("polish=True needs an objective in the model; pass a function of your own")
+    bits, own_jobs = shots_and_jobs(shots, [problem.qubits, problem.decisions], problem.names, problem.integers)
+    if len(bits) == 0:
         raise InputError("there are no shots to compare")
-    size = min(total, samples, max(4 * _FEWEST, _MOST_BITS // width))
-    # A sample from the shuffled columns of all shots, without shuffling them all.
-    ones = bits.sum(axis=0, dtype=np.int64)
-    stacked = np.arange(size)[:, None] < draws.hypergeometric(ones, total - ones, size)
-    noise = {
-        "random": draws.integers(2, size=(size, width), dtype=np.uint8),
-        "shuffled": draws.permuted(stacked, axis=0),
-    }
+    if not (result is None or (isinstance(result, Repair) and result.bits.shape == bits.shape)):
+        raise InputError(f"result must be the Repair of these {len(bits):,} shots")
+    complete = completed(problem, decoder)
+    if result is not None and (decoder not in (None, complete) or not (result.ok | result.exhausted).all()):
+        result = None
+    pipeline = Pipeline(problem, complete, polish if callable(polish) else bool(polish), score, bits.shape[1], draws)
+    return compare(pipeline, bits, own_jobs if jobs is None else _numbered(jobs, len(bits)), int(samples), result)
+
+
+def compare(
+    pipeline: Pipeline,
+    bits: np.ndarray,
+    jobs: np.ndarray | None,
+    samples: int,
+    result: Repair | None = None,
+    polished: np.ndarray | None = None,
+) -> Comparison:
+    """`compare_with_noise` on checked input. `result` is from the pipeline's decoder, and `polished` from `result`."""
+    (total, width), facts = bits.shape, pipeline.facts
+    feasible = pipeline.problem.feasible(bits) if result is None else result.ok & (result.flips == 0)
+    # In random order, any first few of the shots are a fair sample.
+    order = pipeline.rng.choice(total, min(total, _SHOT_BITS // max(64, width)), replace=False)
+    shots = bits[order]
     if result is None:
-        bits = bits[draws.choice(total, size, replace=False)]
-        own = list(_repairs(decoder, bits, draws))
-    elif isinstance(result, Repair) and result.bits.shape == bits.shape:
-        own = [result]
+        result = pipeline.repair(shots)
     else:
-        raise InputError(f"result must be the Repair of these {total:,} shots")
-    mended = np.concatenate([part.bits for part in own])
-    found = {"shots": own} | {name: list(_repairs(decoder, strings, draws)) for name, strings in noise.items()}
-    flipped = (mended != bits[: len(mended)]).mean(axis=0)
-    return Comparison(problem, {name: Sample.of(problem, parts) for name, parts in found.items()}, flipped)
+        result = Repair(result.bits[order], result.ok[order], result.flips[order], result.exhausted[order])
+    own = pipeline.finish(result, polished=None if polished is None else polished[order])
+    own = replace(own, feasible_share=float(feasible.mean()))
+    tried = None if jobs is None or jobs.min() == jobs.max() else jobs[order[: own.tried]]
+    jobs = None if tried is None else tried[own.rows]
+
+    room = max(4 * FEWEST, _CONTROL_BITS // width)
+    size, most = min(own.tried, samples, room), min(_MOST_RIVALS * samples, room)
+    counts = min(max(total, _LEAST_NOISE * samples, _CHEAP_BITS // width), most), min(total, most), most
+    random = pipeline.run(coin(pipeline.rng, 0.5, counts[0] if facts["has_objective"] else size, width))
+    shuffled, blocks = shuffled_copy(pipeline, shots[:size], None if tried is None else tried[:size])
+    controls = {"random": random.first(size), "shuffled": shuffled}
+
+    report: dict[str, Any] = facts | {"total_shots": total, "jobs": None if jobs is None else len(np.unique(jobs))}
+    for name, rows in (("measured", own.flips == 0), ("repaired", own.flips > 0)):
+        report[name] = summary(own.unpolished[rows], None if jobs is None else jobs[rows])
+    for name, sample in ({"shots": own} | controls).items():
+        report[name] = summary(sample.objectives, jobs if sample is own else None)
+        report[name] |= {"tried": sample.tried, "feasible_share": sample.feasible_share}
+    for (name, sample), groups in zip(controls.items(), (jobs, blocks), strict=True):
+        if facts["has_objective"]:
+            report[name] |= judge_mean(name, own, sample, groups, pipeline.sign)
+        else:
+            mine, theirs = f"{own.feasible_share:.1%}", f"{sample.feasible_share:.1%}"
+            shares = f"{mine} of the shots were feasible, and {theirs} of {CONTROLS[name]} ({sample.tried:,} strings)"
+            report[name] |= verdict("unknown", f"With no objective to compare: {shares}.")
+    if facts["has_objective"]:
+        report |= answers(pipeline, shots, jobs, own, random, counts)
+    else:
+        report |= unanswered("the model has no objective")
+
+    back = np.argsort(order[own.rows])
+    own = Sample(own.rows, own.flips[back], own.unpolished[back], own.objectives[back], own.tried, own.feasible_share)
+    flipped = (result.bits != shots[: len(result.bits)]).mean(axis=0)
+    return Comparison(pipeline.problem, {"shots": own} | controls, flipped, report)
 
 
-def comparison_lines(found: dict[str, Any], *, maximize: bool) -> Iterator[str]:
-    """`Comparison.to_dict()` for reading."""
-    if found["has_objective"]:
-        yield f"{'':23}  strings  mean objective (95% interval; {'higher' if maximize else 'lower'} is better)"
-        for name, label in LABELS.items():
-            yield f"{label:23}  {found[name]['strings']:7,}  {_mean_text(found[name])}"
-    yield from (found[name]["sentence"] for name in CONTROLS)
-
-
-def _repairs(decoder: Decoder, strings: np.ndarray, draws: np.random.Generator) -> Iterator[Repair]:
-    """In growing parts, which end early if the searches are hard. That goes by work and not time, so it repeats."""
-    first = hard = 0
-    while first < len(strings) and hard < _HARD_SHOTS:
-        part = decoder.repair(strings[first : 2 * first + _HARD_SHOTS], draws)
-        first += len(part.ok)
-        hard += int(part.exhausted.sum())
-        yield part
-
-
-def _mean(values: np.ndarray) -> dict[str, Any]:
-    if len(values) < 2:
-        return {"strings": len(values), "mean": float(values[0]) if len(values) else None, "interval": None}
-    mean = mean_of(values)
-    return {"strings": len(values), "mean": mean.value, "interval": [mean.low, mean.high]}
-
-
-def _verdict(verdict: str, sentence: str, gain: Estimate | None = None) -> dict[str, Any]:
-    numbers = {"gain": gain and gain.value, "gain_interval": gain and [gain.low, gain.high]}
-    return {"verdict": verdict, "sentence": sentence} | numbers
-
-
-def _mean_text(group: dict[str, Any]) -> str:
-    if group["interval"] is None:
-        return "none" if group["mean"] is None else f"{group['mean']:.10g}"
-    mean = Estimate(group["mean"], *group["interval"])
-    return "{} ({} to {})".format(*(_text(value, mean) for value in mean))
-
-
-def _text(value: float, estimate: Estimate) -> str:
-    """With as many decimals as the interval's width calls for."""
-    width = estimate.high - estimate.low
-    if width <= 1e-12 * abs(value):
-        return f"{value:.10g}"
-    return f"{value:.{max(0, 1 - int(np.floor(np.log10(width))))}f}"
+def _numbered(jobs: ArrayLike, count: int) -> np.ndarray:
+    try:
+        labels = np.asarray(jobs)
+        numbers = np.unique(labels, return_inverse=True)[1]
+    except (TypeError, ValueError):
+        raise InputError("jobs must be labels of one kind, such as numbers or names") from None
+    if labels.shape != (count,):
+        raise InputError(f"jobs must have shape ({count},), one label for each shot, not {labels.shape}")
+    return numbers

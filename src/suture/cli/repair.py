@@ -1,4 +1,4 @@
-"""`suture repair`: the objective-blind decoder on saved shots."""
+"""`suture repair`: repair saved shots, polish them if asked, and compare them with noise and with a laptop."""
 
 import warnings
 from argparse import Namespace
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from suture._base.errors import InputError
+from suture._base.storage import StrPath, atomic
 from suture.cli.answers import Report, about, listing, read, solution
 from suture.cli.progress import progress, shot_bar
 from suture.cli.repair_options import ESTIMATED, add_options, settle
@@ -21,15 +22,13 @@ from suture.shots.records import Request, ShotFile, repeated
 from suture.shots.writing import check_out, stretches, tally, write_shots
 
 if TYPE_CHECKING:
-    from suture.analysis.controls import Comparison
     from suture.repair.decoder import Decoder, Repair
 
 __all__ = ["add_options", "describe", "run"]
 
 _PROBED_SHOTS = 64
 _FEASIBILITY_SECONDS = 5.0
-_COMPARED_BITS = 2**26
-"""Beyond a million ordinary shots, a random sample of them is compared with noise."""
+_POLISHED = "These strings were polished by local search. They are neither measured nor objective-blind."
 
 
 def run(given: Namespace) -> Report:
@@ -57,11 +56,17 @@ def run(given: Namespace) -> Report:
 def _repair(arguments: Namespace, say: Callable[[str], None]) -> Report:
     say("reading")
     problem, report = read(arguments)
+    if arguments.polish and not any(weight and literals for weight, literals in problem.terms):
+        raise InputError(f"{arguments.file}: --polish needs an objective, and the model has none")
     request = request_of(arguments, problem)
     saved, sources, doubts = read_saved(problem, arguments, request)
     if arguments.out:
         check_out(arguments.out, int(saved.counts.sum()), saved.bits.shape[1])
-    shots = repeated(saved.bits, saved.counts)
+    shots, jobs = repeated(saved.bits, saved.counts), _jobs(saved, arguments.job_size)
+    for path in filter(_is_polished, arguments.paths):
+        raise InputError(
+            f"{path}: these strings were polished, not measured; to use them as shots, remove {_note_on(path)}"
+        )
     report |= {"shots_file": arguments.paths[0], "sources": sources, "bit_order": saved.order, "shots": len(shots)}
     report |= {key: vars(arguments)[key] for key in ("complete", "flip_rates", "prior")} | {"warnings": doubts}
 
@@ -76,9 +81,18 @@ def _repair(arguments: Namespace, say: Callable[[str], None]) -> Report:
     if arguments.json:
         strings = result.bits[:, ::-1]
         report |= {"counts": tally(strings, result.ok), "unrepaired_counts": tally(strings, ~result.ok)}
-    report["out"] = arguments.out and _write(arguments, saved, result)
-    say("repairing noise, for comparison")
-    found = _compared(problem, shots, decoder, result, np.random.default_rng([arguments.seed, 1]))
+    polished = _polish(problem, result, arguments.seed, say) if arguments.polish else None
+    report["polished"] = None if polished is None else _polish_report(problem, result, polished, arguments.json)
+    report["out"] = arguments.out and _write(arguments, saved, result.bits if polished is None else polished, result.ok)
+
+    say("comparing with noise and with a laptop")
+    from suture.analysis.controls import compare
+    from suture.analysis.pipeline import Pipeline, completed
+
+    with about(arguments.file):
+        draws = np.random.default_rng([arguments.seed, 1])
+        pipeline = Pipeline(problem, completed(problem, decoder), arguments.polish, None, shots.shape[1], draws)
+        found = compare(pipeline, shots, jobs, arguments.samples, *(result, polished) if arguments.complete else ())
     if arguments.plot:
         say("drawing")
         found.plot(arguments.plot, title=listing([Path(path).name[-60:] for path in arguments.paths], 1))
@@ -145,20 +159,53 @@ def _best(problem: Problem, bits: np.ndarray, chosen: np.ndarray) -> Report | No
     return solution(problem, bits[np.flatnonzero(chosen)[values.argmax() if problem.maximize else values.argmin()]])
 
 
-def _write(arguments: Namespace, saved: ShotFile, result: "Repair") -> Report:
-    counts = (result.ok | arguments.keep_unrepaired).astype(np.int64)
-    order = write_shots(arguments.out, replace(saved, bits=result.bits, counts=counts))
-    return {"file": str(arguments.out), "shots": int(counts.sum()), "bit_order": order}
+def _polish(problem: Problem, result: "Repair", seed: int, say: Callable[[str], None]) -> np.ndarray:
+    """All rows, of which those given up on are unchanged."""
+    from suture.analysis.polishing import Polisher
+
+    polished, feasible = result.bits.copy(), result.bits[result.ok]
+    say("polishing")
+    polished[result.ok] = Polisher(problem).polish(feasible, np.random.default_rng([seed, 2]))
+    return polished
 
 
-def _compared(
-    problem: Problem, shots: np.ndarray, decoder: "Decoder", result: "Repair", draws: np.random.Generator
-) -> "Comparison":
-    from suture.analysis.controls import compare_with_noise
+def _polish_report(problem: Problem, result: "Repair", polished: np.ndarray, with_counts: bool) -> Report:
+    report: Report = {"measured": False, "objective_blind": False, "best": _best(problem, polished, result.ok)}
+    report["improved_shots"] = int((polished != result.bits).any(axis=1).sum())
+    return report | ({"counts": tally(polished[:, ::-1], result.ok)} if with_counts else {})
 
-    most = _COMPARED_BITS // max(64, shots.shape[1])
-    if len(shots) > most:
-        rows = draws.choice(len(shots), most, replace=False)
-        parts = {key: vars(result)[key][rows] for key in ("bits", "ok", "flips", "exhausted")}
-        shots, result = shots[rows], replace(result, **parts)
-    return compare_with_noise(problem, shots, decoder, result=result, rng=draws)
+
+def _write(arguments: Namespace, saved: ShotFile, bits: np.ndarray, ok: np.ndarray) -> Report:
+    counts, note = (ok | arguments.keep_unrepaired).astype(np.int64), _note_on(arguments.out)
+    if arguments.polish:  # First, so that an interruption leaves no polished strings unmarked.
+        with atomic(note) as scratch:
+            scratch.write_text(f"{_POLISHED}\n", encoding="utf-8")
+    order = write_shots(arguments.out, replace(saved, bits=bits, counts=counts))
+    if not arguments.polish and _is_polished(arguments.out):
+        note.unlink()
+    report = {"file": str(arguments.out), "shots": int(counts.sum()), "bit_order": order}
+    return report | ({"note": str(note)} if arguments.polish else {})
+
+
+def _note_on(path: StrPath) -> Path:
+    """The mark goes beside the file, since other tools must still read it and some formats have no room for one."""
+    return Path(f"{path}.polished")
+
+
+def _is_polished(path: StrPath) -> bool:
+    return (note := _note_on(path)).is_file() and note.read_bytes().startswith(_POLISHED.encode())
+
+
+def _jobs(saved: ShotFile, size: int | None) -> np.ndarray | None:
+    """Each result is a job, or is cut into jobs of `size` consecutive rows."""
+    jobs = saved.jobs()
+    if size is None:
+        return jobs
+    if (saved.counts != 1).any():
+        raise InputError(
+            "--job-size needs one row for each shot, in order, but these are counts; give a file for each job"
+        )
+    for count in [len(saved.counts)] if jobs is None else np.bincount(jobs):
+        if count % size:
+            raise InputError(f"--job-size {size:,} does not divide a result's {count:,} shots")
+    return np.arange(len(saved.counts)) // size

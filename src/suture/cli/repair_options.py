@@ -6,7 +6,7 @@ from pathlib import Path
 
 from suture._base.errors import InputError
 from suture.cli.answers import problem_options
-from suture.cli.options import decoder_options
+from suture.cli.options import decoder_options, within
 from suture.cli.shot_input import reading_options
 from suture.shots.files import shot_paths
 from suture.shots.writing import check_out
@@ -42,9 +42,23 @@ def add_options(parser: ArgumentParser) -> None:
         metavar=f"{{{ESTIMATED},PRIOR}}",
         help="draw among the nearest by P(bit = 1): as in the feasible shots, or given as for --flip-rates",
     )
+    group.add_argument(
+        "--polish", action="store_true", help="improve the repairs by local search, which reads the objective"
+    )
+    group = parser.add_argument_group("the comparison with noise and with a laptop")
+    group.add_argument(
+        "--job-size", type=within(int, 1), metavar="N", help="every N consecutive rows are a job (default: each result)"
+    )
+    group.add_argument(
+        "--samples",
+        type=within(int, 10),
+        default=2000,
+        metavar="N",
+        help="each kind of noise has from 2N to 16N strings, by the number of shots (default: 2000)",
+    )
     parser.add_argument("--out", type=Path, help="write the feasible shots to a .json, .csv, .tsv, .txt or .npy file")
     parser.add_argument("--keep-unrepaired", action="store_true", help="also write the shots given up on, unchanged")
-    parser.add_argument("--plot", type=Path, metavar="OUT", help="draw the shots beside noise, as .png, .pdf or .svg")
+    parser.add_argument("--plot", type=Path, metavar="OUT", help="draw the comparison, as .png, .pdf or .svg")
     # A choice of the user's is told from the default, which `settle` fills in.
     parser.set_defaults(usual={key: parser.get_default(key) for key in ("order", "work_limit")})
     parser.set_defaults(order=None, work_limit=None)
@@ -63,6 +77,7 @@ def settle(arguments: Namespace) -> Namespace:
 
         check_picture(arguments.plot)
     inputs = [arguments.file, *settled.paths, arguments.flip_rates, arguments.prior, arguments.order]
+    inputs.append(vars(arguments).get("constraints"))
     for option, target in (("--out", arguments.out), ("--plot", arguments.plot)):
         if target:
             _check_target(option, target, [Path(path) for path in inputs if path])

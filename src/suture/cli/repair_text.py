@@ -12,8 +12,10 @@ _MANY = 0.05
 
 def describe(report: Report) -> Iterator[str]:
     """The lines of a report from `run`."""
-    from suture.analysis.controls import comparison_lines
+    from suture.analysis.comparison_text import answer_lines, evidence_lines
 
+    yield from answer_lines(report["control"])
+    yield ""
     yield heading(report)
     yield from source_lines(report["sources"])
     yield from _counts(report)
@@ -25,16 +27,20 @@ def describe(report: Report) -> Iterator[str]:
     yield ""
     yield from solution_lines("Best measured", report["best_measured"])
     yield from solution_lines("Best repaired, not measured", report["best_repaired"])
+    if polished := report["polished"]:
+        yield from solution_lines("Best polished, neither measured nor objective-blind", polished["best"])
+        yield f"Polishing improved {polished['improved_shots']:,} strings"
     yield ""
-    if (tried := report["control"]["shots"]["tried"]) < report["shots"]:
-        yield f"A random {tried:,} of the shots, beside noise:"
-    yield from comparison_lines(report["control"], maximize=report["maximize"])
+    yield from evidence_lines(report["control"])
     yield ""
     yield from map(paragraph, _advice(report))
     if report["plot"]:
         yield f"Drew {report['plot']}"
     if out := report["out"]:
-        yield f"Wrote {out['shots']:,} shots to {out['file']}, in which {ORDERS[out['bit_order']]}"
+        what = "polished strings" if polished else "shots"
+        yield f"Wrote {out['shots']:,} {what} to {out['file']}, in which {ORDERS[out['bit_order']]}"
+        if polished:
+            yield f"Wrote {out['note']}, which marks them as neither measured nor objective-blind"
     else:
         yield "To get the repaired shots, add --out FILE or --json."
 
@@ -60,11 +66,9 @@ def _counts(report: Report) -> Iterator[str]:
 
 def _advice(report: Report) -> Iterator[str]:
     shots, dropped = report["shots"], report["dropped_shots"]
-    controls = [report["control"][name] for name in ("random", "shuffled")]
     if report["complete"]:
         if report["exhausted_shots"] > _MANY * shots:
             yield f"{report['exhausted_shots']:,} searches hit the work limit. A higher --work-limit may help."
     elif dropped > _MANY * shots:
         yield f"{dropped:,} of the {shots:,} shots were given up on. Add --complete to repair every shot."
-    elif report["control"]["has_objective"] and any(each["strings"] < (1 - _MANY) * each["tried"] for each in controls):
-        yield "Much of the noise was given up on. Add --complete for a comparison that leaves nothing out."
+    yield "Do not average repaired shots, which are biased. For expectation values, use `suture estimate`."

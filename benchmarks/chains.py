@@ -1,6 +1,7 @@
-"""A purification chain against a vectorised NumPy loop, and against the floor that its randomness and copying set."""
+"""A purification chain against a NumPy loop and a bare floor, and layered against sequential."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from timing import Comparison, agree, timed, untrained_pack
@@ -8,7 +9,8 @@ from timing import Comparison, agree, timed, untrained_pack
 from suture._base.jit import kernel
 from suture._base.streams import draw_word, new_stream
 from suture.chain.pack import Pack
-from suture.chain.policies import Policy
+from suture.chain.policies import Policy, make_policy
+from suture.repair.batch import Limits
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
 
@@ -23,12 +25,30 @@ def compare(slow: bool) -> Iterator[Comparison]:
     theirs, feasible = timed(lambda: _in_numpy(pack, tables, readout))
     work = "Purification chain, 120 q, λ = 1"
     agree(abs(feasible - outcome.feasible_shots) < 5 * np.sqrt(total / 2), work)
-    yield Comparison(work, "NumPy loop", ours / total, theirs / total, 20)
+    yield Comparison(work, "NumPy loop", ours / total, theirs / total)
 
     # Per shot: a draw for the transition, one for each readout flip, and one to resample; and two copies of its words.
     register, flips = np.zeros((SHOTS, 2), dtype=np.int64), round(SHOTS * pack.problem.qubits * readout)
     floor, _ = timed(lambda: _floor(register, register.copy(), pack.segments, SHOTS + flips, new_stream(0)), 20)
-    yield Comparison(work, "floor", ours / total, floor / total, 1 / 3)
+    yield Comparison(work, "floor", ours / total, floor / total)
+    yield from _schedules()
+
+
+def _schedules() -> Iterator[Comparison]:
+    """Whole runs. Partition gains no layer, so it shows what the schedule itself costs."""
+    specs = {
+        "soft-edge": {"family": "soft_edge", "graph": "planted", "vertices": 40},
+        "set cover": {"family": "set_cover", "sets": 10, "elements": 7, "density": 0.3},
+        "partition": {"family": "partition", "points": 12, "parts": 3, "edges": 12, "max_weight": 20},
+    }
+    for name, spec in specs.items():
+        pack, store = untrained_pack(2, **spec), TableStore(None, style="lean")
+        simulators = [Simulator(pack, NOISE, store, schedule=schedule) for schedule in ("layered", "sequential")]
+        for arm in ("purify", "suture_c", "informed"):
+            policy = make_policy(arm, pack.problem, pack.family, Limits(budget="component"))
+            runs = (partial(simulator.run, policy, SHOTS, np.random.SeedSequence(0)) for simulator in simulators)
+            ours, theirs = (timed(run, 20)[0] for run in runs)
+            yield Comparison(f"Layered chain, {name}, {pack.problem.qubits} q, {arm}", "sequential", ours, theirs)
 
 
 def _in_numpy(pack: Pack, tables: list[np.ndarray], readout: float) -> int:

@@ -9,6 +9,8 @@ extensions:
   contribution: [idle_gonogo, idle_soft, idle_kv, converged_gonogo, converged_soft, converged_kv]
   fidelity: [fidelity_paper, fidelity_lean, fidelity_long]
   fidelity_emulated: [emulated_paper, emulated_lean]
+  layers: [layers_simulated]
+  layers_emulated: [layers_emulated]
   fidelity_seeds: {fidelity_long: 4, emulated_paper: 6, emulated_lean: 6}
   planted_errors: [1, 2, 4, 8, 16, 32, 64, 128]
   planted_shots: 2048
@@ -221,3 +223,38 @@ campaigns:
   emulated_lean:
     <<: *emulated
     style: lean
+
+  # These two run under both schedules. Packs that cannot move are in the table, but not in the figure or the findings.
+  layers_simulated: &layers
+    part: none
+    style: lean
+    budget: component
+    noise: [1, 4]
+    shots: [256]
+    arms: *trained_arms
+    packs:
+      - {from: soft_ladder-planted24, copies: 1}
+      - {from: soft_ladder-planted24, copies: 1, variant: converged}
+      - {from: soft_ladder-planted40}
+      - {from: soft_ladder-planted40, variant: converged}
+      - {from: hard_ladder-ring12}
+      - {from: hard_ladder-ring12, variant: converged}
+      - {from: kv-v4e3, copies: 3}
+      - {from: kv-v4e3, copies: 3, variant: converged}
+      - {from: families-facility3x4, copies: 2}
+      - {from: families-facility3x4, copies: 2, variant: converged}
+      - {from: families-cover10x7, copies: 2}
+      - {from: families-cover10x7, copies: 2, variant: converged}
+      - {from: families-partition12x3, copies: 2}
+      - {from: families-partition12x3, copies: 2, variant: converged}
+
+  layers_emulated:
+    <<: *layers
+    packs:
+      - {from: soft_ladder-planted24, copies: 1, variant: converged}
+      - {from: soft_ladder-planted40, copies: 1, variant: converged}
+      - {from: hard_ladder-ring12, variant: converged}
+      - {from: kv-v4e3, copies: 2, variant: converged}
+      - {from: families-facility3x4, copies: 1, variant: converged}
+      - {from: families-cover10x7, copies: 1, variant: converged}
+      - {from: families-partition12x3, copies: 1, variant: converged}

@@ -90,3 +90,9 @@ campaigns:
   emulated_lean:
     shots: [16]
     packs: [{from: gonogo-ring8, variant: converged}]
+  layers_simulated:
+    shots: [64]
+    packs: [{from: gonogo-ring8, variant: converged}, {from: hard_ladder-ring12}]
+  layers_emulated:
+    shots: [16]
+    packs: [{from: gonogo-ring8, variant: converged}]

@@ -7,7 +7,7 @@ from suture._base.errors import InputError
 from suture._base.storage import write_table
 from suture_paper.extensions.cliffs import cliff_tables, lean_tables
 from suture_paper.extensions.contribution import contribution_tables
-from suture_paper.extensions.fidelity import fidelity_tables
+from suture_paper.extensions.fidelity import fidelity_tables, layer_tables
 from suture_paper.extensions.scaling import scaling_tables, screen_tables
 from suture_paper.script import main
 from suture_paper.tables import NotRunError, Tables
@@ -19,13 +19,14 @@ _PARTS = {
     "screen": screen_tables,
     "contribution": contribution_tables,
     "fidelity": fidelity_tables,
+    "layers": layer_tables,
 }
 
 
 def tabulate_extension(*, part: str, campaigns: list[str], tables: Path, out: Path) -> None:
     """Reduce some campaigns in the folder TABLES to the tables of one PART, in the folder OUT.
 
-    The parts are predicted, lean, scaling, screen, contribution and fidelity.
+    The parts are predicted, lean, scaling, screen, contribution, fidelity and layers.
     """
     if part not in _PARTS:
         raise InputError(f"there is no part {part!r}; choose from {', '.join(_PARTS)}")

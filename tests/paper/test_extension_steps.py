@@ -7,6 +7,7 @@ from chain_oracles import untrained_pack
 from compare_circuits import compare_circuits
 from measure_decoders import measure_decoders
 from predict_cliffs import predict_cliffs
+from simulate import simulate
 from snakemake.utils import update_config
 
 import suture
@@ -14,7 +15,7 @@ from suture._base.errors import InputError
 from suture._base.storage import read_table
 from suture.simulation.cliff import survival_cliff
 from suture.simulation.table_store import TableStore
-from suture_paper.extensions.plan import PART_TABLES, lenders, plan_extensions
+from suture_paper.extensions.plan import PART_TABLES, SELF_CONTAINED, lenders, plan_extensions
 from suture_paper.study import Study, check_config
 
 ROOT = Path(__file__).parents[2]
@@ -33,9 +34,10 @@ def test_every_shipped_campaign_runs_and_lies_on_its_lenders_grid(files):
     study, settings = configured(*files)
     check_config(settings, ROOT / "workflow" / "schemas" / "extensions.schema.yaml")
     parts = plan_extensions(study, settings)
-    assert parts.pop("fidelity") == settings["fidelity"] + settings["fidelity_emulated"]
-    assert plan_extensions(study, settings, emulate=False)["fidelity"] == settings["fidelity"]
-    assert parts == {part: settings[part] for part in PART_TABLES if part != "fidelity"}
+    for part in SELF_CONTAINED:
+        assert parts.pop(part) == settings[part] + settings[f"{part}_emulated"]
+        assert plan_extensions(study, settings, emulate=False)[part] == settings[part]
+    assert parts == {part: settings[part] for part in PART_TABLES if part not in SELF_CONTAINED}
     for name in (name for campaigns in parts.values() for name in campaigns):
         for lender in lenders(study, [name]):
             assert set(study.campaigns[name].noise) <= set(study.campaigns[lender].noise)
@@ -72,6 +74,21 @@ def test_the_grid_cliff_is_the_first_noise_past_the_continuous_one(tmp_path):
     assert middle.survival_before > 0.5 > middle.survival_at
     assert early.predicted == 2 and np.isnan([early.interpolated, never.predicted]).all()
     assert len(read_table(tmp_path / "times.csv")) == 1
+
+
+def test_a_layered_campaign_simulates_and_predicts_by_layers(tmp_path):
+    study, _ = configured(campaigns={"gonogo": {"schedule": "layered"}})
+    assert [study.campaigns[name].schedule for name in ("gonogo", "kv")] == ["layered", "sequential"]
+    pack = untrained_pack("soft_edge")
+    pack.save(file := tmp_path / "pack.json")
+    shared = {"campaign": "c", "style": "lean", "width": 2, "noise_model": {}, "shots": [16], "schedule": "layered"}
+    cell = {"scale": "s", "origin": "o", "noise": 1, "decoder": {}, "seeds": [0], "arms": ["purify"], "random_seed": 1}
+    simulate(pack=file, tables=tmp_path, out=tmp_path / "runs.csv", **shared, **cell)
+    assert read_table(tmp_path / "runs.csv")[["survived", "segments"]].values.tolist() == [[1, 4]]
+    files = {"packs": [file], "tables": [tmp_path] * 3, "out": tmp_path / "cliffs.csv", "times": tmp_path / "times.csv"}
+    predict_cliffs(noise=[4, 8, 16], **shared, **files)
+    cliff = survival_cliff(pack, 16, TableStore(None, style="lean"), schedule="layered")
+    assert read_table(tmp_path / "cliffs.csv")["interpolated"].item() == pytest.approx(cliff, rel=0.05)
 
 
 def test_circuit_costs_agree_with_the_public_circuits_and_tables(tmp_path):

@@ -133,20 +133,20 @@ def test_no_share_is_given_without_a_significant_gain_and_frozen_packs_are_marke
     assert register.to_dict() == pytest.approx({"paper": 0.25, "converged": 0.75})
 
 
-def test_the_summary_states_what_the_tables_hold_and_owns_up_to_a_missed_target(reduced):
+def test_the_summary_states_what_the_tables_hold_and_names_no_target(reduced):
     page = summary_page(reduced)
     assert "Of 3 sweeps with a cliff, **1 (33%) are predicted exactly, and 1 within" in page
-    assert "90% and all, is **not met**" in page
-    assert "**emulated** device" in page and "800 → 200" in page and "| 0 → 40 |" in page
+    assert "target" not in page
+    assert "**emulated** device, 40% of hard-edge shots" in page and "200 two-qubit gates, against 800" in page
     assert "cannot show" not in page
-    assert "1.0 + 2.00 per error" in page
-    assert "| Soft-edge 10 q | graph-aware | 1 | 4 | 0 : 0 | 3 : 0 | 0 : 0 | 3 : 0 |" in page
+    assert "1.0 µs a shot plus 2.00 per error" in page
+    assert "Under graph-aware repair they help at 9 of 12 noise levels, and hurt at 0." in page
     assert "of the gain" not in page
 
 
 def test_the_summary_leaves_out_what_was_not_run(tmp_path):
     page = summary_page(stored(tmp_path, {"protocol.csv": world()["protocol.csv"].assign(reduced=1)}))
-    assert "###" not in page and "not the protocol's" in page
+    assert "##" not in page and "not the protocol's" in page
 
 
 @pytest.mark.parametrize("name", ["cliff_prediction", "lean_circuits", "scaling", "circuit_contribution"])

@@ -14,7 +14,7 @@ from scipy import stats
 
 from suture._base.storage import read_table
 from suture.analysis.style import styled
-from suture_paper.extensions.fidelity import circuit_effects, fidelity_levels, fidelity_tables
+from suture_paper.extensions.fidelity import circuit_effects, fidelity_levels, fidelity_tables, layer_tables
 from suture_paper.extensions.summary import summary_page
 from suture_paper.extensions.yardstick import Yardstick, arms_for
 
@@ -107,14 +107,58 @@ def test_an_effect_is_paired_within_its_decoder_and_its_interval_is_students():
     assert effects.loc["measured_best", "at_ceiling"].tolist() == [4, 4]
 
 
-def test_the_findings_own_up_to_missed_targets_and_do_not_count_packs_that_cannot_move(tmp_path):
+def test_the_findings_say_where_informed_repair_loses_and_do_not_count_packs_that_cannot_move(tmp_path):
     frozen = made_up().assign(pack="a-b-1", training="paper", can_move=0, distance=0.0, qubits=30)
+    frozen.loc[frozen["arm"] == "informed", "register_mean"] = 42
     page = summary_page(reduced(tmp_path, pd.concat([made_up(), frozen])))
-    assert "**1 of 2 simulated cells (50%)**. The target, 90%, is **not met**" in page
-    assert "λ = 1: purification or SUTURE_C ends nearer the ideal chain in 1 cell, by 0.01." in page
-    assert "keeps **90% of the ideal gain**" in page and "| dead | 0.300 (10%) |  | 0.020 (90%) |" in page
+    assert "blind repair in 1 of 2 simulated cells" in page and "target" not in page
+    assert "nearer the ideal chain, by 0.01, on Soft-edge with lean circuits (λ = 1)." in page
+    assert "keeps **90%** at λ = 1" in page and "| Soft-edge | 80, 10, 90 | †, 10, 90 |" in page
     assert "Soft-edge 30 q, no. 1, cannot move" in page
-    assert "**Blind repair.** At λ = 1 the angles help in 0 of 1 cells" in page and "classical Markov chain" in page
+    assert "| blind | 1 | 1 | 0, 0 |" in page and "classical Markov chain" in page
+
+
+def test_the_gain_kept_is_given_from_the_worst_family_to_the_best(tmp_path):
+    other = made_up().assign(pack="a-c-0", family="kv", ideal=-150)
+    assert "keeps **10% to 90%** at λ = 1" in summary_page(reduced(tmp_path, pd.concat([made_up(), other])))
+
+
+def layers_reduced(folder, runs):
+    table = layer_tables(stored(folder, {"campaigns/c/layers.csv": runs}), ["c"])["layers"]
+    tables = stored(folder, {"extensions/layers.csv": table, "protocol.csv": world()["protocol.csv"]})
+    with styled():
+        FigureCanvasAgg(import_module("suture_paper.figures.layers").draw(tables).figure).draw()
+    return table, summary_page(tables)
+
+
+def test_both_schedules_run_simulated_and_emulated_and_the_sequential_rows_are_the_fidelity_studys(tmp_path):
+    replace(chain(), angles=np.full(20, np.pi / 2)).save(file := tmp_path / "pack.json")
+    shared = {"campaign": "c", "style": "lean", "decoder": {}, "shots": [256], "seeds": 3, "random_seed": 1}
+    shared |= {"packs": [file], "arms": ["suture_c", "informed"]}
+    grid = {"origins": ["a"], "widths": [2], "noise": [2], "tables": [tmp_path], "noise_model": {}}
+    both = ["sequential", "layered"]
+    measure_fidelity(out=tmp_path / "plain.csv", **shared, **grid)
+    measure_fidelity(out=tmp_path / "simulated.csv", schedules=both, **shared, **grid)
+    emulate_fidelity(out=tmp_path / "emulated.csv", schedules=both, layouts=["best"], **shared)
+    plain, simulated, emulated = (read_table(tmp_path / f"{name}.csv") for name in ("plain", "simulated", "emulated"))
+    assert simulated.query("schedule == 'sequential'")[plain.columns].equals(plain)
+    table, page = layers_reduced(tmp_path, pd.concat([simulated, emulated], ignore_index=True))
+    distances = table.query("arm == 'suture_c'").pivot(index="emulated", columns="schedule", values="distance")
+    assert (distances["layered"] < distances["sequential"]).tolist() == [True, True]
+    assert "| Soft-edge 15 q | 20→4 | 42→8 |" in page and "Crosstalk" in page
+
+
+def test_the_findings_say_where_layering_loses(tmp_path):
+    before = made_up().query("noise == 1").assign(schedule="sequential", jobs=10, billed_seconds=20)
+    after = before.assign(schedule="layered", jobs=9, billed_seconds=18, measured_best=1)
+    after.loc[after["arm"] == "suture_c", "register_mean"] = 30
+    after.loc[after["arm"] == "purify", ["survived", "register_mean"]] = [0, np.nan]
+    _, page = layers_reduced(tmp_path, pd.concat([before, after]))
+    assert "| 10→9 | 20→18 | 80→†, 10→0, 90→90 |" in page
+    assert "saves under a fifth of the jobs on Soft-edge 120 q" in page
+    assert "Blind repair loses 10.0% of the gain on Soft-edge 120 q (λ = 1)" in page
+    assert "Fewer runs survive for purification on" in page and "worse on average in 1 of 1 cells" in page
+    assert "Crosstalk" not in page
 
 
 @pytest.mark.parametrize(
@@ -123,7 +167,7 @@ def test_the_findings_own_up_to_missed_targets_and_do_not_count_packs_that_canno
 def test_a_narrow_config_still_gets_its_page_and_figures(where, tmp_path):
     runs = made_up().assign(can_move=int(where != "can_move == 0")).query(where)
     tables = reduced(tmp_path, runs)
-    assert "### Fidelity" in summary_page(tables)
+    assert "## Fidelity" in summary_page(tables)
     for name in ("fidelity", "circuit_effect"):
         with styled():
             assert import_module(f"suture_paper.figures.{name}").draw(tables).figure.axes

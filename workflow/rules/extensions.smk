@@ -1,4 +1,4 @@
-# The extensions (docs/replication/extensions.md). Their campaigns are simulated by the paper's rules, but for those of fidelity.
+# The extensions (docs/replication/extensions.md). The paper's rules simulate their campaigns, but for fidelity and layers.
 
 
 include: "extensions_common.smk"
@@ -106,13 +106,7 @@ rule measure_fidelity:
         runtime=growing(10),
     params:
         script=script("measure_fidelity"),
-        options=lambda wildcards: fidelity_options(
-            wildcards,
-            origins=[study.packs[pack].origin for pack in campaign_of(wildcards).packs],
-            widths=[table_width(pack) for pack in campaign_of(wildcards).packs],
-            noise=campaign_of(wildcards).noise,
-            noise_model=config["noise_model"],
-        ),
+        options=lambda wildcards: simulated_fidelity_options(wildcards),
     shell:
         "{params.script} {params.options} --packs {input.packs:q} --tables {input.tables:q} --out {output:q} 2> {log:q}"
 
@@ -139,6 +133,34 @@ rule emulate_fidelity:
         options=lambda wildcards: fidelity_options(wildcards, layouts=config["hardware"]["layouts"]),
     shell:
         "{params.script} {params.options} --packs {input:q} --out {output:q} 2> {log:q}"
+
+
+use rule measure_fidelity as measure_layers with:
+    output:
+        f"{RESULTS}/campaigns/{{campaign}}/layers.csv",
+    log:
+        f"{LOGS}/measure_layers/{{campaign}}.log",
+    benchmark:
+        f"{TIMES}/measure_layers/{{campaign}}.tsv"
+    wildcard_constraints:
+        campaign=names_of(name for name in study.campaigns if name not in EXTENSIONS["layers_emulated"]),
+    params:
+        script=script("measure_fidelity"),
+        options=lambda wildcards: simulated_fidelity_options(wildcards, SCHEDULES),
+
+
+use rule emulate_fidelity as emulate_layers with:
+    output:
+        f"{RESULTS}/campaigns/{{campaign}}/layers.csv",
+    log:
+        f"{LOGS}/emulate_layers/{{campaign}}.log",
+    benchmark:
+        f"{TIMES}/emulate_layers/{{campaign}}.tsv"
+    wildcard_constraints:
+        campaign=names_of(EXTENSIONS["layers_emulated"]),
+    params:
+        script=script("emulate_fidelity"),
+        options=lambda wildcards: fidelity_options(wildcards, SCHEDULES, layouts=["best"]),
 
 
 for part, part_campaigns in EXTENSION_PARTS.items():

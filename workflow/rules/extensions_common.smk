@@ -1,6 +1,7 @@
 # The checked `extensions` config, and the functions that its rules share.
 
-from suture_paper.extensions.plan import PART_TABLES, lenders, plan_extensions
+from suture.chain.layers import SCHEDULES
+from suture_paper.extensions.plan import PART_TABLES, SELF_CONTAINED, lenders, plan_extensions
 
 EXTENSIONS = config["extensions"]
 EXTENSION_RESULTS = f"{RESULTS}/extensions"
@@ -12,6 +13,7 @@ EXTENSION_FIGURES = [
     "circuit_contribution",
     "fidelity",
     "circuit_effect",
+    "layers",
 ]
 
 with exit_on_error():
@@ -21,8 +23,8 @@ with exit_on_error():
 
 def part_inputs(part):
     campaigns = EXTENSION_PARTS[part]
-    if part == "fidelity":
-        return per_campaign("fidelity", campaigns)
+    if part in SELF_CONTAINED:
+        return per_campaign(part, campaigns)
     borrowed = [] if part == "predicted" else lenders(study, campaigns)
     extras = {
         "predicted": per_campaign("cliffs", campaigns) + per_campaign("cliff_times", campaigns),
@@ -37,9 +39,10 @@ def campaign_table_folders(wildcards):
     return [table_folder(campaign.style, campaign_width(wildcards), noise) for noise in campaign.noise]
 
 
-def fidelity_options(wildcards, **values):
+def fidelity_options(wildcards, schedules=None, **values):
     campaign = campaign_of(wildcards)
     return options(
+        schedules=schedules or (None if campaign.schedule == "sequential" else [campaign.schedule]),
         campaign=campaign.name,
         style=campaign.style,
         decoder=config["decoder"] | campaign.decoder | {"budget": campaign.budget},
@@ -48,6 +51,18 @@ def fidelity_options(wildcards, **values):
         arms=campaign.arms,
         random_seed=config["random_seed"],
         **values,
+    )
+
+
+def simulated_fidelity_options(wildcards, schedules=None):
+    campaign = campaign_of(wildcards)
+    return fidelity_options(
+        wildcards,
+        schedules,
+        origins=[study.packs[pack].origin for pack in campaign.packs],
+        widths=[table_width(pack) for pack in campaign.packs],
+        noise=campaign.noise,
+        noise_model=config["noise_model"],
     )
 
 

@@ -10,6 +10,8 @@ properties:
   contribution: *campaigns
   fidelity: *campaigns
   fidelity_emulated: *campaigns
+  layers: *campaigns
+  layers_emulated: *campaigns
   fidelity_seeds: {type: object, additionalProperties: {type: integer, minimum: 1}}
   planted_errors: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1}}
   planted_shots: {type: integer, minimum: 1, maximum: 100000}

@@ -1,4 +1,6 @@
-"""How faithful each policy keeps a chain, and what the trained angles add under each decoder."""
+"""How faithful each policy and schedule keeps a chain, and what the trained angles add under each decoder."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,7 +24,14 @@ def fidelity_tables(tables: Tables, campaigns: list[str]) -> dict[str, pd.DataFr
     return {"fidelity": fidelity_levels(runs).round(6), "circuit_effect": circuit_effects(runs).round(6)}
 
 
-def fidelity_levels(runs: pd.DataFrame) -> pd.DataFrame:
+def layer_tables(tables: Tables, campaigns: list[str]) -> dict[str, pd.DataFrame]:
+    """The table `layers`: as `fidelity`, with a row for each schedule, and its `jobs` and `billed_seconds`."""
+    return {
+        "layers": fidelity_levels(tables.joined("layers", campaigns), ["schedule", "jobs", "billed_seconds"]).round(6)
+    }
+
+
+def fidelity_levels(runs: pd.DataFrame, further_keys: Sequence[str] = ()) -> pd.DataFrame:
     """A row per setting and arm: its `runs`, how many `survived`, and each mean over the runs that have that value.
 
     `distance` and `gain_kept` have 95% intervals `_low`, `_high`. The gain is the ideal chain's over a random feasible
@@ -32,7 +41,7 @@ def fidelity_levels(runs: pd.DataFrame) -> pd.DataFrame:
     gain = runs["random"] - runs["ideal"]
     enough = gain > _LEAST_GAIN * (runs["random"] - runs["optimum"]).fillna(0)
     runs = runs.assign(gain_kept=(runs["random"] - runs["register_mean"]) / gain.where(enough))
-    cells = runs.groupby([*SETTING, "arm"], sort=False, dropna=False)
+    cells = runs.groupby([*SETTING, *further_keys, "arm"], sort=False, dropna=False)
     counts = cells["survived"].agg(runs="size", survived="sum")
     means = [cells[_ENDPOINTS].mean(), *(_interval(cells[name], name) for name in ("distance", "gain_kept"))]
     return pd.concat([cells[[*_COSTS, "start_distance"]].first(), counts, *means], axis=1).reset_index()

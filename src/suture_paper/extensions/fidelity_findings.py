@@ -2,49 +2,77 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from suture_paper.extensions.shared import (
-    DECODERS,
+    POLICIES,
     SETTING,
     SHORT_NAMES,
     SHOWN_NOISE,
+    bullets,
+    family_means,
     markdown,
-    met,
     pack_name,
-    shown_effects,
+    percent,
 )
 from suture_paper.tables import Tables
 from suture_paper.wording import listed, sentences, span, when
 
-_CELL_TARGET, _TARGET_NOISE = 0.9, 4
-_GAIN_TARGETS, _TARGET_QUBITS = {1: 0.85, 4: 0.6}, 120
 _NEAR_SEED = 0.06
 _LONG = 1000
-_ARMS = {"purify": "Purify", "suture_c": "SUTURE_C", "suture_g": "SUTURE_G", "informed": "Informed"}
 
 
 def fidelity_findings(tables: Tables) -> Iterator[str]:
-    """The targets, a table by family, and where informed repair loses."""
+    """The gain kept as a range and by family, and where informed repair loses."""
     levels = tables["extensions/fidelity.csv"]
-    informed, moving = levels[levels["arm"] == "informed"], levels[levels["can_move"] == 1]
-    yield "### Fidelity"
-    if len(informed):
+    moving = levels[levels["can_move"] == 1]
+    means, informed = _means(moving), (levels["arm"] == "informed").any()
+    yield "## Fidelity"
+    if informed:
         contests = _contests(moving)
-        yield "\n".join(f"- {line}" for line in (_life(levels), *_faithful(contests), *_gains(informed)))
-    shown = moving[(moving["emulated"] == 1) | moving["noise"].isin(SHOWN_NOISE)]
-    if len(shown):
+        yield bullets(*_ranges(means), _life(levels), _faithful(contests))
+    if len(simulated := means[means["emulated"] == 0]):
         yield (
-            "Each entry is the distance from the ideal chain, and in brackets the share of the ideal gain kept, as "
-            "means over the packs that can move. A dagger marks a policy that died in some runs, which are left out. "
-            "SUTURE_G runs on the soft-edge and domain-wall packs alone. An entry that rests on fewer packs than its "
-            "row says so, and cannot be set against the others."
+            f"Percent of the ideal gain kept by {listed(POLICIES.values())}, as means over the packs that can move. "
+            "A dagger marks a policy that died in some runs, which are left out; it stands alone where that leaves a "
+            "pack with none."
         )
-        yield markdown(pd.DataFrame(_family_rows(shown)).fillna(""))
-    if len(informed):
+        yield markdown(pd.DataFrame(_family_row(rows) for _, rows in simulated.groupby("name", sort=False)).fillna(""))
+    if informed:
         yield "**Where informed repair loses.**"
-        yield "\n".join(f"- {line}" for line in (*_losses(contests, moving), *_frozen(levels)))
+        yield bullets(*_losses(contests, moving), *_frozen(levels)) or "Nowhere in this run."
+
+
+def _means(levels: pd.DataFrame) -> pd.DataFrame:
+    """By family, with the long chains as one more."""
+    shown = levels[(levels["emulated"] == 1) | levels["noise"].isin(SHOWN_NOISE)]
+    names = [
+        f"{SHORT_NAMES.get(row.family, row.family)}{when(row.qubits >= _LONG, ', long')}" for row in shown.itertuples()
+    ]
+    where = [f"{row.layout} layout" if row.emulated else f"λ = {row.noise:g}" for row in shown.itertuples()]
+    return family_means(shown.assign(name=names, where=where), ["name", "emulated", "style", "where", "arm"])
+
+
+def _ranges(means: pd.DataFrame) -> Iterator[str]:
+    kept = means[means["arm"] == "informed"].dropna(subset="gain_kept")
+    for place, ((emulated, style), own) in enumerate(kept.groupby(["emulated", "style"], sort=False)):
+        spans = [
+            f"**{span(rows['gain_kept'], '.0%')}** {'on the' if emulated else 'at'} {where}"
+            for where, rows in own.groupby("where", sort=False)
+        ]
+        circuits = "the paper's" if style == "paper" else style
+        yield (
+            f"{'**Emulated** with' if emulated else 'With'} {circuits} circuits, informed repair keeps "
+            f"{listed(spans)}{when(not place, ' (shares of the ideal gain, from the worst family to the best)')}."
+        )
+
+
+def _family_row(means: pd.DataFrame) -> dict[str, str]:
+    row = {"Packs": means["name"].iloc[0]}
+    for (style, where), rows in means.groupby(["style", "where"], sort=False):
+        entries = {cell.arm: percent(cell.gain_kept, cell.survival) for cell in rows.itertuples()}
+        row[f"{style.capitalize()}, {where}"] = ", ".join(entries.get(arm, "-") for arm in POLICIES)
+    return row
 
 
 def _life(levels: pd.DataFrame) -> str:
@@ -54,7 +82,6 @@ def _life(levels: pd.DataFrame) -> str:
     return sentences(
         f"Informed repair survives {own['survived']:,} of its {own['runs']:,} runs{kinds}.",
         *(f"Purification survives {row['survived']:,.0f}." for _, row in rivals.iterrows()),
-        f"The target, that it never dies, is {met(own['survived'] == own['runs'])}.",
     )
 
 
@@ -65,90 +92,50 @@ def _contests(levels: pd.DataFrame) -> pd.DataFrame:
     return contests.assign(won=~(contests["rival"] < contests["distance"]))
 
 
-def _faithful(contests: pd.DataFrame) -> Iterator[str]:
-    judged, emulated = contests[contests["noise"] <= _TARGET_NOISE], contests[contests["emulated"] == 1]
-    if len(judged):
-        far = judged[judged["start_distance"] > _NEAR_SEED]
-        yield sentences(
-            f"At λ ≤ {_TARGET_NOISE}, on packs that can move, it is at least as near the ideal chain as the better of "
-            f"purification and SUTURE_C in **{_of(judged['won'])} simulated cells ({judged['won'].mean():.0%})**.",
-            f"The target, {_CELL_TARGET:.0%}, is {met(judged['won'].mean() >= _CELL_TARGET)}.",
-            when(
-                0 < len(far) < len(judged),
-                f"Without the chains that end within {_NEAR_SEED} of their seed, where doing nothing scores well, it "
-                f"is {_of(far['won'])}.",
-            ),
-        )
-    if len(emulated):
-        won = emulated["won"]
-        yield sentences(
-            f"On the **emulated** device the same holds in {_of(won)} cells ({won.mean():.0%}).",
-            f"There the target is {met(won.mean() >= _CELL_TARGET)}.",
-        )
-
-
-def _gains(informed: pd.DataFrame) -> Iterator[str]:
-    own = informed[(informed["family"] == "soft_edge") & (informed["qubits"] == _TARGET_QUBITS)]
-    for noise, target in _GAIN_TARGETS.items():
-        if len(kept := own.loc[own["noise"] == noise, "gain_kept"].dropna()):
-            yield (
-                f"At {_TARGET_QUBITS} qubits and λ = {noise} it keeps **{span(kept, '.0%')} of the ideal gain**, over "
-                f"{len(kept)} cells. The target, {target:.0%} in each, is {met(kept.min() >= target)}."
-            )
-
-
-def _family_rows(levels: pd.DataFrame) -> Iterator[dict[str, str]]:
-    names = levels["family"].map(lambda family: SHORT_NAMES.get(family, family))
-    names = names.where(levels["qubits"] < _LONG, names + levels["qubits"].map(" {:,} q".format))
-    noise = levels["noise"].map("λ = {:g}".format).where(levels["emulated"] == 0, "emulated, " + levels["layout"])
-    levels = levels.assign(name=names.where(levels["emulated"] == 0, "All families"), where=noise)
-    for name, family in levels.groupby("name", sort=False):
-        for (style, where), rows in family.groupby(["style", "where"], sort=False):
-            packs = rows["pack"].nunique()
-            entries = {title: _entry(rows[rows["arm"] == arm], packs) for arm, title in _ARMS.items()}
-            yield {"Packs": f"{name} ({packs})", "Circuits": style, "Noise": where} | entries
-
-
-def _entry(rows: pd.DataFrame, packs: int) -> str:
-    if not rows["survived"].sum():
-        return "dead" if len(rows) else ""
-    kept = rows["gain_kept"].mean()
-    share = "" if np.isnan(kept) else f" ({round(100 * kept)}%)"
-    dagger, living = when((rows["survived"] < rows["runs"]).any(), "†"), rows[rows["survived"] > 0]["pack"].nunique()
-    return f"{rows['distance'].mean():.3f}{share}{dagger}" + when(living < packs, f" on {living} of {packs}")
+def _faithful(contests: pd.DataFrame) -> str:
+    judged, emulated = contests[contests["noise"] <= max(SHOWN_NOISE)], contests[contests["emulated"] == 1]
+    far = judged[judged["start_distance"] > _NEAR_SEED]
+    return sentences(
+        when(
+            len(judged),
+            f"At λ ≤ {max(SHOWN_NOISE)} it ends at least as near the ideal chain as both purification and blind repair "
+            f"in {_of(judged['won'])} simulated cells.",
+        ),
+        when(0 < len(far) < len(judged), f"Without the chains that end near their seed, it is {_of(far['won'])}."),
+        when(len(emulated), f"On the **emulated** device the same holds in {_of(emulated['won'])} cells."),
+    )
 
 
 def _losses(contests: pd.DataFrame, levels: pd.DataFrame) -> Iterator[str]:
-    lost = contests[~contests["won"]]
-    for (family, style, emulated), rows in lost.groupby(["family", "style", "emulated"], sort=False):
-        places = f"emulated ({', '.join(sorted(set(rows['layout'])))})" if emulated else ""
-        yield (
-            f"{SHORT_NAMES.get(family, family)}, {style} circuits, "
-            f"{places or 'λ = ' + listed(sorted(set(rows['noise'].astype(float))))}: purification or SUTURE_C ends "
-            f"nearer the ideal chain in {_cells(len(rows))}, by {span(rows['distance'] - rows['rival'], '.2g')}."
-        )
+    if len(lost := contests[~contests["won"]]):
+        places = [
+            f"{SHORT_NAMES.get(family, family)} with {style} circuits "
+            + ("(emulated)" if emulated else f"(λ = {listed(sorted(set(rows['noise'].astype(float))))})")
+            for (family, style, emulated), rows in lost.groupby(["family", "style", "emulated"], sort=False)
+        ]
+        gaps = span(lost["distance"] - lost["rival"], ".2g")
+        yield f"Purification or blind repair ends nearer the ideal chain, by {gaps}, on {listed(places)}."
     if len(costs := _costs(levels, "suture_c", "measured_best")):
         yield (
-            f"A faithful chain sees only its own route, while blind repair wanders. The best measured string is better "
-            f"on average under SUTURE_C in {_of(costs['suture_c'] < costs['informed'])} simulated cells, and under "
-            f"informed repair in {(costs['informed'] < costs['suture_c']).sum()}."
+            f"A faithful chain sees only its own route. Blind repair wanders, and measures a better best string in "
+            f"{_of(costs['suture_c'] < costs['informed'])} cells, and a worse in "
+            f"{(costs['informed'] < costs['suture_c']).sum()}."
         )
     if len(costs := _costs(levels, "suture_g")):
         yield (
-            f"SUTURE_G reads the objective, and can beat the ideal chain itself. Its final register is better than "
-            f"informed repair's in {_of(costs['suture_g'] < costs['informed'])} simulated cells."
+            f"Graph-aware repair reads the objective, and ends on a better register in "
+            f"{_of(costs['suture_g'] < costs['informed'])} cells."
         )
 
 
 def _frozen(levels: pd.DataFrame) -> Iterator[str]:
     frozen = levels[(levels["can_move"] == 0) & (levels["training"] == "paper") & (levels["emulated"] == 0)]
     for _, rows in frozen.groupby("pack", sort=False):
-        if len(costs := _costs(rows, "suture_c")):
+        costs = _costs(rows, "suture_c")
+        if (better := costs["suture_c"] < costs["informed"]).any():
             yield (
-                f"{pack_name(rows.iloc[0])}, cannot move. Its seed costs {rows['start'].iloc[0]:g} and a random "
-                f"feasible string {rows['random'].iloc[0]:.1f}. Informed repair ends on a mean cost of "
-                f"{span(costs['informed'], '.1f')}, and blind repair wanders to {span(costs['suture_c'], '.1f')}, "
-                f"which is better in {_of(costs['suture_c'] < costs['informed'])} cells."
+                f"{pack_name(rows.iloc[0])}, cannot move. Informed repair stays at a cost of "
+                f"{span(costs['informed'], '.1f')}, and blind repair wanders to a better one in {_of(better)} cells."
             )
 
 
@@ -159,73 +146,41 @@ def _costs(levels: pd.DataFrame, rival: str, endpoint: str = "register_mean") ->
 
 
 def effect_findings(tables: Tables) -> Iterator[str]:
-    """The trained angles against zero angles: counted by decoder, and then pack by pack."""
+    """The trained angles against zero angles, counted by decoder."""
     effects = tables["extensions/circuit_effect.csv"]
     moving = effects[effects["can_move"] == 1].dropna(subset="effect_low")
     register = moving[moving["endpoint"] == "register_mean"]
     if register.empty:
         return
     yield (
-        "The effect is how much better the final register is with the trained angles than with zero angles, as a share "
-        "of the way from a random feasible string to the optimum. A cell is one pack that can move, with one training, "
-        "circuit style and λ. The angles help or hurt there if the 95% interval of its paired runs excludes zero, "
-        "which chance alone brings about in one cell of twenty."
+        "Trained angles help or hurt in a cell if the 95% interval of their effect excludes zero, which chance alone "
+        "brings about in one cell of twenty."
     )
-    yield "\n".join(f"- {_verdict(rows)}" for _, rows in register.groupby("decoder", sort=False))
-    yield (
-        "Informed repair at zero angles stays near the seed, so its effect is measured from there, and exceeds 1 where "
-        "the seed is far worse than a random string. Blind and graph-aware repair search by themselves."
-    )
-    yield "Cells in which the angles help : make no clear difference : hurt, by endpoint and λ:"
-    yield markdown(pd.DataFrame(_tallies(moving)).fillna(""))
-    shown = shown_effects(register)
-    shown = shown[shown["style"] == shown["style"].iloc[0]]
-    yield (
-        f"The effect on the final register with its interval, pack by pack, with {shown['style'].iloc[0]} circuits and "
-        f"{listed(shown['training'].unique())} training:"
-    )
-    yield markdown(pd.DataFrame(_pack_row(rows) for _, rows in shown.groupby("pack", sort=False)).fillna(""))
-    yield (
-        "None of this is a quantum advantage. With one transition per segment and a measurement after each, the ideal "
-        "chain is a classical Markov chain, and the angles are its transition probabilities."
-    )
-
-
-def _verdict(effects: pd.DataFrame) -> str:
-    shown = effects[effects["noise"].isin(SHOWN_NOISE)]
-    parts = [
-        f"At λ = {noise:g} the angles help in {_of(rows['effect_low'] > 0)} cells and hurt in "
-        f"{(rows['effect_high'] < 0).sum()}, with effects from {span(rows['effect'], '+z.2f')}."
-        for noise, rows in (shown if len(shown) else effects).groupby("noise")
+    shown = register[register["noise"].isin(SHOWN_NOISE)]
+    best = moving[moving["endpoint"] == "measured_best"]
+    rows = [
+        {"Repair": decoder, "λ": f"{noise:g}", "Cells": len(own), "Register: help, hurt": _tally(own)}
+        | {"Effect": span(own["effect"], "+z.2f")}
+        | {"Best measured: help, hurt": _tally(best[(best["decoder"] == decoder) & (best["noise"] == noise)])}
+        for (decoder, noise), own in (shown if len(shown) else register).groupby(["decoder", "noise"])
     ]
-    hurt = effects[effects["effect_high"] < 0]
-    if (untrained := hurt["ideal"] > hurt["start"]).any():
-        parts.append(f"Over all λ, {_of(untrained)} cells where they hurt have an ideal chain worse than its seed.")
-    return sentences(f"**{effects['decoder'].iloc[0].capitalize()} repair.**", *parts)
+    yield markdown(pd.DataFrame(rows))
+    hurt = register[(register["decoder"] == "informed") & (register["effect_high"] < 0)]
+    untrained = hurt["ideal"] > hurt["start"]
+    yield sentences(
+        "Informed repair at zero angles stays near the seed, so its effect exceeds 1 where the seed is far worse than "
+        "a random string.",
+        when(
+            len(hurt),
+            f"Over all λ, {_of(untrained)} cells where angles hurt it have an ideal chain worse than its seed.",
+        ),
+        "Blind and graph-aware repair search by themselves.",
+    )
 
 
-def _tallies(effects: pd.DataFrame) -> Iterator[dict[str, str]]:
-    for endpoint, title in (("register_mean", "Final register"), ("measured_best", "Best measured string")):
-        for decoder, cells in effects[effects["endpoint"] == endpoint].groupby("decoder", sort=False):
-            row = {"Endpoint": title, "Decoder": decoder}
-            for noise, rows in cells.groupby("noise"):
-                helps, hurts = (rows["effect_low"] > 0).sum(), (rows["effect_high"] < 0).sum()
-                row[f"λ = {noise:g}"] = f"{helps} : {len(rows) - helps - hurts} : {hurts}"
-            yield row | {"Cells in which both always reach the optimum": _of(cells["at_ceiling"] == cells["pairs"])}
-
-
-def _pack_row(effects: pd.DataFrame) -> dict[str, str]:
-    row = {"Pack": pack_name(effects.iloc[0])}
-    for decoder in DECODERS:
-        for cell in effects[effects["decoder"] == decoder].itertuples():
-            reach = cell.effect_high - cell.effect
-            row[f"{decoder.capitalize()}, λ = {cell.noise:g}"] = f"{cell.effect:+z.3f} ± {reach:.3f}"
-    return row
+def _tally(effects: pd.DataFrame) -> str:
+    return f"{(effects['effect_low'] > 0).sum()}, {(effects['effect_high'] < 0).sum()}"
 
 
 def _of(holds: pd.Series) -> str:
     return f"{holds.sum()} of {len(holds)}"
-
-
-def _cells(count: int) -> str:
-    return f"{count} cell{'s' * (count != 1)}"

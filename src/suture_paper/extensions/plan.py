@@ -13,23 +13,27 @@ PART_TABLES = {
     "screen": ("screen",),
     "contribution": ("contribution",),
     "fidelity": ("fidelity", "circuit_effect"),
+    "layers": ("layers",),
 }
+SELF_CONTAINED = ("fidelity", "layers")
+"""These parts run their campaigns by rules of their own, and have emulated ones too."""
 
 
 def plan_extensions(study: Study, settings: Mapping[str, Any], *, emulate: bool = True) -> dict[str, list[str]]:
     """Each part's campaigns. An override of the paper's campaigns may leave some with nothing to pair with: they go.
 
-    The part "fidelity" takes in the campaigns of "fidelity_emulated", unless `emulate` is false.
+    The parts "fidelity" and "layers" take in their "_emulated" campaigns, unless `emulate` is false.
     """
     if unknown := [name for name in settings["fidelity_seeds"] if name not in study.campaigns]:
         raise InputError(f"config: extensions.fidelity_seeds: there is no campaign {unknown[0]!r}")
     parts = {}
-    for part in (*PART_TABLES, "fidelity_emulated"):
+    for part in (*PART_TABLES, *(f"{part}_emulated" for part in SELF_CONTAINED)):
         if unknown := [name for name in settings[part] if name not in study.campaigns]:
             raise InputError(f"config: extensions.{part}: there is no campaign {unknown[0]!r}")
         parts[part] = [name for name in settings[part] if _usable(study, study.campaigns[name], part)]
-    emulated = parts.pop("fidelity_emulated")
-    parts["fidelity"] = list(dict.fromkeys(parts["fidelity"] + (emulated if emulate else [])))
+    for part in SELF_CONTAINED:
+        emulated = parts.pop(f"{part}_emulated")
+        parts[part] = list(dict.fromkeys(parts[part] + (emulated if emulate else [])))
     return {part: campaigns for part, campaigns in parts.items() if campaigns}
 
 
@@ -41,7 +45,7 @@ def lenders(study: Study, campaigns: Iterable[str]) -> list[str]:
 def _usable(study: Study, campaign: Campaign, part: str) -> bool:
     if not campaign.packs:
         return False
-    if part.startswith("fidelity"):
+    if part.startswith(SELF_CONTAINED):
         return True
     if part == "predicted":
         return "purify" in campaign.arms

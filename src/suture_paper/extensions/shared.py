@@ -1,4 +1,4 @@
-"""What the extensions' tables, figures and summary share. It runs no tests, which spares the figures SciPy."""
+"""Column keys, names and table helpers that the extensions' figures and findings share. It needs no SciPy."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from suture_paper.tables import Tables
+from suture_paper.wording import span
 
 CELL = ["pack", "noise", "shots", "seed"]
 GROUP = ["campaign", "family", "scale", "qubits", "can_move", "shots"]
@@ -23,6 +24,8 @@ DECODERS = {
 }
 """Each decoder's arm, and the same at zero angles."""
 SHOWN_NOISE = (1, 4)
+POLICIES = {"purify": "purification", "suture_c": "blind repair", "informed": "informed repair"}
+"""Those that every family has, in the order of the findings' tables."""
 SHORT_NAMES = {
     "soft_edge": "Soft-edge",
     "domain_wall": "Domain wall",
@@ -108,9 +111,35 @@ def group_decoder(row: pd.Series) -> str:
     return "graph-aware" if row["family"] in ("soft_edge", "domain_wall") else "blind"
 
 
-def met(holds: object) -> str:
-    """The verdict on a target."""
-    return "met" if holds else "**not met**"
+def layer_cells(tables: Tables) -> pd.DataFrame:
+    """The rows of the table `layers` whose packs can move, if any can. A `group` is a scale, and `where` its noise."""
+    levels = tables["extensions/layers.csv"]
+    levels = levels[levels["can_move"] == levels["can_move"].max()].sort_values("emulated", kind="stable")
+    sizes = levels.groupby(["family", levels["pack"].str.split("-").str[1]])["qubits"]
+    names = levels["family"].map(lambda family: SHORT_NAMES.get(family, family))
+    where = levels["noise"].map("λ = {:g}".format).where(levels["emulated"] == 0, "emulated")
+    return levels.assign(group=names + " " + sizes.transform(lambda qubits: span(qubits, ",")) + " q", where=where)
+
+
+def family_means(levels: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The packs' mean `gain_kept` and `survival`. A policy that always died on one of them has no share of the gain."""
+    cells = levels.groupby(keys, sort=False)
+    kept = cells["gain_kept"].mean().where(cells["survived"].min() > 0)
+    return pd.DataFrame({"gain_kept": kept, "survival": cells["survived"].sum() / cells["runs"].sum()}).reset_index()
+
+
+def percent(share: float, survival: float = 1) -> str:
+    """A share of the gain for a table, with a dagger if some runs died.
+
+    >>> percent(0.5), percent(-0.001, 0.5), percent(np.nan, 0), percent(np.nan)
+    ('50', '0†', '†', '-')
+    """
+    return ("" if np.isnan(share) else f"{100 * share:z.0f}") + "†" * bool(survival < 1) or "-"
+
+
+def bullets(*lines: str) -> str:
+    """A list of those lines that are not empty."""
+    return "\n".join(f"- {line}" for line in lines if line)
 
 
 def markdown(*parts: pd.DataFrame | dict[str, Any]) -> str:

@@ -30,6 +30,7 @@ FIGURE_TABLES: dict[str, tuple[str, ...]] = {
     "circuit_contribution": ("extensions/contribution.csv",),
     "fidelity": ("extensions/fidelity.csv",),
     "circuit_effect": ("extensions/circuit_effect.csv",),
+    "layers": ("extensions/layers.csv",),
 }
 
 

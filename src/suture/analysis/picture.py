@@ -1,6 +1,8 @@
 """The picture of a comparison: a row for each of the two answers, and one for what repair did."""
 
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +16,7 @@ from suture.analysis.pipeline import Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _COLORS = {"shots": "#332288", "random": "0.35", "shuffled": "#999933", "coin": "#E69F00", "drifting": "#882255"}
 _COLORS |= {"uniform": "#56B4E9", "uniform_slack": "#44AA99", "stuck": "#CC79A7"}
@@ -31,10 +34,9 @@ def check_picture(path: StrPath) -> None:
         raise InputError(f"{path}: drawing needs Matplotlib; run `pip install matplotlib`")
 
 
-def draw_comparison(
-    found: dict[str, Any], samples: dict[str, Sample], flipped: dict[str, float], path: StrPath, title: str
-) -> None:
-    """`found` is `Comparison.to_dict()`, and `flipped` the share of shots in which repair changed each variable."""
+@contextmanager
+def drawing(path: StrPath, size: tuple[float, float]) -> Iterator["Figure"]:
+    """A figure of this size in inches, which is saved whole and without a date."""
     check_picture(path)
     import matplotlib.style
     from matplotlib.figure import Figure
@@ -42,8 +44,17 @@ def draw_comparison(
     settings = {"font.size": 9, "axes.titlelocation": "left", "axes.spines.top": False, "axes.spines.right": False}
     settings |= {"axes.titlesize": 9, "text.parse_math": False, "svg.hashsalt": "suture"}
     with matplotlib.style.context(["default", settings]):
-        questions = list(QUESTIONS) if found["samplers"] else []
-        figure = Figure(figsize=(9.5, 7.6 if questions else 3.4), layout="constrained")
+        yield (figure := Figure(figsize=size, layout="constrained"))
+        with atomic(path) as scratch:
+            figure.savefig(scratch, dpi=150, metadata=_UNDATED[Path(path).suffix.lower()])
+
+
+def draw_comparison(
+    found: dict[str, Any], samples: dict[str, Sample], flipped: dict[str, float], path: StrPath, title: str
+) -> None:
+    """`found` is `Comparison.to_dict()`, and `flipped` the share of shots in which repair changed each variable."""
+    questions = list(QUESTIONS) if found["samplers"] else []
+    with drawing(path, (9.5, 7.6 if questions else 3.4)) as figure:
         rows = figure.subfigures(len(questions) + 1, squeeze=False, hspace=0.04)[:, 0]
         headings = [found[question]["sentence"] for question in QUESTIONS]
         headings = [*headings, "What repair changed"] if questions else headings[:1]
@@ -64,8 +75,6 @@ def draw_comparison(
         _variables(right, flipped)
         if title:
             figure.suptitle(title, x=0.01, ha="left", size=9)
-        with atomic(path) as scratch:
-            figure.savefig(scratch, dpi=150, metadata=_UNDATED[Path(path).suffix.lower()])
 
 
 def _chances(axes: "Axes", shown: dict[str, Any], question: str, found: dict[str, Any]) -> None:

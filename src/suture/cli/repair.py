@@ -147,6 +147,7 @@ def _outcome(problem: Problem, result: "Repair") -> Report:
     kinds = {"feasible": measured, "repaired": repaired, "dropped": ~result.ok, "exhausted": result.exhausted}
     kinds |= {"exact": result.exact, "inexact": result.ok & ~result.exact}
     return {f"{kind}_shots": int(chosen.sum()) for kind, chosen in kinds.items()} | {
+        "approximate_draws": int(result.approximate_draw.sum()),
         "best_measured": _best(problem, result.bits, measured),
         "best_repaired": _best(problem, result.bits, repaired),
     }

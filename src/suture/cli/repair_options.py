@@ -80,11 +80,11 @@ def settle(arguments: Namespace) -> Namespace:
     inputs.append(vars(arguments).get("constraints"))
     for option, target in (("--out", arguments.out), ("--plot", arguments.plot)):
         if target:
-            _check_target(option, target, [Path(path) for path in inputs if path])
+            check_target(option, target, [Path(path) for path in inputs if path])
     return settled
 
 
-def _check_target(option: str, target: Path, inputs: list[Path]) -> None:
+def check_target(option: str, target: Path, inputs: list[Path]) -> None:
     if target.is_dir():
         raise InputError(f"{target}: {option} names a folder; choose another name")
     if not (folder := next(parent for parent in target.absolute().parents if parent.exists())).is_dir():

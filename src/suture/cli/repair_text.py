@@ -56,6 +56,8 @@ def _counts(report: Report) -> Iterator[str]:
     if report["repaired_shots"] and (report["complete"] or report["inexact_shots"]):
         exact = report["repaired_shots"] - report["inexact_shots"]
         yield f"{exact:,} of the {report['repaired_shots']:,} repairs are exact: proved to be the {nearest}"
+    if matched := report["approximate_draws"]:
+        yield f"{matched:,} shots were repaired by matching, which breaks ties at random but not exactly uniformly"
     if report["flip_rates"] is not None:
         yield "Repairs are the most likely strings under the given flip rates"
     if report["prior"] == ESTIMATED:

@@ -6,6 +6,7 @@ from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from device_bench import Bench, stop
 from emulate_fidelity import emulate_fidelity
@@ -30,7 +31,7 @@ from suture.hardware.sampler import segment_circuit, segment_pub, turns
 from suture.hardware.snapshot import marrakesh
 from suture.hardware.user_sampler import SegmentSampler
 from suture_paper.claims.hardware import CHECKS
-from suture_paper.figures.hardware import _heading, experiment_rows
+from suture_paper.figures.hardware import _heading, _liveness, experiment_rows
 from suture_paper.tables import NotRunError, Tables
 
 LAYERED = {"schedule": "layered"}
@@ -208,6 +209,10 @@ def test_a_stored_layered_journal_replays_to_its_table_which_decides_no_claim_an
     with pytest.raises(NotRunError, match="layered, which is not the paper's protocol"):
         CHECKS["H3"](tables, SimpleNamespace(qubits=6, shots=4, runs=2))
     assert "not the paper’s protocol" in _heading(experiment_rows(tables, "circuits"))
+    runs = experiment_rows(tables, "runs").query("arm == 'informed'")
+    longer = runs.assign(setting="path", schedule=None, segments=8)
+    curves = _liveness(pd.concat([runs, longer], ignore_index=True))
+    assert curves.groupby("setting")["alive"].agg(list).tolist() == [[1] * 9, [1] * 5]
 
 
 def test_the_emulated_table_gains_schedules_and_keeps_its_sequential_rows(tmp_path):

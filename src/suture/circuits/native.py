@@ -1,4 +1,4 @@
-"""Plain gate lists. They are written in cx, rz, x and h, and lowered to the native cx, rz, sx and x."""
+"""A gate as a plain tuple, and lists of them: inverted, relabelled, merged, and lowered to cx, rz, sx and x."""
 
 import math
 from collections.abc import Iterable, Sequence

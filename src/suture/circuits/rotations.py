@@ -1,4 +1,4 @@
-"""The heart of a transition: exp(-iθX) on the pivot, if every control reads 1.
+"""The multi-controlled rotation in the middle of a transition: exp(-iθX) on one qubit, if all others read 1.
 
 Both constructions keep the controls classical: no control is ever the target of the pivot or of the ancilla, nor
 leaves the computational basis. Exact tables and trajectory sampling are cheap because of that, and rely on it.

@@ -1,1 +1,1 @@
-"""Hardware: layout, backends, the round loop and its journal."""
+"""Chains on real and emulated devices: placing circuits, running jobs, and recording what was paid for."""

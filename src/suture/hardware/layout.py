@@ -1,4 +1,4 @@
-"""Which qubits of a device to use: a path, whatever its calibration, or sites and readouts chosen by theirs."""
+"""Choose a device's qubits: a path along its couplers, or the qubits and trees of couplers with the lowest errors."""
 
 from collections.abc import Callable, Iterable
 

@@ -1,4 +1,4 @@
-"""What a run has spent on a device: by its journals, by the service's own list of its jobs, and by its record."""
+"""Add up what a run has spent on a device, and stop it before a job that its budget does not cover."""
 
 import math
 import re

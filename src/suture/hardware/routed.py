@@ -1,4 +1,4 @@
-"""A chain's circuits on a device's own qubits, as plain gate lists."""
+"""The result of routing: each job's gates on a device's own qubits, and where its variables start and end."""
 
 import math
 from collections import defaultdict

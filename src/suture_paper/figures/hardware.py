@@ -143,8 +143,10 @@ def _liveness(runs: pd.DataFrame) -> pd.DataFrame:
     if runs.empty:
         return runs
     runs, keys, curves = runs[runs["qubits"] == runs["qubits"].max()], [*SOURCE, "qubits", "shots", "arm"], []
-    segments = np.arange(runs["segments"].max() + 1)
+    # A layered chain is complete long before a sequential one, and must not be drawn as dead from there on.
+    runs = runs.assign(longest=runs.groupby(is_layered(runs))["segments"].transform("max"))
     for cell, chains in runs.groupby(keys):
+        segments = np.arange(chains["longest"].iloc[0] + 1)
         passed = (chains["segments"] - 1 + chains["completed"]).to_numpy()
         alive = {"segment": segments, "alive": (passed >= segments[:, None]).mean(axis=1)}
         curves.append(pd.DataFrame(dict(zip(keys, cell, strict=True)) | alive))
@@ -161,7 +163,7 @@ def _draw_liveness(axes: Axes, table: pd.DataFrame) -> None:
         axes.plot([], [], line, color="0.3", label=f"S = {shots}")
     rate_axis(axes, "Chains alive")
     axes.legend(loc="best", handlelength=1.5)
-    axes.set(xlabel="Segment")
+    axes.set(xlabel="Layer" if table["setting"].iloc[0].endswith(" layered") else "Segment")
     axes.set_title(f"Liveness, {table['qubits'].iloc[0]} q")
 
 

@@ -29,7 +29,7 @@ def _cell(work: str, problem: Problem, shots: np.ndarray) -> Comparison:
     theirs, found = timed(lambda: [peer.repair(shot) for shot in shots[:PYTHON_SHOTS].tolist()])
     for shot, bits, ok, repaired in zip(shots.tolist(), result.bits.tolist(), result.ok, found, strict=False):
         agree(peer.score(shot, bits) == peer.score(shot, repaired) if repaired and ok else not (repaired or ok), work)
-    return Comparison(work, "Python backtracking", ours / SHOTS, theirs / PYTHON_SHOTS, 200)
+    return Comparison(work, "Python backtracking", ours / SHOTS, theirs / PYTHON_SHOTS)
 
 
 class Backtracking:

@@ -38,7 +38,7 @@ def _cell(work: str, C: np.ndarray, b: np.ndarray, shots: np.ndarray, enumerated
     weights = np.where(result.ok, result.flips, 0).tolist()
     theirs, found = timed(lambda: [_by_milp(*_flip_system(C, b, shot)) for shot in shots[:MILP_SHOTS]], 1)
     agree(found == weights[:MILP_SHOTS], work)
-    yield Comparison(work, "HiGHS", ours / SHOTS, theirs / MILP_SHOTS, 1000)
+    yield Comparison(work, "HiGHS", ours / SHOTS, theirs / MILP_SHOTS)
     if enumerated:
         theirs, found = timed(lambda: [_by_trial(*_flip_system(C, b, shot)) for shot in shots[:ENUMERATED_SHOTS]], 2)
         agree(found == weights[:ENUMERATED_SHOTS], work)

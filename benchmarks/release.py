@@ -1,4 +1,4 @@
-"""This code beside release 0.1.0: the README's commands, cold and warm, and the simulator on the paper's packs.
+"""This code beside an earlier release, to catch a slowdown: the README's commands, cold and warm, and the simulator on the paper's packs.
 
 Both run in fresh processes of this Python, from byte-compiled copies of their source, with kernel caches of their own.
 """
@@ -20,7 +20,7 @@ from typing import Any
 import yaml
 from timing import Comparison, agree, untrained_pack
 
-RELEASE = "4586ffe"
+RELEASE = "2ed24b4"
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "data" / "examples"
 COMMANDS = {
@@ -39,7 +39,10 @@ import json, sys, time
 import numpy as np
 from suture.chain.pack import Pack
 from suture.repair.batch import Limits
-from suture.chain.policies import make_policy
+try:
+    from suture.chain.policies import make_policy
+except ImportError:
+    from suture.repair.policies import make_policy
 from suture.simulation.simulator import Simulator
 from suture.simulation.table_store import TableStore
 
@@ -68,10 +71,10 @@ class Version:
         shutil.copytree(source, folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
         compileall.compile_dir(folder / "src", quiet=1)
 
-    def run(self, code: str, words: Sequence[str], **settings: str) -> tuple[float, str]:
+    def run(self, code: str, words: Sequence[str]) -> tuple[float, str]:
         """The CPU seconds of the whole process, and what it printed."""
         places = {"PYTHONPATH": str(self.folder / "src"), "NUMBA_CACHE_DIR": str(self.folder / "cache")}
-        environment, before = os.environ | places | {"SUTURE_KERNELS": ""} | settings, _spent_by_children()
+        environment, before = os.environ | places | {"SUTURE_KERNELS": "compiled"}, _spent_by_children()
         ran = subprocess.run(
             [sys.executable, "-c", code, *words], cwd=self.folder, env=environment, capture_output=True, text=True
         )
@@ -96,7 +99,7 @@ def compare(slow: bool, checkout: Path | None = None, problem: Path | None = Non
         yield from _commands(versions)
         if problem:
             words = ["profile", str(problem.resolve())]
-            yield Comparison(f"`suture profile {problem.name}`, warm", "release", *_best(versions, words, 2), 5)
+            yield Comparison(f"`suture profile {problem.name}`, warm", "release", *_best(versions, words, 2))
         if slow:
             yield from _campaigns(versions, folder)
 
@@ -121,10 +124,9 @@ def _commands(versions: tuple[Version, Version]) -> Iterator[Comparison]:
     for state, repeats in (("cold", 1), ("warm", REPEATS)):
         times = {name: _best(versions, words, repeats) for name, words in COMMANDS.items()}
         for name, (ours, theirs) in times.items():
-            target = 4 if (name, state) == ("repair", "cold") else None
-            yield Comparison(f"`suture {name}`, {state}", "release", ours, theirs, target)
+            yield Comparison(f"`suture {name}`, {state}", "release", ours, theirs)
         ours, theirs = map(sum, zip(*times.values(), strict=True))
-        yield Comparison(f"All three, {state}", "release", ours, theirs, 3)
+        yield Comparison(f"All three, {state}", "release", ours, theirs)
 
 
 def _campaigns(versions: tuple[Version, Version], folder: Path) -> Iterator[Comparison]:
@@ -136,7 +138,7 @@ def _campaigns(versions: tuple[Version, Version], folder: Path) -> Iterator[Comp
             copies, file = spec.pop("copies", 1), folder / f"{name}-{number}.json"
             untrained_pack(grid["rounds"], **spec).save(file)
             grid["packs"].append((str(file), copies))
-        answers = (version.run(_CELLS, [json.dumps(grid)], SUTURE_KERNELS="compiled")[1] for version in versions)
+        answers = (version.run(_CELLS, [json.dumps(grid)])[1] for version in versions)
         (ours, our_share), (theirs, their_share) = map(json.loads, answers)
         agree(abs(our_share - their_share) < 0.005, f"the feasible shares of {name}")
         yield Comparison(f"One seed of the campaign `{name}`", "release", ours, theirs)

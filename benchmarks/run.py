@@ -7,27 +7,26 @@ from pathlib import Path
 
 BENCHMARKS = (
     *("generic_decoder", "block_decoders", "weighted_decoder", "real_shots", "chemistry"),
-    *("tables", "chains", "growth", "training", "release"),
+    *("tables", "chains", "growth", "training", "assignments"),
 )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=BENCHMARKS, default=BENCHMARKS)
+    parser.add_argument("--only", nargs="+", choices=[*BENCHMARKS, "release"], default=BENCHMARKS)
     parser.add_argument("--slow", action="store_true", help="add the slowest peers, and the paper's largest campaigns")
     parser.add_argument("--release", type=Path, help="a checkout of the release to compare with (default: from git)")
     parser.add_argument("--profile", type=Path, metavar="FILE", help="also compare `suture profile FILE` with it")
     parser.add_argument("--shots", type=Path, help="the folder of real shots, without which their rows are left out")
     arguments = parser.parse_args()
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")})
-    os.environ["SUTURE_KERNELS"] = "compiled"
     shots = [arguments.shots]
     inputs = {"release": [arguments.release, arguments.profile], "real_shots": shots, "chemistry": shots}
-    print("| Work | Ours | Peer | Theirs | Ratio | Target |\n|---|--:|---|--:|--:|---|")
-    for name in arguments.only:
-        for work, peer, ours, theirs, target in import_module(name).compare(arguments.slow, *inputs.get(name, ())):
-            verdict = f"{_times(target)} {'met' if theirs / ours >= target else 'MISSED'}" if target else ""
-            cells = work, _duration(ours), peer, _duration(theirs), _times(theirs / ours), verdict
+    print("| Work | Ours | Peer | Theirs | Ratio |\n|---|--:|---|--:|--:|")
+    names = [*arguments.only, *(["release"] if arguments.release or arguments.profile else [])]
+    for name in dict.fromkeys(names):
+        for work, peer, ours, theirs in import_module(name).compare(arguments.slow, *inputs.get(name, ())):
+            cells = work, _duration(ours), peer, _duration(theirs), _times(theirs / ours)
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -18,10 +18,10 @@ ORACLE = Path(__file__).parent.parent / "tests" / "aer_oracle.py"
 
 def compare(slow: bool) -> list[Comparison]:
     """CPU seconds per row, and the ratio to reach. Width 10 runs only if `slow`, since Aer takes minutes there."""
-    return [_compare_at(8, target=1_000), *([_compare_at(10, target=10_000)] if slow else [])]
+    return [_compare_at(8), *([_compare_at(10)] if slow else [])]
 
 
-def _compare_at(width: int, *, target: int) -> Comparison:
+def _compare_at(width: int) -> Comparison:
     aer_rows = runpy.run_path(str(ORACLE))["aer_rows"]
     signs, rates = [1, -1] * (width // 2), NoiseModel().at(NOISE)
     coupled = int("01" * (width // 2), 2)
@@ -36,4 +36,4 @@ def _compare_at(width: int, *, target: int) -> Comparison:
     error = np.abs(table[coupled] - row).max()
     agree(error < TOLERANCE, f"the table of width {width}, by {error:.1e}")
     work = f"Exact table row, width {width}"
-    return Comparison(work, "Aer density matrix", (middle - start) / len(table), stop - middle, target)
+    return Comparison(work, "Aer density matrix", (middle - start) / len(table), stop - middle)

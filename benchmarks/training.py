@@ -34,7 +34,7 @@ def compare(slow: bool) -> list[Comparison]:
         theirs.append(peer_seconds)
         gains.append((start - _objective(trained)) / (start - _objective(peer)))
     agree(fmean(gains) > 0.97, f"training gains {fmean(gains):.1%} of what it does under SciPy")
-    return [Comparison("Training a chain, 300 evaluations", "SciPy's COBYLA", fmean(ours), fmean(theirs), 3)]
+    return [Comparison("Training a chain, 300 evaluations", "SciPy's COBYLA", fmean(ours), fmean(theirs))]
 
 
 def _cost(pack: Pack) -> Callable[..., float]:

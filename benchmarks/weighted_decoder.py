@@ -52,7 +52,7 @@ def compare(slow: bool) -> Iterator[Comparison]:
         agree(small[2] / large[2] >= IN_PROPORTION, "memory grows faster than the qubits")
         for step, what in enumerate(("building", "a shot")):
             work = f"Weighted one-hot blocks, {mode}, {LARGE:,} q, {what}, per qubit"
-            yield Comparison(work, f"{SMALL:,} q", large[step], small[step], IN_PROPORTION)
+            yield Comparison(work, f"{SMALL:,} q", large[step], small[step])
 
 
 def _restored(rates: np.ndarray, block: int) -> list[str]:

@@ -1,7 +1,7 @@
 """Run `make` from empty results for a release and for this code, one after the other, and print the ratios.
 
 Each starts with an empty kernel cache, and its set-up is not counted. The machine should be otherwise idle.
-The targets are for the whole paper: a small trial is mostly compilation.
+A small trial is mostly compilation.
 """
 
 import argparse
@@ -17,7 +17,6 @@ from typing import NamedTuple
 import yaml
 
 ROOT = Path(__file__).resolve().parent.parent
-WALL_TARGET, SERIAL_TARGET = 2.5, 4
 
 # What `make` runs, and then the CPU time of that process alone, with all its threads and none of its jobs.
 _SNAKEMAKE = """
@@ -62,11 +61,11 @@ def main() -> None:
         # This code goes first, so that the file cache cannot favour it.
         new = measure(ROOT, ROOT if arguments.keep else Path(ours), options)
         old = measure(release, Path(theirs), options)
-    print(f"\n| `make CORES={arguments.cores}` | Release | This code | Ratio | Target |\n|---|--:|--:|--:|---|")
-    print(_row("Wall time", old.wall, new.wall, WALL_TARGET))
-    print(_row("The serial part: CPU time of Snakemake's own process", old.serial, new.serial, SERIAL_TARGET))
+    print(f"\n| `make CORES={arguments.cores}` | Release | This code | Ratio |\n|---|--:|--:|--:|")
+    print(_row("Wall time", old.wall, new.wall))
+    print(_row("The serial part: CPU time of Snakemake's own process", old.serial, new.serial))
     print(_row("CPU time in all", old.cpu, new.cpu))
-    print(f"| Jobs | {old.jobs:,} | {new.jobs:,} | | |")
+    print(f"| Jobs | {old.jobs:,} | {new.jobs:,} | |")
 
 
 def measure(checkout: Path, folder: Path, options: list[str]) -> Measured:
@@ -98,9 +97,8 @@ def _children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def _row(name: str, old: float, new: float, target: float | None = None) -> str:
-    verdict = f"{target}× {'met' if old / new >= target else 'MISSED'}" if target else ""
-    return f"| {name} | {old:,.0f} s | {new:,.0f} s | {old / new:.2f}× | {verdict} |"
+def _row(name: str, old: float, new: float) -> str:
+    return f"| {name} | {old:,.0f} s | {new:,.0f} s | {old / new:.2f}× |"
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from typing import Any, NoReturn
 
 from suture import __version__
 from suture._base.errors import exit_on_error
+from suture.cli.interrupt import INTERRUPTED, exit_on_stuck_interrupt
 
 _COMMANDS = {
     "profile": "say whether an encoding is worth repairing, and when purification dies",
@@ -44,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> None:
             report = command.run(arguments)
             _show([json.dumps(report, indent=1)] if arguments.json else command.describe(report))
     except KeyboardInterrupt:
-        raise SystemExit(130) from None
+        raise SystemExit(INTERRUPTED) from None
     except ModuleNotFoundError as error:
         package = (error.name or "suture").partition(".")[0]
         if package == "suture":
@@ -62,6 +63,7 @@ def _tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     atexit.register(gc.freeze)
+    exit_on_stuck_interrupt()
 
 
 def _show(lines: Iterable[str]) -> None:

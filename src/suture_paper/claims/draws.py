@@ -44,10 +44,10 @@ class Draws:
         return f"{found.count(self.ours[claim])} of {len(found)} draws" if found else ""
 
     def story(self, claim: str) -> str:
-        """A sentence with every outcome that occurs."""
+        """A sentence with every outcome that occurs, if any differs from this run's."""
         found = self.outcomes.get(claim, [])
         counts = listed(f"{outcome} in {count}" for outcome, count in Counter(found).most_common())
-        return when(found, f"Over {len(found)} draws of instances: {counts}.")
+        return when(set(found) - {self.ours.get(claim)}, f"Over {len(found)} draws of instances: {counts}.")
 
     def summary(self) -> str:
         """Which verdicts depend on the draw."""

@@ -53,8 +53,7 @@ reference: all extensions draws
 	$(BIN)/python scripts/store_reference.py --results results/paper --out data/reference
 	cp results/paper/provenance.json data/reference/
 	cp results/paper/draws/report.md figures/paper/attribution.png docs/replication/
-	sed '/^## Findings/,$$d' docs/replication/extensions.md | cat - results/paper/extensions.md > docs/replication/extensions.new
-	mv docs/replication/extensions.new docs/replication/extensions.md
+	cp results/paper/extensions.md docs/replication/findings.md
 
 report: all
 	$(SNAKEMAKE) --report results/$(RUN)/report.html $(CONFIG)
@@ -70,7 +69,7 @@ install: $(VENV)
 
 # Bytecode is compiled here, since thousands of short jobs would each pay for it where Python may not write it.
 $(VENV): envs/requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	@$(PYTHON) envs/check_python.py
 	$(PYTHON) -m venv --clear .venv
 	$(BIN)/python -m pip install --quiet --no-deps --no-compile -r envs/requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .

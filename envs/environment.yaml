@@ -33,6 +33,7 @@ dependencies:
       - execnet==2.1.2
       - fastjsonschema==2.22.3
       - fonttools==4.69.1
+      - formulaic==1.2.2
       - gitdb==4.0.12
       - GitPython==3.2.1
       - greenlet==3.5.6
@@ -45,6 +46,7 @@ dependencies:
       - idna==3.22
       - immutables==0.21
       - iniconfig==2.3.1
+      - interface_meta==2.0.1
       - Jinja2==3.1.6
       - jsonschema==4.26.0
       - jsonschema-specifications==2025.9.1
@@ -58,6 +60,7 @@ dependencies:
       - mdurl==0.1.2
       - mypy==2.5.0
       - mypy_extensions==1.2.0
+      - narwhals==2.31.0
       - nbformat==5.11.1
       - numba==0.68.1
       - numpy==2.4.6
@@ -66,6 +69,7 @@ dependencies:
       - packaging==25.0
       - pandas==3.1.2
       - pathspec==1.1.1
+      - patsy==1.0.3
       - pillow==13.0.0
       - platformdirs==4.15.1
       - pluggy==1.7.0
@@ -115,6 +119,7 @@ dependencies:
       - snakemake-interface-storage-plugins==4.4.1
       - SQLAlchemy==2.0.59
       - sqlmodel==0.0.37
+      - statsmodels==0.15.0
       - stevedore==5.10.0
       - tabulate==0.10.0
       - tenacity==9.2.1

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from suture.simulation.run import Outcome
     from suture.simulation.tables import channel_table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Decoder",

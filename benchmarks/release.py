@@ -1,4 +1,4 @@
-"""This code beside an earlier release, to catch a slowdown: the README's commands, cold and warm, and the simulator on the paper's packs.
+"""This code beside an earlier release, to catch a slowdown: the commands, cold and warm, and the simulator.
 
 Both run in fresh processes of this Python, from byte-compiled copies of their source, with kernel caches of their own.
 """

@@ -264,7 +264,7 @@ class Decoder:
         mend_in_calls(self._plans[width], batch, new_stream(rng), progress)
         flips = np.bitwise_count((measured ^ batch.strings).view(np.uint64)).sum(axis=1, dtype=np.int64)
         repaired, ok = unpack_bits(batch.strings, width), batch.status < INFEASIBLE
-        return Repair(repaired, ok, flips, batch.status == EXHAUSTED, self._names[:width], np.zeros_like(ok))
+        return Repair(repaired, ok, flips, batch.status == EXHAUSTED, self._names[:width], np.zeros(len(ok), bool))
 
     def next_register(self, shots: Any, rng: Seed = None) -> np.ndarray | None:
         """The (S, n) feasible strings that seed the next segment, or None if the chain has died.

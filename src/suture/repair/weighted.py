@@ -56,9 +56,7 @@ class WeightedPlan:
         """(S, n) shots -> the arrays of `Repair`."""
         search = self._search if self.takes_all else self._repair_faulty
         repaired, (lost, exhausted, matched) = search(shots := np.ascontiguousarray(shots), rng, progress)
-        # `sum` takes longer over short rows than a particle number takes to repair.
-        flips = np.einsum("ij->i", repaired ^ shots, dtype=np.min_scalar_type(shots.shape[1])).astype(np.int64)
-        return repaired, ~lost, flips, exhausted, matched & ~lost
+        return repaired, ~lost, _count_ones(repaired ^ shots), exhausted, matched & ~lost
 
     def _repair_faulty(
         self, shots: np.ndarray, rng: np.random.Generator, progress: Progress
@@ -146,3 +144,10 @@ def _pinned_part(ranges: Ranges, costs: FlipCosts, limits: Limits) -> parts.Part
 
 def _are_quick(found: list[parts.Part]) -> bool:
     return all(isinstance(part, (parts.CountsPart, parts.DiagramsPart)) for part in found)
+
+
+def _count_ones(bits: np.ndarray) -> np.ndarray:
+    """By row. `sum` would take longer than a particle number takes to repair."""
+    if bits.shape[1] < 256:
+        return np.einsum("ij->i", bits).astype(np.int64)
+    return np.bitwise_count(pack_bits(bits).view(np.uint64)).sum(axis=1, dtype=np.int64)

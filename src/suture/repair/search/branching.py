@@ -229,6 +229,7 @@ def _solve(
                 break
         search.counters[_MERGED] = clusters.stamps[root] = 0
         flips, beyond, count = _explore(rules, tally, clusters, search, costs, root, count, free, limit, stream, meter)
+        search.counters[_WORK] |= meter[STOP]
         for place in range(count):
             tally.open_at[tally.open_rows[place]] = NONE
         if search.counters[_MERGED]:
@@ -259,8 +260,7 @@ def _explore(
     depth, flips, log_weight, beyond = int64(0), NONE, 0.0, np.inf
     while True:
         variable, bound, onward = NONE, 0.0, False
-        search.counters[_WORK] |= meter[STOP]
-        if not search.counters[_MERGED] and search.counters[_WORK] >= 0:
+        if not search.counters[_MERGED] and (search.counters[_WORK] | meter[STOP]) >= 0:
             variable, bound, needed = _examine(tally, clusters, search, root, count)
             bound += search.spent[depth]
             onward = not search.counters[_MERGED] and search.flips[depth] + needed <= rules.max_flips
@@ -348,10 +348,11 @@ def _examine(tally: Tally, clusters: Clusters, search: Search, root: int, count:
             else:
                 counters[_MERGED] |= _claim(clusters, variable, root)
                 price = search.prices[variable]
-                search.used_at[variable], search.unspent[variable] = counters[_CLOCK], max(price, 0.0)
+                search.used_at[variable], search.unspent[variable] = counters[_CLOCK], price if price > 0 else 0.0
             if search.prices[variable] < best_rate * gain:
                 best, best_rate = variable, search.prices[variable] / gain
-            payment = min(search.unspent[variable], payment)
+            # Not `min`, whose care for NaN slows this loop.
+            payment = search.unspent[variable] if search.unspent[variable] < payment else payment
             choices, largest, reach = choices + 1, max(gain, largest), reach + gain
         if reach < missing:
             return NONE, np.inf, 0

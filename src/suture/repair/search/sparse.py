@@ -13,72 +13,72 @@ from suture._base.jit import inline, kernel
 from suture._base.streams import draw_below, takes_over
 from suture._base.words import flip_bit, get_bit, int64, uint64
 from suture.problems.model import Rows
+from suture.problems.ranges import Ranges
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED, Batch, Limits, scratch
 from suture.repair.pacing import QUOTA, STOP, new_meter, runs_out
+from suture.repair.search.tally import NONE, Tally, add_column, shortfall, track
 from suture.repair.syndrome import System, row_excess, twin_classes
-
-NONE = -1
 
 # The columns of `frames`: the row that a node branches on, the entry of that row to try next, how many columns were
 # barred when the node was entered, and what the flip that it is trying added to x.
 _ROW, _ENTRY, _BASE, _STEP = range(4)
 
 
-class SparseSearch(NamedTuple):
-    """C by rows and by columns, and the search's working space."""
+class Twins(NamedTuple):
+    """Columns that are equal up to sign, and so interchangeable in a repair."""
 
-    system: System
-    rows: Rows
-    columns: Rows
     classes: Rows
-    """The columns of each class of twins."""
+    """The columns of each class."""
     class_of: np.ndarray
     negated: np.ndarray
     """Whether each column is the negative of its class's standard form."""
+
+
+class Suspects(NamedTuple):
+    """Scratch space for a shot's suspect set and its components."""
+
+    syndrome: np.ndarray
+    """The rows that the shot violates."""
+    columns: np.ndarray
+    """Their columns."""
+    group: np.ndarray
+    """By row: union-find parents; NONE for rows that no suspect touches."""
+    member: np.ndarray
+    """By row: the next violated row of the same component."""
+    leader: np.ndarray
+    """For the root of a component, its first violated row."""
+
+
+class Trail(NamedTuple):
+    """Scratch space for the search of one component."""
+
+    step: np.ndarray
+    """By column, what a flip adds to x: +1 or -1, and 0 while the column is pinned or barred."""
+    barred: np.ndarray
+    """A stack of the columns that an earlier sibling has tried."""
+    claimed: np.ndarray
+    """The time at which the lower bound last counted each column. The last entry is the clock."""
+    frames: np.ndarray
+    path: np.ndarray
+    """The column flipped at each depth."""
+    repair: np.ndarray
+    """The flips drawn so far, component after component."""
+
+
+class SparseSearch(NamedTuple):
+    """C and the working space. A step is given only the parts that it needs, since each array takes time to compile."""
+
+    system: System
+    tally: Tally
+    """Of Cx - b, with the flips of the trail's path made."""
+    twins: Twins
+    suspects: Suspects
+    trail: Trail
     max_flips: int
     per_component: bool
     work_limit: int
     meter: np.ndarray
     """When a call must return; see `pacing`."""
-
-    # Scratch, by row.
-    excess: np.ndarray
-    """Cx - b, with the flips of `path` made."""
-    syndrome: np.ndarray
-    """The rows that the shot violates."""
-    group: np.ndarray
-    """Union-find parents; NONE for rows that no suspect touches."""
-    member: np.ndarray
-    """The next violated row of the same component."""
-    leader: np.ndarray
-    """For the root of a component, its first violated row."""
-    open_rows: np.ndarray
-    """The rows that the search has yet to satisfy."""
-    open_at: np.ndarray
-    """Each row's position in `open_rows`, or NONE."""
-
-    # Scratch, by column.
-    step: np.ndarray
-    """What a flip adds to x: +1 or -1, and 0 while the column is pinned or barred."""
-    suspects: np.ndarray
-    """The columns of the violated rows."""
-    barred: np.ndarray
-    """A stack of the columns that an earlier sibling has tried."""
-    claimed: np.ndarray
-    """The `clock` at which the lower bound last counted each column."""
-    alike: np.ndarray
-    """The twins among which one flip is being drawn."""
-    repair: np.ndarray
-    """The flips drawn so far, component after component."""
-
-    # Scratch, by depth.
-    frames: np.ndarray
-    path: np.ndarray
-    """The column flipped at each depth."""
-    effects: np.ndarray
-    """The effect of each flip whose twin is being drawn."""
-    clock: np.ndarray
-    """One counter, whose advance releases all of `claimed` at once."""
 
     @classmethod
     def of(cls, rows: Rows, b: np.ndarray, play: np.ndarray, limits: Limits) -> "SparseSearch":
@@ -87,21 +87,20 @@ class SparseSearch(NamedTuple):
         classes = Rows(np.arange(rows.width + 1), class_of, class_of, rows.width).transposed()
         return cls(
             system=System.of(rows, b, play),
-            rows=_unsigned(rows),
-            columns=_unsigned(columns),
-            classes=_unsigned(classes),
-            class_of=class_of,
-            negated=negated,
+            tally=Tally.of(Ranges(_unsigned(rows), 0 * play, play.copy()), _unsigned(columns)),
+            twins=Twins(_unsigned(classes), class_of, negated),
+            suspects=Suspects(
+                **scratch(rows.width, "columns"),
+                **scratch(rows.height, "syndrome", "group", "member", "leader", fill=NONE),
+            ),
+            trail=Trail(
+                **scratch(rows.width + 1, "step", "barred", "claimed", "path", "repair"),
+                **scratch((depth + 1, _STEP + 1), "frames"),
+            ),
             max_flips=depth,
             per_component=limits.budget == "component",
             work_limit=limits.work_limit,
             meter=new_meter(),
-            **scratch(rows.height, "excess", "syndrome", "member", "open_rows"),
-            **scratch(rows.height, "group", "leader", "open_at", fill=NONE),
-            **scratch(rows.width, "step", "suspects", "barred", "claimed", "alike", "repair"),
-            **scratch((depth + 1, _STEP + 1), "frames"),
-            **scratch(depth + 1, "path", "effects"),
-            **scratch(1, "clock"),
         )
 
 
@@ -111,59 +110,48 @@ def _unsigned(rows: Rows) -> Rows:
 
 @kernel
 def repair_sparse(plan: SparseSearch, batch: Batch, stream: np.ndarray) -> None:
-    strings = batch.strings
+    strings, tally, suspects, trail = batch.strings, plan.tally, plan.suspects, plan.trail
     for shot in range(len(batch.status)):
         if runs_out(plan.meter, shot):
             return
         if batch.status[shot] != INFEASIBLE:
             continue
-        violated = _find_syndrome(plan, strings, shot)
-        suspects, waiting = _find_suspects(plan, strings, shot, violated)
+        violated = int64(0)
+        for row in range(len(tally.sums)):
+            tally.sums[row] = row_excess(plan.system, strings, shot, row)
+            suspects.syndrome[violated] = row
+            violated += shortfall(tally, row, tally.sums[row]) != 0
+        unpinned, waiting = _find_suspects(tally.rows, tally.columns, suspects, trail.step, strings, shot, violated)
         flips, ties, work = int64(0), 1.0, plan.work_limit
         for index in range(violated):
-            row = plan.leader[plan.syndrome[index]]
+            row = suspects.leader[suspects.syndrome[index]]
             if row == NONE:
                 continue
             waiting -= 1
             budget = plan.max_flips if plan.per_component else plan.max_flips - flips - waiting
             count = int64(0)
             while row != NONE:
-                count = _track(plan, row, count)
-                row = plan.member[row]
+                count = track(tally, row, count)
+                row = suspects.member[row]
             weight, ways, deeper = int64(0), 0.0, True
             while ways == 0 and deeper and weight < budget and work >= 0:
                 weight += 1
-                ways, deeper, work = _search(plan, strings, shot, count, weight, flips, work, stream)
+                ways, deeper, work = _search(
+                    tally, plan.twins, trail, strings, shot, count, weight, flips, work, stream, plan.meter
+                )
             for position in range(count):
-                plan.open_at[plan.open_rows[position]] = NONE
+                tally.open_at[tally.open_rows[position]] = NONE
             if ways == 0 or work < 0:
                 flips, ties = int64(0), 0.0
                 break
-            _shuffle_twins(plan, flips, weight, stream)
+            _shuffle_twins(plan.twins, trail, flips, weight, stream)
             flips, ties = flips + weight, ties * ways
         for index in range(flips):
-            flip_bit(strings, shot, plan.repair[index])
+            flip_bit(strings, shot, trail.repair[index])
         batch.status[shot] = EXHAUSTED if work < 0 else INFEASIBLE if ties == 0 else REPAIRED if flips else FEASIBLE
         batch.ties[shot] = ties
-        _forget(plan, violated, suspects)
-        plan.meter[QUOTA] -= plan.work_limit - work + len(plan.rows.columns)
-
-
-@inline
-def _shortfall(plan: SparseSearch, row: int) -> int:
-    """What must be added to the row to satisfy it."""
-    excess = plan.excess[row]
-    return min(max(excess, 0), plan.system.play[row]) - excess
-
-
-@inline
-def _find_syndrome(plan: SparseSearch, strings: np.ndarray, shot: int) -> int:
-    violated = 0
-    for row in range(len(plan.excess)):
-        plan.excess[row] = row_excess(plan.system, strings, shot, row)
-        plan.syndrome[violated] = row
-        violated += _shortfall(plan, row) != 0
-    return violated
+        _forget(tally.columns, suspects, trail.step, violated, unpinned)
+        plan.meter[QUOTA] -= plan.work_limit - work + len(tally.rows.columns)
 
 
 @inline
@@ -177,98 +165,74 @@ def _root(group: np.ndarray, row: int) -> int:
 
 
 @inline
-def _find_suspects(plan: SparseSearch, strings: np.ndarray, shot: int, violated: int) -> tuple[int, int]:
+def _find_suspects(
+    rows: Rows, columns: Rows, suspects: Suspects, step: np.ndarray, strings: np.ndarray, shot: int, violated: int
+) -> tuple[int, int]:
     """Unpin the suspect set, and list the violated rows of each of its components. Returns how many each are."""
-    rows, columns, suspects, components = plan.rows, plan.columns, 0, 0
+    unpinned = components = 0
     for index in range(violated):
-        row = plan.syndrome[index]
-        root = _root(plan.group, row)
+        row = suspects.syndrome[index]
+        root = _root(suspects.group, row)
         for entry in range(rows.starts[row], rows.starts[row + 1]):
             column = rows.columns[entry]
-            if plan.step[column] == 0:
-                plan.step[column] = 1 - 2 * get_bit(strings, shot, int64(column))
-                plan.suspects[suspects] = column
-                suspects += 1
+            if step[column] == 0:
+                step[column] = 1 - 2 * get_bit(strings, shot, int64(column))
+                suspects.columns[unpinned] = column
+                unpinned += 1
                 for other in range(columns.starts[column], columns.starts[column + 1]):
-                    plan.group[_root(plan.group, int64(columns.columns[other]))] = root
+                    suspects.group[_root(suspects.group, int64(columns.columns[other]))] = root
     for index in range(violated - 1, -1, -1):
-        row = plan.syndrome[index]
-        root = _root(plan.group, row)
-        plan.member[row] = plan.leader[root]
-        plan.leader[root] = row
-        components += plan.member[row] == NONE
-    return suspects, components
+        row = suspects.syndrome[index]
+        root = _root(suspects.group, row)
+        suspects.member[row] = suspects.leader[root]
+        suspects.leader[root] = row
+        components += suspects.member[row] == NONE
+    return unpinned, components
 
 
 @inline
-def _forget(plan: SparseSearch, violated: int, suspects: int) -> None:
+def _forget(columns: Rows, suspects: Suspects, step: np.ndarray, violated: int, unpinned: int) -> None:
     for index in range(violated):
-        row = plan.syndrome[index]
-        plan.group[row] = plan.leader[row] = NONE
-    for index in range(suspects):
-        column = plan.suspects[index]
-        plan.step[column] = 0
-        for entry in range(plan.columns.starts[column], plan.columns.starts[column + 1]):
-            plan.group[plan.columns.columns[entry]] = NONE
+        row = suspects.syndrome[index]
+        suspects.group[row] = suspects.leader[row] = NONE
+    for index in range(unpinned):
+        column = suspects.columns[index]
+        step[column] = 0
+        for entry in range(columns.starts[column], columns.starts[column + 1]):
+            suspects.group[columns.columns[entry]] = NONE
 
 
 @inline
-def _track(plan: SparseSearch, row: int, count: int) -> int:
-    """Keep the row in the list of open rows exactly while it is violated. Returns the list's length."""
-    position = plan.open_at[row]
-    if _shortfall(plan, row) != 0:
-        if position == NONE:
-            plan.open_at[row], plan.open_rows[count] = count, row
-            return count + 1
-    elif position != NONE:
-        last = plan.open_rows[count - 1]
-        plan.open_rows[position], plan.open_at[last] = last, position
-        plan.open_at[row] = NONE
-        return count - 1
-    return count
-
-
-@inline
-def _shift(plan: SparseSearch, column: int, step: int, count: int) -> int:
-    columns = plan.columns
-    for entry in range(columns.starts[column], columns.starts[column + 1]):
-        row = int64(columns.columns[entry])
-        plan.excess[row] += step * columns.values[entry]
-        count = _track(plan, row, count)
-    return count
-
-
-@inline
-def _choose_row(plan: SparseSearch, count: int, budget: int) -> tuple[int, bool, int]:
+def _choose_row(tally: Tally, step: np.ndarray, claimed: np.ndarray, count: int, budget: int) -> tuple[int, bool, int]:
     """The row to branch on or NONE, whether a larger budget could change a NONE, and the work done.
 
     Rows whose helpful flips are disjoint each need flips of their own, which bounds the weight from below.
     """
-    rows = plan.rows
-    chosen, fewest, needed, work = NONE, len(plan.step) + 1, 0, 0
+    rows, clock = tally.rows, uint64(len(claimed) - 1)
+    chosen, fewest, needed, work = NONE, len(step), 0, 0
     if budget == 1:  # Any row will do: the search itself tests each of its flips.
-        return plan.open_rows[0], True, 1
-    since = plan.clock[0]
+        return tally.open_rows[0], True, 1
+    since = claimed[clock]
     for position in range(count):
-        row = plan.open_rows[position]
-        shortfall = _shortfall(plan, row)
-        direction = 1 if shortfall > 0 else -1
-        plan.clock[0] += 1
+        row = tally.open_rows[position]
+        missing = shortfall(tally, row, tally.sums[row])
+        direction = 1 if missing > 0 else -1
+        claimed[clock] += 1
         choices = largest = reach = shared = 0
         for entry in range(rows.starts[row], rows.starts[row + 1]):
             column = rows.columns[entry]
-            gain = max(0, direction * plan.step[column] * rows.values[entry])
+            gain = max(0, direction * step[column] * rows.values[entry])
             choices, largest, reach = choices + (gain > 0), max(largest, gain), reach + gain
-            shared |= (gain > 0) & (plan.claimed[column] > since)
+            shared |= (gain > 0) & (claimed[column] > since)
         work += 1 + int64(rows.starts[row + 1] - rows.starts[row])
-        if reach < abs(shortfall):
+        if reach < abs(missing):
             return NONE, False, work
-        need = (abs(shortfall) + largest - 1) // largest
+        need = (abs(missing) + largest - 1) // largest
         if not shared:
             needed += need
             for entry in range(rows.starts[row], rows.starts[row + 1]):
-                if direction * plan.step[rows.columns[entry]] * rows.values[entry] > 0:
-                    plan.claimed[rows.columns[entry]] = plan.clock[0]
+                if direction * step[rows.columns[entry]] * rows.values[entry] > 0:
+                    claimed[rows.columns[entry]] = claimed[clock]
         if max(need, needed) > budget:
             return NONE, True, work
         if choices < fewest:
@@ -277,20 +241,22 @@ def _choose_row(plan: SparseSearch, count: int, budget: int) -> tuple[int, bool,
 
 
 @inline
-def _next_flip(plan: SparseSearch, row: int, entry: int, last: bool) -> int:
+def _next_flip(tally: Tally, step: np.ndarray, row: int, entry: int, last: bool) -> int:
     """The row's next helpful entry from `entry` on. The last flip of a repair must also satisfy the row."""
-    rows, shortfall = plan.rows, _shortfall(plan, row)
-    direction = 1 if shortfall > 0 else -1
-    least, most = (abs(shortfall), abs(shortfall) + plan.system.play[row]) if last else (1, 1 << 62)
+    rows, missing = tally.rows, shortfall(tally, row, tally.sums[row])
+    direction = 1 if missing > 0 else -1
+    least, most = (abs(missing), abs(missing) + tally.upper[row]) if last else (1, 1 << 62)
     for at in range(uint64(entry), rows.starts[row + 1]):
-        if least <= direction * plan.step[rows.columns[at]] * rows.values[at] <= most:
+        if least <= direction * step[rows.columns[at]] * rows.values[at] <= most:
             return int64(at)
     return NONE
 
 
 @inline
 def _search(
-    plan: SparseSearch,
+    tally: Tally,
+    twins: Twins,
+    trail: Trail,
     strings: np.ndarray,
     shot: int,
     count: int,
@@ -298,34 +264,35 @@ def _search(
     slot: int,
     work: int,
     stream: np.ndarray,
+    meter: np.ndarray,
 ) -> tuple[float, bool, int]:
-    """Draw among the repairs of this weight into `plan.repair[slot:]`, and put all else back as it was.
+    """Draw among the repairs of this weight into `trail.repair[slot:]`, and put all else back as it was.
 
     Returns their number, whether a larger weight could find more, and the work left.
     """
-    frames, path, starts = plan.frames, plan.path, plan.rows.starts
-    row, deeper, cost = _choose_row(plan, count, weight)
+    frames, path, starts = trail.frames, trail.path, tally.rows.starts
+    row, deeper, cost = _choose_row(tally, trail.step, trail.claimed, count, weight)
     if row == NONE:
         return 0.0, deeper, work - cost
     ties, depth, barred, base, entry = 0.0, 0, int64(0), 0, int64(starts[row])
     while True:
-        found = _next_flip(plan, row, entry, depth + 1 == weight) if work >= 0 else NONE
+        found = _next_flip(tally, trail.step, row, entry, depth + 1 == weight) if work >= 0 else NONE
         work -= 1 + (int64(starts[row + 1]) if found == NONE else found) - entry
         if found != NONE:
             entry = found + 1
-            column = path[depth] = int64(plan.rows.columns[found])
-            step, plan.step[column] = plan.step[column], 0
-            count = _shift(plan, column, step, count)
-            work -= 2 * int64(plan.columns.starts[column + 1] - plan.columns.starts[column])
+            column = path[depth] = int64(tally.rows.columns[found])
+            step, trail.step[column] = trail.step[column], 0
+            count = add_column(tally, column, step, count)
+            work -= 2 * int64(tally.columns.starts[column + 1] - tally.columns.starts[column])
             if count == 0:
-                ways, cost = _count_twins(plan, strings, shot, depth + 1)
+                ways, cost = _count_twins(twins, path, strings, shot, depth + 1)
                 ties, work = ties + ways, work - cost
                 if takes_over(stream, ways, ties):
                     for index in range(depth + 1):
-                        plan.repair[slot + index] = path[index]
+                        trail.repair[slot + index] = path[index]
             elif depth + 1 < weight:
-                onward, cut, cost = _choose_row(plan, count, weight - depth - 1)
-                deeper, work = deeper or cut, (work - cost) | plan.meter[STOP]
+                onward, cut, cost = _choose_row(tally, trail.step, trail.claimed, count, weight - depth - 1)
+                deeper, work = deeper or cut, (work - cost) | meter[STOP]
                 if onward != NONE:
                     frames[depth, _ROW], frames[depth, _ENTRY] = row, entry
                     frames[depth, _BASE], frames[depth, _STEP] = base, step
@@ -334,63 +301,64 @@ def _search(
         else:
             while barred > base:
                 barred -= 1
-                plan.step[plan.barred[barred]] = 1 - 2 * get_bit(strings, shot, plan.barred[barred])
+                trail.step[trail.barred[barred]] = 1 - 2 * get_bit(strings, shot, trail.barred[barred])
             if depth == 0:
                 return ties, deeper, work
             depth -= 1
             row, entry = frames[depth, _ROW], frames[depth, _ENTRY]
             base, step = frames[depth, _BASE], frames[depth, _STEP]
             column = path[depth]
-        count = _shift(plan, column, -step, count)
-        plan.step[column] = step
-        barred = _bar_twins(plan, column, barred)
+        count = add_column(tally, column, -step, count)
+        trail.step[column] = step
+        barred = _bar_twins(twins, trail.step, trail.barred, column, barred)
 
 
 @inline
-def _effect(plan: SparseSearch, column: int) -> int:
+def _effect(twins: Twins, step: np.ndarray, column: int) -> int:
     """Twins with the same effect are interchangeable; 0 for a barred column."""
-    return -plan.step[column] if plan.negated[column] else plan.step[column]
+    return -step[column] if twins.negated[column] else step[column]
 
 
 @inline
-def _bar_twins(plan: SparseSearch, column: int, barred: int) -> int:
-    classes, number, effect = plan.classes, plan.class_of[column], _effect(plan, column)
+def _bar_twins(twins: Twins, step: np.ndarray, stack: np.ndarray, column: int, barred: int) -> int:
+    classes, number, effect = twins.classes, twins.class_of[column], _effect(twins, step, column)
     for entry in range(classes.starts[number], classes.starts[number + 1]):
         twin = int64(classes.columns[entry])
-        if _effect(plan, twin) == effect:
-            plan.step[twin], plan.barred[barred] = 0, twin
+        if _effect(twins, step, twin) == effect:
+            step[twin], stack[barred] = 0, twin
             barred += 1
     return barred
 
 
 @inline
-def _count_twins(plan: SparseSearch, strings: np.ndarray, shot: int, weight: int) -> tuple[float, int]:
-    """How many repairs differ from `plan.path` only in their choice of twins, and the work done."""
-    classes, ways, work = plan.classes, 1.0, 0
+def _count_twins(twins: Twins, path: np.ndarray, strings: np.ndarray, shot: int, weight: int) -> tuple[float, int]:
+    """How many repairs differ from `path` only in their choice of twins, and the work done."""
+    classes, ways, work = twins.classes, 1.0, 0
     for index in range(weight):
-        column = plan.path[index]
-        number, direction = plan.class_of[column], get_bit(strings, shot, column) ^ plan.negated[column]
+        column = path[index]
+        number, direction = twins.class_of[column], get_bit(strings, shot, column) ^ twins.negated[column]
         alike = earlier = 0
         for entry in range(classes.starts[number], classes.starts[number + 1]):
             twin = int64(classes.columns[entry])
-            alike += (get_bit(strings, shot, twin) ^ plan.negated[twin]) == direction
+            alike += (get_bit(strings, shot, twin) ^ twins.negated[twin]) == direction
             work += 1
         for before in range(index):
-            earlier += plan.class_of[plan.path[before]] == number
+            earlier += twins.class_of[path[before]] == number
         ways = ways * (alike - earlier) / (earlier + 1)
     return ways, work
 
 
 @inline
-def _shuffle_twins(plan: SparseSearch, slot: int, weight: int, stream: np.ndarray) -> None:
+def _shuffle_twins(twins: Twins, trail: Trail, slot: int, weight: int, stream: np.ndarray) -> None:
     """Replace each flip of the repair by a uniform draw, without replacement, from its twins."""
-    classes = plan.classes
+    classes, step = twins.classes, trail.step
+    effects, candidates = trail.path, trail.barred  # The search is done with both.
     for index in range(weight):
-        plan.effects[index] = _effect(plan, plan.repair[slot + index])
+        effects[index] = _effect(twins, step, trail.repair[slot + index])
     for index in range(weight):
-        number, alike = plan.class_of[plan.repair[slot + index]], int64(0)
+        number, alike = twins.class_of[trail.repair[slot + index]], int64(0)
         for entry in range(classes.starts[number], classes.starts[number + 1]):
-            plan.alike[alike] = classes.columns[entry]
-            alike += _effect(plan, int64(classes.columns[entry])) == plan.effects[index]
-        drawn = plan.repair[slot + index] = plan.alike[draw_below(stream, alike) if alike > 1 else 0]
-        plan.step[drawn] = 0
+            candidates[alike] = classes.columns[entry]
+            alike += _effect(twins, step, int64(classes.columns[entry])) == effects[index]
+        drawn = trail.repair[slot + index] = candidates[draw_below(stream, alike) if alike > 1 else 0]
+        step[drawn] = 0

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from suture._base.jit import inline
+from suture._base.words import int64
 from suture.problems.model import Rows
 from suture.problems.ranges import Ranges
-from suture.repair.search.prices import NONE
+
+NONE = -1
 
 
 class Tally(NamedTuple):
@@ -41,23 +43,22 @@ def add_up(tally: Tally, string: np.ndarray) -> None:
 @inline
 def shortfall(tally: Tally, row: int, total: int) -> int:
     """What must be added to `total` to bring it within the row's bounds."""
-    if total < tally.lower[row]:
-        return tally.lower[row] - total
-    return tally.upper[row] - total if total > tally.upper[row] else 0
+    return min(max(total, tally.lower[row]), tally.upper[row]) - total
 
 
 @inline
 def track(tally: Tally, row: int, count: int) -> int:
     """List the row if it is violated, and strike it out if not. Takes and returns the list's length."""
-    place, violated = tally.open_at[row], shortfall(tally, row, tally.sums[row]) != 0
-    if violated and place == NONE:
-        tally.open_rows[count], tally.open_at[row] = row, count
-        count += 1
-    elif place != NONE and not violated:
-        count -= 1
-        moved = tally.open_rows[place] = tally.open_rows[count]
+    place = tally.open_at[row]
+    if shortfall(tally, row, tally.sums[row]) != 0:
+        if place == NONE:
+            tally.open_rows[count], tally.open_at[row] = row, count
+            return count + 1
+    elif place != NONE:
+        moved = tally.open_rows[place] = tally.open_rows[count - 1]
         tally.open_at[moved] = place
         tally.open_at[row] = NONE
+        return count - 1
     return count
 
 
@@ -66,6 +67,7 @@ def add_column(tally: Tally, column: int, sign: int, count: int) -> int:
     """Add a column to the sums, or take it away. Takes and returns the number of open rows."""
     columns = tally.columns
     for entry in range(columns.starts[column], columns.starts[column + 1]):
-        tally.sums[columns.columns[entry]] += sign * columns.values[entry]
-        count = track(tally, columns.columns[entry], count)
+        row = int64(columns.columns[entry])
+        tally.sums[row] += sign * columns.values[entry]
+        count = track(tally, row, count)
     return count

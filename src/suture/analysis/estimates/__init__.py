@@ -20,6 +20,8 @@ from suture.repair.decoder import Decoder
 from suture.repair.weights import as_flip_rates
 from suture.shots.objects import shots_and_jobs
 
+_HALVES, _MANY_BITS = 24, 2**18
+"""Past that many bits in all, half as many halves are fitted, which widens the interval by a twentieth."""
 _SUMS_AT_ONCE = 2**22
 
 
@@ -74,18 +76,20 @@ def estimate(
     if known is None and len(feasible) == count:
         known = np.zeros((width, 2))
     model, spread = fitting.choose(family, bits, known, draws)
-    halves = fitting.halves(groups, draws)
-    models = [model, *(fitting.refit(family, model, spread, bits[half], count, draws) for half in halves)]
+    size, repeats = groups.max() + 1, _HALVES // (1 + (bits.size > _MANY_BITS))
+    halves = np.array([(draws.permutation(size) < (size + 1) // 2)[groups] for _ in range(repeats)])
+    models = [model, *fitting.refits(family, model, spread, bits, halves, draws)]
     found = family.averages(models, np.vstack([np.ones(count, dtype=bool), halves]), bits, of, draws)
     reach = _reach(found.values, found.span, groups)
 
     warnings = [*checks.doubts(models, found.occupations[0], count, free)]
     warnings += checks.misfit(family, model, ranges, bits, names, draws)
-    if (found.leftover > reach).any():
+    if (found.leftover > 2 * reach).any() and not model.faint:
         warnings.append(
-            "The observable depends on correlations that the fitted distribution cannot hold at this noise. "
-            f"It may be off by a further {found.leftover.max():.2g}."
+            "The observable depends on correlations that the fitted distribution cannot hold at this noise, so the "
+            "estimate is biased, and the interval is widened by a guess at that bias."
         )
+    reach = np.hypot(reach, 1.5 * found.leftover)
 
     def shaped(values: np.ndarray) -> Any:
         return values.reshape(of.shape) if of.shape else float(values[0])
@@ -175,5 +179,5 @@ def _reach(averages: np.ndarray, span: np.ndarray, groups: np.ndarray) -> np.nda
     if count == 1:
         return np.full(len(span), np.inf)
     variance = np.square(averages[1:] - averages[0]).mean(axis=0) * ((count + 1) // 2) / (count // 2)
-    freedom = max(1, 1 / (1 / fitting.HALVES + 1 / (count - 1)))
+    freedom = max(1, 1 / (1 / (len(averages) - 1) + 1 / (count - 1)))
     return np.hypot(stdtrit(freedom, 0.975) * np.sqrt(variance), 3 * span / len(groups))

@@ -8,8 +8,6 @@ from suture.analysis.estimates.model import Family, Model
 from suture.problems.ranges import Ranges
 
 _FEW_SHOTS = 100
-_MOST_WRONG = 0.2
-"""The share of wrong bits past which little signal is left. One half is pure noise."""
 _LOOSE_RATES = 0.025
 _MISFIT = 0.03
 """A share of the shots. The model may be off by less, however sure that is."""
@@ -21,12 +19,10 @@ def doubts(models: list[Model], occupations: np.ndarray, shots: int, free: Seque
     model = models[0]
     if shots < _FEW_SHOTS:
         yield f"{shots} shot{' is' if shots == 1 else 's are'} too few to learn the noise or to trust the interval."
-    # Known rates near 1 only invert a bit, which loses nothing.
-    wrong = (1 - (1 - model.scrambled) * np.abs(1 - model.rates.sum(axis=1)).mean()) / 2
-    if wrong > _MOST_WRONG:
+    if model.faint:
         yield (
-            f"Little signal is left: the noise is as strong as flipping {wrong:.0%} of the bits, where 50% is pure "
-            "noise. The estimate rests on the form of the model, and the truth may be far outside its interval."
+            f"Little signal is left: the noise is as strong as flipping {model.wrong:.0%} of the bits, where 50% is "
+            "pure noise. The estimate rests on the form of the model, and may be off by far more than its interval."
         )
     if model.known is None:
         shares = np.c_[1 - occupations, occupations]

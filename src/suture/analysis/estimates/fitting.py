@@ -1,23 +1,30 @@
 """Fit a model to shots, choose its size on held-out shots, and fit it again to halves of them for the intervals."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from suture.analysis.estimates.model import Family, Model, Tally
 
-HALVES = 24
 _SPREADS = (0.25, 0.5, 1.0)
-_FEWEST_TO_CHOOSE, _MOST_TO_CHOOSE = 40, 20_000
+_FEWEST_TO_CHOOSE, _MOST_TO_SWAP, _MOST_TO_CHOOSE = 40, 8_000, 40_000
+_FAINT_GAIN = 0.01
+"""Per bit and shot, what a larger prior must gain where little signal is left. Less is what correlated errors give."""
 _MEMORY, _LONGEST_STEP, _STEPS, _PATIENCE = 12, 2.0, 200, 3
+_LEAST_GAIN, _REFIT_GAIN, _LEAST_GAIN_PER_LOGIT = 0.02, 0.1, 0.002
+
+Memory = deque[tuple[np.ndarray, np.ndarray, float]]
+"""Recent steps, what each did to the gradient, and the product of the two."""
 
 
-def fit(tally: Tally, model: Model, shots: int, weight: float = 1.0, centre: np.ndarray | float = 0.0) -> Model:
-    """The likeliest model of this size, by L-BFGS. `shots` is their weighted number, and `centre` the noise's prior.
+def fit(tally: Tally, model: Model, shots: int, weight: float = 1, centre: Any = 0, enough: float = 0) -> Model:
+    """The likeliest model of this size, by L-BFGS, until a few steps gain less than `enough`.
 
-    Each step starts from that of expectation-maximisation, which a library's L-BFGS has no place for. Alone, that step
-    crawls where the noise is high.
+    `shots` is their weighted number, and `centre` what is believed of the noise. Each step starts from that of
+    expectation-maximisation, which a library's L-BFGS has no place for. Alone, that step crawls at high noise.
     """
     split = len(model.noise)
 
@@ -28,13 +35,11 @@ def fit(tally: Tally, model: Model, shots: int, weight: float = 1.0, centre: np.
         slope, curve = np.append(slope - offset, found.slope), np.append(curve + 1, found.curve)
         return there, found.score - offset @ offset / 2, slope, curve
 
-    point = np.append(model.noise, model.prior)
+    point, memory = np.append(model.noise, model.prior), Memory(maxlen=_MEMORY)
     model, score, slope, curve = at(point)
-    memory: deque[tuple[np.ndarray, np.ndarray, float]] = deque(maxlen=_MEMORY)
-    scores, enough = [score], max(0.02, TOL * model.prior.size)
+    scores, enough = [score], max(enough, _LEAST_GAIN, _LEAST_GAIN_PER_LOGIT * model.prior.size)
     for _ in range(_STEPS):
-        step = _direction(slope, curve, memory)
-        step = step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        step = _direction(slope, curve, memory).clip(-_LONGEST_STEP, _LONGEST_STEP)
         if step @ slope <= 0:
             step = (slope / curve).clip(-1, 1)
         for _ in range(12):
@@ -53,10 +58,7 @@ def fit(tally: Tally, model: Model, shots: int, weight: float = 1.0, centre: np.
     return model
 
 
-TOL = 1e-3
-
-
-def _direction(slope: np.ndarray, curve: np.ndarray, memory: deque) -> np.ndarray:
+def _direction(slope: np.ndarray, curve: np.ndarray, memory: Memory) -> np.ndarray:
     step, factors = slope.copy(), []
     for moved, change, bend in reversed(memory):
         factors.append(moved @ step / bend)
@@ -74,8 +76,8 @@ def choose(
 ) -> tuple[Model, float]:
     """The fitted model, and the widest spread of rates that the shots do not rule out.
 
-    The shots are split in two, and each part scores the fit to the other. The prior grows, shots may be scrambled, and
-    the bits' rates part from the shared pair, each for as long as that score clearly rises.
+    One part of the shots scores the fit to the other, and if they are few the parts then swap. The prior grows, shots
+    may be scrambled, and the bits' rates part from the shared pair, each for as long as that score clearly rises.
     """
     model, widest = Model(family.start(shots), np.zeros(3 + 2 * shots.shape[1]), known=known), 0.0
     if len(shots) >= _FEWEST_TO_CHOOSE:
@@ -83,13 +85,14 @@ def choose(
         tallies = [family.tally(shots[rows]) for rows in parts]
 
         def tried(starts: list[Model]) -> tuple[list[Model], np.ndarray]:
-            fits = [fit(tally, start, len(rows)) for tally, start, rows in zip(tallies, starts, parts, strict=True)]
-            return fits, np.concatenate([tally.logs(own) for tally, own in zip(tallies[::-1], fits, strict=True)])
+            sizes = [len(rows) for rows in parts]
+            fits = [fit(tallies[i], start, sizes[i], enough=1e-4 * sizes[i]) for i, start in enumerate(starts)]
+            return fits, np.concatenate([tallies[1 - i].logs(own) for i, own in enumerate(fits)])
 
-        best, logs = tried([model, model])
+        best, logs = tried([model] * (1 + (len(shots) <= _MOST_TO_SWAP)))
         while (priors := [family.grown(own.prior, rng) for own in best])[0] is not None:
             larger, new = tried([replace(own, prior=prior) for own, prior in zip(best, priors, strict=True)])
-            if _gain(new, logs) < 1:
+            if _gain(new, logs) < 2 or (larger[0].faint and (new - logs).mean() < _FAINT_GAIN * shots.shape[1]):
                 break
             best, logs = larger, new
         larger, new = tried([replace(own, scrambles=True) for own in best])
@@ -112,15 +115,11 @@ def _gain(new: np.ndarray, old: np.ndarray) -> float:
     return float((new - old).sum() / np.sqrt(len(new) * (new - old).var() + 0.25))
 
 
-def halves(jobs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """(HALVES, S): random halves of the jobs, which are numbered from 0."""
-    count = jobs.max() + 1
-    return np.array([(rng.permutation(count) < (count + 1) // 2)[jobs] for _ in range(HALVES)])
-
-
-def refit(
-    family: Family, model: Model, spread: float, shots: np.ndarray, total: int, rng: np.random.Generator
-) -> Model:
-    """The fit to a half. What is believed of the noise is drawn anew, so that what the shots leave open varies too."""
+def refits(
+    family: Family, model: Model, spread: float, shots: np.ndarray, halves: np.ndarray, rng: np.random.Generator
+) -> Iterator[Model]:
+    """The fit to each half. What is believed of the noise is drawn anew, so that what the shots leave open varies."""
     start = model.with_spread(spread) if spread > model.spread else model
-    return fit(family.tally(shots), start, total, total / len(shots), rng.normal(size=len(model.noise)))
+    for half in halves:
+        centre = rng.normal(size=len(model.noise))
+        yield fit(family.tally(shots[half]), start, len(shots), len(shots) / half.sum(), centre, _REFIT_GAIN)

@@ -106,26 +106,25 @@ class _Tally:
         sizes = patterns.max(axis=1) + 1
         stops = np.cumsum(sizes, dtype=np.int32)
         patterns += (stops - sizes)[:, None]
-        self.examples = np.empty(stops[-1], dtype=np.int64)
-        self.examples[patterns] = np.arange(count)
         # By pattern and shot, whether the shot has it.
         starts = np.arange(0, patterns.size + 1, len(patterns), dtype=np.int32 if patterns.size < 2**31 else np.int64)
         self.has = csc_array((np.ones(patterns.size), patterns.T.ravel(), starts), shape=(stops[-1], count))
         self.had_by = self.has.T
 
         owners = np.repeat(np.arange(len(sizes)), -(-sizes // lanes))
-        firsts = (stops - sizes)[owners] + lanes * (np.arange(len(owners)) - np.searchsorted(owners, owners))
-        tiles = np.c_[owners, firsts, np.minimum(firsts + lanes, stops[owners])].astype(np.int64)
+        places = lanes * (np.arange(len(owners)) - np.searchsorted(owners, owners))
+        firsts = (stops - sizes)[owners] + places
+        tiles = np.column_stack([owners, firsts, np.minimum(firsts + lanes, stops[owners]), places]).astype(np.int64)
         calls = np.cumsum(layers.sizes[owners] * lanes * _MOST_CLASSES) // _NODES_PER_CALL
         self.calls = np.split(tiles, np.flatnonzero(np.diff(calls)) + 1)
 
     def _weigh(self, table: np.ndarray, cells: np.ndarray, readings: np.ndarray) -> None:
         for tiles in self.calls:
-            weigh(self.family.layers, self.family.scratch, tiles, self.columns, self.examples, table, cells, readings)
+            weigh(self.family.layers, self.family.scratch, tiles, self.columns, table, cells, readings)
 
     def sums(self, table: np.ndarray) -> np.ndarray:
         """(K, S): the logarithm of the weight of all feasible strings."""
-        cells = np.empty((len(table), len(self.examples)))
+        cells = np.empty((len(table), self.has.shape[0]))
         self._weigh(table, cells, _NO_READINGS)
         return np.ascontiguousarray((self.had_by @ cells.T).T)
 
@@ -152,11 +151,10 @@ class _Tally:
         table, odds, shares, norms = self.family.tables(model)
         chances, logs = self.classes(model, table, np.log(shares) - norms)
         readings, members = weight * self.readings(table, chances), weight * chances.sum(axis=1, keepdims=True)
-        tries = np.c_[np.full(len(members), members.sum()), np.repeat(members, self.family.width, axis=1)] + 1e-12
-        found, expected = (
-            np.c_[members, readings[..., 1].sum(axis=2)] / tries,
-            np.c_[shares, self.family.marginals(odds)],
-        )
+        tries = np.repeat(members + 1e-12, 1 + self.family.width, axis=1)
+        tries[:, 0] = members.sum() + 1e-12
+        found = np.hstack([members, readings[:, :, 0, 1] + readings[:, :, 1, 1]]) / tries
+        expected = np.hstack([shares[:, None], self.family.marginals(odds)])
         pull = model.prior / _LOGIT_WIDTH**2
         curve = tries * np.maximum(found * (1 - found), expected * (1 - expected)) + _LOGIT_WIDTH**-2
         score = weight * logs.sum() - (pull * model.prior).sum() / 2

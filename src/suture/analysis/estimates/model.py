@@ -15,7 +15,7 @@ SHARED, SCRAMBLED, OWN = slice(0, 2), 2, slice(3, None)
 
 _CENTRES, _WIDTHS = np.array([-2.5, -2.5, -3.0]), np.array([1.5, 1.5, 2.0])
 """What is believed before any shot: rates from 0.2% to 30%, and up to three quarters of the shots scrambled."""
-_LEAST_RATE = 1e-9
+_LEAST_RATE, _MOST_WRONG = 1e-9, 0.2
 
 
 def sigmoid(logits: np.ndarray) -> np.ndarray:
@@ -52,6 +52,16 @@ class Model:
         """(n, 2, 2): the chance that a bit is read as y, given that it is x, at [bit, y, x]."""
         up, down = self.rates.clip(_LEAST_RATE, 1 - _LEAST_RATE).T
         return np.array([[1 - up, down], [up, 1 - down]]).transpose(2, 0, 1)
+
+    @property
+    def wrong(self) -> float:
+        """The rate of plain flips that would cost as much signal. Known rates near 1 only invert a bit."""
+        return float(1 - (1 - self.scrambled) * np.abs(1 - self.rates.sum(axis=1)).mean()) / 2
+
+    @property
+    def faint(self) -> bool:
+        """Whether little signal is left."""
+        return self.wrong > _MOST_WRONG
 
     @property
     def _logits(self) -> np.ndarray:

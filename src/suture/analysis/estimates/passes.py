@@ -11,8 +11,8 @@ import numpy as np
 from suture._base.jit import inline, kernel
 from suture.problems.diagrams import END, FIRST_NODE, Diagram
 
-_LANES, _MOST_CELLS = 64, 2**21
-_RESCALED = 8
+_LANES, _MOST_CELLS = 224, 2**21
+_RESCALED = 16
 """Every so many layers, the sums are scaled back to 1."""
 _LEAK = 1e-250
 """Added at each node, so that no feasible string's weight rounds to 0."""
@@ -76,7 +76,10 @@ class Scratch(NamedTuple):
 def merge(
     starts: np.ndarray, variables: np.ndarray, columns: np.ndarray, patterns: np.ndarray, ids: np.ndarray
 ) -> None:
-    """Number each component's distinct readings from 0, into the zeroed (components, S) `patterns`."""
+    """Number each component's distinct readings from 0, into the zeroed (components, S) `patterns`.
+
+    Its rows of `columns` then begin with those patterns, in that order.
+    """
     for component in range(len(starts) - 1):
         own, count = patterns[component], 1
         for layer in range(starts[component], starts[component + 1]):
@@ -90,6 +93,12 @@ def merge(
                     ids[key] = count
                     count += 1
                 own[shot] = ids[key]
+        count = 0
+        for shot in range(len(own)):
+            if own[shot] == count:
+                for layer in range(starts[component], starts[component + 1]):
+                    columns[variables[layer], count] = columns[variables[layer], shot]
+                count += 1
 
 
 @inline
@@ -180,21 +189,22 @@ def weigh(
     scratch: Scratch,
     tiles: np.ndarray,
     columns: np.ndarray,
-    examples: np.ndarray,
     table: np.ndarray,
     cells: np.ndarray,
     readings: np.ndarray,
 ) -> None:
-    """For each tile (component, first pattern, stop) and class, write the patterns' log-weights to `cells[class]`.
+    """Write the log-weight of each pattern under each class to `cells[class]`, a tile at a time.
 
-    `examples` has a shot with each pattern. If `readings` has room, it gets the counts, and `cells` are weights.
+    A tile is a component, the start and stop of some of its patterns in `cells`, and their start in `columns`. If
+    `readings` has room, it gets the posterior counts instead, with `cells` as the patterns' weights.
     """
     for tile in range(len(tiles)):
         component, start, stop = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2]
         variables, lanes = layers.variables[layers.starts[component] : layers.starts[component + 1]], stop - start
         for depth in range(len(variables)):
+            seen, column = scratch.seen[depth], columns[variables[depth], tiles[tile, 3] :]
             for lane in range(lanes):
-                scratch.seen[depth, lane] = columns[variables[depth], examples[start + lane]]
+                seen[lane] = column[lane]
         for kind in range(len(table)):
             for row in range(2 * len(variables)):
                 weights, edge, seen = table[kind, variables[row // 2]], scratch.edges[row], scratch.seen[row // 2]
@@ -205,8 +215,9 @@ def weigh(
             if len(readings):
                 _count_down(layers, component, scratch, cells[kind, start:stop], readings[kind])
             else:
+                own = cells[kind, start:stop]
                 for lane in range(lanes):
-                    cells[kind, start + lane] = scratch.logs[lane]
+                    own[lane] = scratch.logs[lane]
 
 
 @kernel

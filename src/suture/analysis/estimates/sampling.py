@@ -14,7 +14,7 @@ from suture.analysis.estimates.model import Averages, Family, Model, Observable
 
 _DRAWS, _ROUNDS = 64_000, (3, 64)
 """The draws that are aimed at in all, and the fewest and most for each shot."""
-_BITS_AT_ONCE = 2**21
+_MOST_TRIPS, _BITS_AT_ONCE = 3, 2**21
 
 
 class _Means(NamedTuple):
@@ -50,24 +50,24 @@ def sampled_averages(
 
     count, seeds = len(shots), rng.integers(2**63, size=2)
     rows = np.tile(np.arange(count), np.clip(_DRAWS // count, *_ROUNDS))
-    found, trips, leftover = means(models[0], rows, chosen, 1, seeds[0]), 0, np.zeros(1)
-    (plain, loss), outputs = found.terms[:, 0], found.terms.shape[2]
-    by_chance = np.sqrt((6 + 2 * np.log(outputs)) * found.squares[1] / len(rows))
-    if (np.abs(loss) > np.maximum(by_chance, 0.5 * np.sqrt(np.abs(found.squares[0] - plain**2) / count))).any():
-        trips = 2
+    for trips in range(1, _MOST_TRIPS + 1):
         found = means(models[0], rows, chosen, trips, seeds[0])
-        # The rest of a geometric series, from the part of the last term that is not chance.
-        first, second = np.abs(found.terms[1:, 0])
-        second = np.maximum(0, second - np.sqrt((4 + 2 * np.log(outputs)) * found.squares[2] / len(rows)))
-        ratio = np.minimum(0.8, second / (first + 1e-300))
-        leftover = second * ratio / (1 - ratio)
+        before, last = np.abs(found.terms[-2:, 0])
+        negligible = 0.5 * np.sqrt(np.abs(found.squares[0] - found.terms[0, 0] ** 2) / count)
+        by_chance = np.sqrt((6 + 2 * np.log(len(last))) * found.squares[-1] / len(rows))
+        if not (last > np.maximum(by_chance, negligible)).any():  # This term would add more noise than it is worth.
+            trips, leftover = trips - 1, last * (trips > 1)
+            break
+    else:
+        ratio = np.minimum(0.8, last / (before + 1e-300))
+        leftover = last * ratio / (1 - ratio) * (last > by_chance)
     values, occupations = found.terms[: trips + 1].sum(axis=0), found.occupations
 
     # What each half's own fit changes. With the same coins for every fit, few draws are needed to see it.
-    rows = rng.integers(count, size=int((1 + trips) * (200 + 20 * np.sqrt(count))))
-    base, *refitted = (means(model, rows, chosen[:1], trips, seeds[1]) for model in models)
+    rows = rng.integers(count, size=int((3 if trips else 1) * (200 + 20 * np.sqrt(count))))
+    base, *refitted = (means(model, rows, chosen[:1], min(1, trips), seeds[1]) for model in models)
     for half, own in enumerate(refitted, 1):
         values[half] += (own.terms - base.terms).sum(axis=0)[0]
         occupations[half] += (own.occupations - base.occupations)[0]
     values[0] = values[0].clip(found.least, found.most)
-    return Averages(values, occupations, found.most - found.least, leftover + np.zeros(outputs))
+    return Averages(values, occupations, found.most - found.least, leftover)

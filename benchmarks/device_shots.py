@@ -8,12 +8,14 @@ import numpy as np
 from suture import Problem, read_problem
 
 INDEPENDENT_SETS = {"kangaroo": "mis_fez_kangaroo", "sparrow": "mis_fez_sparrow", "Boston": "mis_aquila_boston"}
-MOLECULES = {"H₂O": "sqd_fez_h2o_26q", "N₂": "sqd_fez_n2_32q"}
+RAILWAYS = {"12 trains": "rail_advantage_12_trains", "6 trains": "rail_advantage_6_trains"}
+JOB_SIZES = {"kangaroo": 1024, "sparrow": 1024, "12 trains": 500, "6 trains": 500}
+"""Jobs are runs of this many rows."""
 
 
 def load(folder: Path, name: str) -> tuple[Problem, np.ndarray]:
     """A set's problem, and its shots as (S, n) with variable j in column j."""
-    home = folder / (INDEPENDENT_SETS | MOLECULES)[name]
+    home = folder / (INDEPENDENT_SETS | RAILWAYS)[name]
     if (home / "shots.npz").exists():
         shots = np.load(home / "shots.npz")["shots"]
     elif (home / "shots.npy").exists():

@@ -1,17 +1,17 @@
-"""`complete` on real shots: the share repaired, the speed against a HiGHS MILP per shot, and the sets that it finds."""
+"""Real shots: the share that is repaired, the speed beside a MILP, and whether they beat noise and a laptop."""
 
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from device_shots import INDEPENDENT_SETS, MOLECULES, load, print_table
+from device_shots import INDEPENDENT_SETS, JOB_SIZES, RAILWAYS, load, print_table
 from scipy.optimize import LinearConstraint, milp
 from timing import Comparison, agree, timed
 
-from suture import Decoder, Problem
+from suture import Decoder, Problem, compare_with_noise
 
-PEER_SHOTS, CONTROL_SHOTS = 60, 20_000
+PEER_SHOTS = 60
 
 
 def compare(slow: bool, folder: Path | None = None) -> Iterator[Comparison]:
@@ -31,7 +31,7 @@ def _speeds(name: str, problem: Problem, shots: np.ndarray) -> Iterator[Comparis
     )
     fewest = np.round([answer.fun for answer in found]) + shots[picked].sum(axis=1)
     agree((result.flips[picked] == fewest).all() and problem.feasible(result.bits).all(), work)
-    yield Comparison(work, "HiGHS", ours / len(shots), theirs / PEER_SHOTS, 300)
+    yield Comparison(work, "HiGHS", ours / len(shots), theirs / PEER_SHOTS)
     theirs, _ = timed(lambda: drop_greedily(edges, shots))
     yield Comparison(work, "greedy dropping in NumPy", ours / len(shots), theirs / len(shots))
 
@@ -55,33 +55,30 @@ def _shares(name: str, problem: Problem, shots: np.ndarray) -> list[str]:
     default, complete = (Decoder.from_problem(problem, complete=flag).repair(shots, 0) for flag in (False, True))
     agree(problem.feasible(complete.bits[complete.ok]).all(), name)
     shares = problem.feasible(shots).mean(), default.ok.mean(), complete.ok.mean(), complete.exact.mean()
-    verdict = "met" if complete.ok.all() and complete.exact.mean() >= 0.99 else "MISSED"
-    return [name, *(f"{share:.2%}" for share in shares), f"{complete.flips.mean():.1f}", verdict]
+    return [name, *(f"{share:.2%}" for share in shares), f"{complete.flips.mean():.1f}"]
 
 
-def _sizes(name: str, problem: Problem, shots: np.ndarray) -> list[str]:
-    decoder, rng = Decoder.from_problem(problem, complete=True), np.random.default_rng(1)
-    noise = rng.integers(2, size=(CONTROL_SHOTS, shots.shape[1]))
-    shuffled = rng.permuted(np.tile(shots, (CONTROL_SHOTS // len(shots), 1)), axis=0)
-    repaired, *controls = (decoder.repair(bits, rng).bits for bits in (shots, noise, shuffled))
-    cells = []
-    for strings in (shots[problem.feasible(shots)], repaired, drop_greedily(_edges(problem), shots), *controls):
-        sizes = strings.sum(axis=1)
-        cells.append(f"{sizes.mean():.2f} ± {1.96 * sizes.std() / len(sizes) ** 0.5:.2f}" if len(sizes) else "none")
-    return [name, *cells, str(repaired.sum(axis=1).max()), str(decoder.repair([[1] * shots.shape[1]]).bits.sum())]
+def _answer(name: str, problem: Problem, shots: np.ndarray, seeds: int) -> None:
+    jobs = np.arange(len(shots)) // JOB_SIZES.get(name, len(shots))
+    seconds, found = timed(lambda: compare_with_noise(problem, shots, jobs=jobs), 2)
+    others = [compare_with_noise(problem, shots, jobs=jobs, rng=seed) for seed in range(1, seeds)]
+    print(f"{name}, compared in {seconds:.1f} s\n{found}")
+    print("Both answers, by seed:", *((each.beats_noise, each.beats_classical) for each in (found, *others)), "\n")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder of real shots")
-    folder = parser.parse_args().folder
+    parser.add_argument("--seeds", type=int, default=1, help="how often to draw the controls")
+    arguments = parser.parse_args()
+    folder, names = arguments.folder, INDEPENDENT_SETS | RAILWAYS
     if not folder.is_dir():
         print("Skipped: this needs the folder of real shots.")
         return
-    heading = ["Data", "Measured feasible", "Default", "`complete`", "Exact", "Mean flips", "100%, and 99% exact"]
-    print_table(heading, [_shares(name, *load(folder, name)) for name in INDEPENDENT_SETS | MOLECULES])
-    heading = ["Mean set size", "Feasible shots", "`complete`", "Greedy", "Random bits", "Shuffled", "Best", "Optimum"]
-    print_table(heading, [_sizes(name, *load(folder, name)) for name in INDEPENDENT_SETS])
+    heading = ["Data", "Measured feasible", "Default", "`complete`", "Exact", "Mean flips"]
+    print_table(heading, [_shares(name, *load(folder, name)) for name in names])
+    for name in names:
+        _answer(name, *load(folder, name), arguments.seeds)
 
 
 if __name__ == "__main__":

@@ -77,6 +77,7 @@ def test_the_answers_lead_and_are_the_same_without_complete(repair):
     assert "beat noise" in lines[0] and "do not beat a laptop" in lines[1]
     assert any("`suture estimate`" in line for line in lines)
     assert repair("one.lp", "full.json", "--max-flips", 1)["control"]["shots"]["strings"] == 200
+    assert repair("one.lp", "full.json", "--no-comparison", text=True).startswith("one.lp: 3 qubits")
 
 
 def test_files_are_jobs_and_so_are_runs_of_rows(repair, refusal):
@@ -159,6 +160,7 @@ def test_a_prior_from_a_file_or_from_the_feasible_shots_draws_as_in_the_library(
         (["--flip-rates", "absent.csv"], "absent.csv: No such file"),
         (["--prior", "0.1:0.2"], "has 2 numbers, not one"),
         (["--prior", "feasible"], "no shot was measured feasible"),
+        (["--plot", "shots.png", "--no-comparison"], "leaves out"),
         (["--job-size", "10"], "needs one row for each shot"),
         (["--plot", "shots.bmp"], "must end in"),
         (["--out", "full.json/inside.json"], "is not a folder"),

@@ -13,6 +13,7 @@ from suture._base.storage import StrPath
 from suture._base.streams import Seed, generator
 from suture.analysis.answers import answers, unanswered
 from suture.analysis.comparison_text import CONTROLS, answer_lines, evidence_lines
+from suture.analysis.intervals import numbered_jobs
 from suture.analysis.means import judge_mean, shuffled_copy, summary, verdict
 from suture.analysis.picture import draw_comparison
 from suture.analysis.pipeline import Function, Pipeline, Sample, completed, has_terms
@@ -147,7 +148,7 @@ def compare_with_noise(
     if result is not None and (decoder not in (None, complete) or not (result.ok | result.exhausted).all()):
         result = None
     pipeline = Pipeline(problem, complete, polish if callable(polish) else bool(polish), score, bits.shape[1], draws)
-    return compare(pipeline, bits, own_jobs if jobs is None else _numbered(jobs, len(bits)), int(samples), result)
+    return compare(pipeline, bits, own_jobs if jobs is None else numbered_jobs(jobs, len(bits)), int(samples), result)
 
 
 def compare(
@@ -202,14 +203,3 @@ def compare(
     own = Sample(own.rows, own.flips[back], own.unpolished[back], own.objectives[back], own.tried, own.feasible_share)
     flipped = (result.bits != shots[: len(result.bits)]).mean(axis=0)
     return Comparison(pipeline.problem, {"shots": own} | controls, flipped, report)
-
-
-def _numbered(jobs: ArrayLike, count: int) -> np.ndarray:
-    try:
-        labels = np.asarray(jobs)
-        numbers = np.unique(labels, return_inverse=True)[1]
-    except (TypeError, ValueError):
-        raise InputError("jobs must be labels of one kind, such as numbers or names") from None
-    if labels.shape != (count,):
-        raise InputError(f"jobs must have shape ({count},), one label for each shot, not {labels.shape}")
-    return numbers

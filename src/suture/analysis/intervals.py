@@ -4,7 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import betaincinv, stdtrit
+
+from suture._base.errors import InputError
 
 _TAIL = 0.025
 
@@ -13,6 +16,18 @@ class Estimate(NamedTuple):
     value: float
     low: float
     high: float
+
+
+def numbered_jobs(jobs: ArrayLike, count: int) -> np.ndarray:
+    """A user's labels for `count` shots, as numbers from 0."""
+    try:
+        labels = np.asarray(jobs)
+        numbers = np.unique(labels, return_inverse=True)[1]
+    except (TypeError, ValueError):
+        raise InputError("jobs must be labels of one kind, such as numbers or names") from None
+    if labels.shape != (count,):
+        raise InputError(f"jobs must have shape ({count},), one label for each shot, not {labels.shape}")
+    return numbers
 
 
 def mean_of(values: np.ndarray, jobs: np.ndarray | None = None) -> Estimate:

@@ -61,21 +61,24 @@ def stuck(pipeline: Pipeline, shots: np.ndarray, count: int, others: list[Rival]
 def laptop(pipeline: Pipeline, count: int) -> Iterator[Rival]:
     """The best biased coin, and local search from random starts: ours on the model's objective, and one on a score."""
     rng, width, began = pipeline.rng, pipeline.problem.decisions, time.process_time()
-    merits = {}
+    merits, easy, tries = {}, [], max(_TRIAL_STRINGS, count // 100)
     for bias in BIASES:
-        if not (trial := pipeline.run(coin(rng, bias, max(_TRIAL_STRINGS, count // 100), width), _TRIAL_EFFORT)).lost:
+        if not (trial := pipeline.run(coin(rng, bias, tries, width), _TRIAL_EFFORT)).lost:
             costs = np.sort(pipeline.sign * trial.objectives)
             merits[bias] = costs[: -(-len(costs) // 10)].mean(), costs.mean()
+            easy += [bias] * (trial.tried == tries)
     if merits:
         # Fresh strings, since the winner of the trials was partly lucky.
         sample = pipeline.run(coin(rng, bias := min(merits, key=merits.__getitem__), count, width))
         yield Rival("best_coin", f"a coin with p = {bias:g}", replace(sample, seconds=time.process_time() - began))
+    # Where random bits are hard to repair, a more biased coin gives many more starts in the time.
+    start = min(easy, key=lambda bias: abs(bias - 0.5), default=0.5)
     if has_terms(pipeline.problem):
-        pipeline.run(coin(rng, 0.5, 1, width), search=True)  # Any compiling is not the laptop's time.
-        yield Rival("search", "local search", pipeline.run(coin(rng, 0.5, count, width), search=True))
+        pipeline.run(coin(rng, start, 1, width), search=True)  # Any compiling is not the laptop's time.
+        yield Rival("search", "local search", pipeline.run(coin(rng, start, count, width), search=True))
     if pipeline.score is not None:
         began = time.process_time()
-        sample = pipeline.run(_climbed(pipeline, coin(rng, 0.5, min(count, _CLIMBERS), width)))
+        sample = pipeline.run(_climbed(pipeline, coin(rng, start, min(count, _CLIMBERS), width)))
         yield Rival("climbing", "hill climbing", replace(sample, seconds=time.process_time() - began))
 
 

@@ -13,7 +13,7 @@ from suture._base.errors import InputError
 from suture._base.storage import StrPath, atomic
 from suture.cli.answers import Report, about, listing, read, solution
 from suture.cli.progress import progress, shot_bar
-from suture.cli.repair_options import ESTIMATED, add_options, settle
+from suture.cli.repair_options import ESTIMATED, add_options, jobs_of, settle
 from suture.cli.repair_text import describe
 from suture.cli.shot_input import read_saved, request_of
 from suture.problems.model import Problem
@@ -62,7 +62,7 @@ def _repair(arguments: Namespace, say: Callable[[str], None]) -> Report:
     saved, sources, doubts = read_saved(problem, arguments, request)
     if arguments.out:
         check_out(arguments.out, int(saved.counts.sum()), saved.bits.shape[1])
-    shots, jobs = repeated(saved.bits, saved.counts), _jobs(saved, arguments.job_size)
+    shots, jobs = repeated(saved.bits, saved.counts), jobs_of(saved, arguments.job_size)
     for path in filter(_is_polished, arguments.paths):
         raise InputError(
             f"{path}: these strings were polished, not measured; to use them as shots, remove {_note_on(path)}"
@@ -84,6 +84,8 @@ def _repair(arguments: Namespace, say: Callable[[str], None]) -> Report:
     polished = _polish(problem, result, arguments.seed, say) if arguments.polish else None
     report["polished"] = None if polished is None else _polish_report(problem, result, polished, arguments.json)
     report["out"] = arguments.out and _write(arguments, saved, result.bits if polished is None else polished, result.ok)
+    if arguments.no_comparison:
+        return report | {"control": None, "plot": None}
 
     say("comparing with noise and with a laptop")
     from suture.analysis.controls import compare
@@ -195,18 +197,3 @@ def _note_on(path: StrPath) -> Path:
 
 def _is_polished(path: StrPath) -> bool:
     return (note := _note_on(path)).is_file() and note.read_bytes().startswith(_POLISHED.encode())
-
-
-def _jobs(saved: ShotFile, size: int | None) -> np.ndarray | None:
-    """Each result is a job, or is cut into jobs of `size` consecutive rows."""
-    jobs = saved.jobs()
-    if size is None:
-        return jobs
-    if (saved.counts != 1).any():
-        raise InputError(
-            "--job-size needs one row for each shot, in order, but these are counts; give a file for each job"
-        )
-    for count in [len(saved.counts)] if jobs is None else np.bincount(jobs):
-        if count % size:
-            raise InputError(f"--job-size {size:,} does not divide a result's {count:,} shots")
-    return np.arange(len(saved.counts)) // size

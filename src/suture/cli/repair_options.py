@@ -3,12 +3,16 @@
 import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from suture._base.errors import InputError
 from suture.cli.answers import problem_options
 from suture.cli.options import decoder_options, within
 from suture.cli.shot_input import reading_options
 from suture.shots.files import shot_paths
+from suture.shots.records import ShotFile
 from suture.shots.writing import check_out
 
 ESTIMATED = "feasible"
@@ -46,9 +50,8 @@ def add_options(parser: ArgumentParser) -> None:
         "--polish", action="store_true", help="improve the repairs by local search, which reads the objective"
     )
     group = parser.add_argument_group("the comparison with noise and with a laptop")
-    group.add_argument(
-        "--job-size", type=within(int, 1), metavar="N", help="every N consecutive rows are a job (default: each result)"
-    )
+    group.add_argument("--no-comparison", action="store_true", help="only repair; quicker where searches are hard")
+    job_option(group)
     group.add_argument(
         "--samples",
         type=within(int, 10),
@@ -64,6 +67,27 @@ def add_options(parser: ArgumentParser) -> None:
     parser.set_defaults(order=None, work_limit=None)
 
 
+def job_option(group: Any) -> None:
+    group.add_argument(
+        "--job-size", type=within(int, 1), metavar="N", help="every N consecutive rows are a job (default: each result)"
+    )
+
+
+def jobs_of(saved: ShotFile, size: int | None) -> np.ndarray | None:
+    """Each result is a job, or is cut into jobs of `size` consecutive rows."""
+    jobs = saved.jobs()
+    if size is None:
+        return jobs
+    if (saved.counts != 1).any():
+        raise InputError(
+            "--job-size needs one row for each shot, in order, but these are counts; give a file for each job"
+        )
+    for count in [len(saved.counts)] if jobs is None else np.bincount(jobs):
+        if count % size:
+            raise InputError(f"--job-size {size:,} does not divide a result's {count:,} shots")
+    return np.arange(len(saved.counts)) // size
+
+
 def settle(arguments: Namespace) -> Namespace:
     """The arguments with their defaults and the folders' files, once it is known that the outputs can be written."""
     settled = Namespace(**vars(arguments) | {"order_given": arguments.order is not None})
@@ -72,6 +96,8 @@ def settle(arguments: Namespace) -> Namespace:
         settled.work_limit = arguments.work_limit or arguments.usual["work_limit"]
     if arguments.out:
         check_out(arguments.out)
+    if arguments.plot and arguments.no_comparison:
+        raise InputError("--plot draws the comparison, which --no-comparison leaves out")
     if arguments.plot:
         from suture.analysis.picture import check_picture
 

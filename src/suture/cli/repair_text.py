@@ -12,10 +12,10 @@ _MANY = 0.05
 
 def describe(report: Report) -> Iterator[str]:
     """The lines of a report from `run`."""
-    from suture.analysis.comparison_text import answer_lines, evidence_lines
+    if control := report["control"]:
+        from suture.analysis.comparison_text import answer_lines, evidence_lines
 
-    yield from answer_lines(report["control"])
-    yield ""
+        yield from (*answer_lines(control), "")
     yield heading(report)
     yield from source_lines(report["sources"])
     yield from _counts(report)
@@ -31,8 +31,8 @@ def describe(report: Report) -> Iterator[str]:
         yield from solution_lines("Best polished, neither measured nor objective-blind", polished["best"])
         yield f"Polishing improved {polished['improved_shots']:,} strings"
     yield ""
-    yield from evidence_lines(report["control"])
-    yield ""
+    if control:
+        yield from (*evidence_lines(control), "")
     yield from map(paragraph, _advice(report))
     if report["plot"]:
         yield f"Drew {report['plot']}"

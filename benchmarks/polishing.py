@@ -1,4 +1,4 @@
-"""`polish` on the railway shots, beside dwave-samplers' steepest descent on the annealer's QUBO from the same starts."""
+"""`polish` on the railway shots, beside dwave-samplers' steepest descent on their QUBO from the same starts."""
 
 import argparse
 from collections.abc import Iterator

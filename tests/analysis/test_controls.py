@@ -184,6 +184,10 @@ def test_a_score_stands_in_for_the_objective_and_gets_strings_as_wide_as_the_sho
     found = suture.compare_with_noise(problem, shots, score=lambda bits: -(bits @ np.r_[WEIGHTS, 0, 0, 0]))
     assert (found.beats_noise, found.beats_classical, found.to_dict()["best_known"]) == (True, False, -56)
     assert {"climbing", "uniform_slack"} < found.to_dict()["samplers"].keys()
+    from_matrix = suture.Decoder(problem.C, problem.b, complete=True)
+    assert suture.compare_with_noise(
+        problem, shots, from_matrix, score=lambda bits: -bits[:, 5].astype(int)
+    ).has_objective
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,8 @@ class Pipeline:
         return replace(sample, seconds=time.process_time() - began)
 
     def repair(self, strings: np.ndarray, effort: float = 1) -> Repair:
+        if strings.shape[1] not in self.decoder._systems:  # One that was made from C and b needs the slack.
+            strings = self.widened(strings)
         parts: list[Repair] = []
         first = hard = 0
         while first < len(strings) and hard < _HARD_SEARCHES * effort:

@@ -11,7 +11,9 @@ from suture._base.streams import new_stream
 from suture._base.words import pack_bits, unpack_bits
 from suture.chain.ideal import exact_distribution
 from suture.chain.policies import ARMS, Policy, make_policy
+from suture.repair import pacing
 from suture.repair.batch import FEASIBLE, Batch, Limits
+from suture.simulation import boundary, simulator
 from suture.simulation.endpoints import endpoints
 from suture.simulation.run import Run
 from suture.simulation.sampling import measure, workspace
@@ -107,6 +109,27 @@ def test_the_compiled_run_equals_the_stepwise_one_and_scores_what_was_seen(name,
     if compiled.completed:
         assert (compiled.register == registers[-1]).all()
         assert (compiled.register_objectives == pack.problem.objective(compiled.register)).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "arm", "table_width"),
+    [("long", "suture_g", 10), ("long", "suture_c", 10), ("long", "informed", 10), ("kv", "suture_c", 2)],
+)
+def test_kernel_calls_end_by_their_work_and_where_they_end_changes_nothing(name, arm, table_width, monkeypatch):
+    pack = pack_of(name)
+    policy = make_policy(arm, pack.problem, pack.family, Limits(work_limit=10**5, budget="component"))
+
+    def run():
+        outcome = Simulator(pack, 8, TableStore(None), table_width=table_width).run(policy, 600, seed_of(0))
+        return endpoints(pack, outcome), outcome.register.tobytes(), outcome.best_repaired.bits.tobytes()
+
+    whole, resumed = run(), []
+    monkeypatch.setattr(simulator, "_CALL_WORK", 250_000)
+    monkeypatch.setattr(pacing, "CALL_WORK", 5000)
+    monkeypatch.setattr(boundary, "MOST_SHOTS", 7)
+    monkeypatch.setattr(simulator, "settle", lambda *given: resumed.append(given[5:]) or boundary.settle(*given))
+    assert run() == whole
+    assert any(resumed) or arm == "informed" or table_width == 2
 
 
 def test_an_empty_pool_kills_restarts_or_keeps_the_last_register():

@@ -6,10 +6,12 @@ import numpy as np
 
 from suture._base.jit import inline, kernel
 from suture._base.streams import fill_below
-from suture._base.words import copy_string, popcount, uint64
+from suture._base.words import copy_string, int64, popcount, uint64
 from suture.chain.policies import DIE, RESTART
 from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, SUBSTITUTED, Batch
-from suture.repair.plans import Plan, mend
+from suture.repair.pacing import MOST_SHOTS, quietly, shots_per_call
+from suture.repair.plans import Plan, mend, mend_in_calls
+from suture.repair.search.listed import ListedSearch
 from suture.simulation.objective import Costs, Sums, evaluate, move_to
 
 # `State.counts` starts with the shots by status.
@@ -73,17 +75,35 @@ class State(NamedTuple):
         )
 
 
-def settle(plan: Plan, fallback: int, costs: Costs, state: State, stream: np.ndarray) -> None:
-    """Take the shots in `state.batch`, marked feasible or not, across the boundary."""
-    mend(plan, state.batch, stream)
-    accept(fallback, costs, state, stream)
+def settle(plan: Plan, fallback: int, costs: Costs, state: State, stream: np.ndarray, first: int = 0) -> None:
+    """Take the shots in `state.batch`, marked feasible or not, across the boundary. Those before `first` are mended.
 
-
-@kernel
-def accept(fallback: int, costs: Costs, state: State, stream: np.ndarray) -> None:
-    """All that follows repair. It is compiled once, whatever the decoder."""
+    Each kernel call is short, so that Ctrl-C is noticed.
+    """
+    shots = len(state.costs)
+    if isinstance(plan, ListedSearch):
+        for start in range(first, shots, MOST_SHOTS):
+            mend(plan, _part(state.batch, slice(start, start + MOST_SHOTS)), stream)
+    elif plan is not None:
+        mend_in_calls(plan, _part(state.batch, slice(first, shots)), stream, quietly)
     count_shots(state)
-    refill(fallback, state, score(costs, state), stream)
+    refill(fallback, state, score_in_calls(costs, state), stream)
+
+
+def score_in_calls(costs: Costs, state: State) -> int:
+    """As `score`. Many shots are first costed in parts, which leaves little for the last call to do."""
+    shots, size = len(state.costs), shots_per_call(len(costs.weights))
+    for start in range(0, shots if shots > size else 0, size):
+        span = slice(start, start + size)
+        score(
+            costs,
+            state._replace(register=state.register[span], costs=state.costs[span], batch=_part(state.batch, span)),
+        )
+    return score(costs, state)
+
+
+def _part(batch: Batch, span: slice) -> Batch:
+    return Batch(batch.strings[span], batch.status[span], batch.ties[span])
 
 
 @kernel
@@ -104,7 +124,7 @@ def count_shots(state: State) -> None:
 def score(costs: Costs, state: State) -> int:
     """Cost the accepted shots, keep the best measured apart from the best repaired, and return the pool's size."""
     strings, status, register = state.batch.strings, state.batch.status, state.register
-    size = changed = flips = 0
+    size = changed = flips = int64(0)  # A literal 0 would have each step compiled twice.
     for shot in range(len(status)):
         state.pool[uint64(size)] = shot
         size += status[shot] < INFEASIBLE
@@ -125,7 +145,7 @@ def score(costs: Costs, state: State) -> int:
         level = uint64(status[at] != FEASIBLE)
         if cost < state.kept_costs[level]:
             state.kept_costs[level] = cost
-            copy_string(strings, at, state.kept, level)
+            copy_string(strings, uint64(at), state.kept, level)
     return size
 
 
@@ -163,7 +183,7 @@ def refill(fallback: int, state: State, size: int, stream: np.ndarray) -> None:
         state.counts[DIED if fallback == DIE else SUBSTITUTIONS] += 1
         if fallback == RESTART:
             for shot in range(shots):
-                copy_string(state.kept, SEED, state.register, shot)
+                copy_string(state.kept, uint64(SEED), state.register, uint64(shot))
                 state.costs[shot] = state.kept_costs[SEED]
 
 
@@ -177,5 +197,5 @@ def _resample(state: State) -> None:
             register[shot, 0], register[shot, last], state.costs[shot] = strings[at, 0], strings[at, last], cost
     else:
         for shot in range(len(picks)):
-            copy_string(strings, state.pool[picks[shot]], register, shot)
+            copy_string(strings, uint64(state.pool[picks[shot]]), register, uint64(shot))
             state.costs[shot] = state.pool_costs[picks[shot]]

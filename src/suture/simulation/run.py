@@ -20,7 +20,7 @@ from suture.repair.batch import EXHAUSTED, FEASIBLE, INFEASIBLE, REPAIRED
 from suture.repair.inputs import as_shots
 from suture.repair.syndrome import System, mark_feasible
 from suture.simulation import boundary
-from suture.simulation.boundary import State, count_shots, refill, score, settle
+from suture.simulation.boundary import State, count_shots, refill, score_in_calls, settle
 from suture.simulation.informed import adopt
 from suture.simulation.objective import Costs
 
@@ -176,7 +176,7 @@ class Run:
         state, batch, segment = self.state, self.state.batch, self.segment
         measured = {row.tobytes() for row in batch.strings}
         count_shots(state)
-        score(self.costs, state)
+        score_in_calls(self.costs, state)
         returned = policy(bits, np.random.default_rng(self.stream.view(np.uint64) ^ np.uint64(segment)))
         empty = returned is None or (isinstance(returned, Sized) and len(returned) == 0)
         pool = bits[:0] if empty else as_bits(returned, [bits.shape[1]])
@@ -188,7 +188,7 @@ class Run:
         batch.status[len(pool) :] = INFEASIBLE
         mended = min(infeasible, int((batch.status == REPAIRED).sum()))
         state.counts[[REPAIRED, INFEASIBLE]] += [mended, -mended]
-        refill(DIE, state, score(self.costs, state), self.stream)
+        refill(DIE, state, score_in_calls(self.costs, state), self.stream)
 
     def outcome(self) -> Outcome:
         """The run so far. It has a register only once the chain is complete."""

@@ -1,4 +1,4 @@
-"""The factorised channel (Equation 12): the active set follows its table, and every bit may be misread.
+"""Noisy shots of one layer (Equation 12): each active set follows its table, and every bit may be misread.
 
 The draws that a segment takes do not depend on the register, so arms that share a seed meet the same noise.
 
@@ -121,7 +121,8 @@ def measure(
     """Run one layer on each feasible string of the register, and mark the shots. `scratch` is a `workspace`."""
     strings, readout = batch.strings, channel.readout
     for_gates, for_gaps, for_words = draw_word(stream), draw_word(stream), draw_word(stream)
-    _copy(register, strings)
+    for index in range(strings.size):
+        strings.flat[index] = register.flat[index]
     for shot in range(len(strings)):
         scratch[_TRACE, shot] = 0
     for segment in range(channel.layers[layer], channel.layers[layer + 1]):
@@ -138,21 +139,6 @@ def measure(
         _mark_by_rows(channel.system, batch, scratch)
     else:
         _mark_by_traces(channel, register, batch, scratch)
-
-
-@inline
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    """The commonest widths get loops of their own, which vectorise."""
-    if source.shape[1] == 1:
-        for shot in range(len(source)):
-            target[shot, 0] = source[shot, 0]
-    elif source.shape[1] == 2 == target.shape[1]:
-        for shot in range(len(source)):
-            target[shot, 0], target[shot, 1] = source[shot, 0], source[shot, 1]
-    else:
-        for shot in range(len(source)):
-            for word in range(source.shape[1]):
-                target[shot, word] = source[shot, word]
 
 
 @inline
@@ -279,7 +265,7 @@ def _rows_hold(channel: Channel, register: np.ndarray, strings: np.ndarray, shot
             differing &= differing - 1
             for entry in range(columns.starts[variable], columns.starts[variable + 1]):
                 row = columns.columns[entry]
-                if not 0 <= row_excess(system, strings, shot, row) <= system.play[row]:
+                if not 0 <= row_excess(system, strings, uint64(shot), int64(row)) <= system.play[row]:
                     return False
     return True
 

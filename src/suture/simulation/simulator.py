@@ -1,4 +1,4 @@
-"""The factorised chain simulator."""
+"""The chain simulator: whole noisy runs of a pack, from the tables of its transitions."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,13 +13,18 @@ from suture.chain.layers import Schedule, layers_of
 from suture.chain.pack import MAX_TABLE_WIDTH, Pack
 from suture.chain.policies import Policy
 from suture.repair.batch import Batch
+from suture.repair.pacing import DONE, QUOTA, new_meter
 from suture.repair.plans import Plan, for_simulation, mend
-from suture.simulation.boundary import DIED, State, accept, settle
+from suture.repair.search.listed import ListedSearch
+from suture.simulation.boundary import DIED, SEGMENTS, State, count_shots, refill, score, settle
 from suture.simulation.informed import run_informed
 from suture.simulation.objective import Costs
 from suture.simulation.run import Outcome, Run, UserPolicy
 from suture.simulation.sampling import Channel, measure, scramble, workspace
 from suture.simulation.table_store import TableStore
+
+_CALL_WORK = 2**27
+"""The most steps in one kernel call, during which Ctrl-C waits: a few tenths of a second."""
 
 
 class Simulator:
@@ -76,16 +81,30 @@ class Simulator:
         for_noise, for_policy = (np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, i)) for i in (0, 1))
         run, stream = Run(self.pack, policy, shots, for_policy, self._schedule), new_stream(for_noise)
         if isinstance(policy, Policy) and progress is None and (scrambles or not any(self._wide)):
-            shared = run.costs, run.state, workspace(shots), stream, run.stream
-            if policy.informed:
-                run_informed(device._channel, run.model, np.empty_like(run.state.register), *shared)
-            else:
-                _run(device._channel, policy.plan, policy.fallback, scrambles, *shared)
+            device._run_compiled(run, policy, stream)
         while run.running:
             device._step(run, stream, scrambles)
             if progress:
                 progress(run.segment)
         return run.outcome()
+
+    def _run_compiled(self, run: Run, policy: Policy, noise: np.ndarray) -> None:
+        """As many layers to a kernel call as `_CALL_WORK` allows. It runs none if one layer or shot may pass that."""
+        plan, state, shots = policy.plan, run.state, len(run.state.costs)
+        listed = plan.size if isinstance(plan, ListedSearch) else 0
+        count = _CALL_WORK // (shots * (1 + self.pack.problem.qubits + len(run.costs.weights) + listed))
+        if not count or getattr(plan, "work_limit", 0) > _CALL_WORK // 2:
+            return
+        shared, meter = (count, run.costs, state, workspace(shots), noise, run.stream), new_meter()
+        metered = plan if plan is None or isinstance(plan, ListedSearch) else plan._replace(meter=meter)
+        while run.running:
+            if policy.informed:
+                run_informed(self._channel, run.model, np.empty_like(state.register), *shared)
+                continue
+            meter[QUOTA], meter[DONE] = _CALL_WORK, shots
+            _run(self._channel, metered, meter, policy.fallback, policy.scrambles, *shared)
+            if meter[DONE] < shots:
+                settle(plan, policy.fallback, run.costs, state, run.stream, int(meter[DONE]))
 
     def _step(self, run: Run, stream: np.ndarray, scrambles: bool) -> None:
         """One layer and its boundary. Where it can, it keeps the strings packed and marked."""
@@ -124,20 +143,27 @@ class Simulator:
 def _run(
     channel: Channel,
     plan: Plan,
+    meter: np.ndarray,
     fallback: int,
     scrambles: bool,
+    count: int,
     costs: Costs,
     state: State,
     scratch: np.ndarray,
     noise: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    for layer in range(len(channel.layers) - 1):
+    """Up to `count` more layers. If the decoder's meter runs out, the last is left measured and partly mended."""
+    first = state.counts[SEGMENTS]
+    for layer in range(first, min(first + count, len(channel.layers) - 1)):
         if scrambles:
             scramble(channel, state.batch, noise)
         else:
             measure(channel, layer, state.register, state.batch, scratch, noise)
         mend(plan, state.batch, stream)
-        accept(fallback, costs, state, stream)
+        if meter[DONE] < len(state.costs):
+            return
+        count_shots(state)
+        refill(fallback, state, score(costs, state), stream)
         if state.counts[DIED]:
             return

@@ -19,6 +19,7 @@ from suture._base.words import popcount, uint64
 from suture.chain.pack import checked_signs
 from suture.circuits.gates import Signs, checked_angle, transition_parts
 from suture.circuits.native import Gate, inverse
+from suture.repair.pacing import shots_per_call
 from suture.simulation.noise import Rates
 from suture.simulation.tables import checked_patterns
 
@@ -68,7 +69,10 @@ def sample_transition(
     phases = angles[:, 0] + angles[:, 1] * theta
     turns = np.column_stack([np.cos(phases), np.sin(phases)])
     shots = _Shots(np.zeros(_TOGETHER, dtype=np.int64), *np.zeros((2, len(program.flips), _TOGETHER)))
-    _sample(program, turns, (_span(rates.one_qubit), _span(rates.two_qubit)), patterns, shots, stream)
+    spans, gaps = (_span(rates.one_qubit), _span(rates.two_qubit)), np.full(2, -1)
+    size = _TOGETHER * shots_per_call(_TOGETHER * len(turns))
+    for start in range(0, len(patterns), size):
+        _sample(program, turns, spans, gaps, patterns[start : start + size], shots, stream)
     return patterns
 
 
@@ -106,13 +110,19 @@ def _sample(
     program: _Program,
     turns: np.ndarray,
     spans: tuple[float, float],
+    gaps: np.ndarray,
     patterns: np.ndarray,
     shots: _Shots,
     stream: np.ndarray,
 ) -> None:
-    """Replace each pattern by its outcome. A gap counts the one- or two-qubit gates, of all shots, before an error."""
+    """Replace each pattern by its outcome. A gap counts the one- or two-qubit gates, of all shots, before an error.
+
+    The two `gaps` run on from call to call, and are negative before the first.
+    """
     steps, roles, bits = program.steps, program.roles, shots.bits
-    single_gap, pair_gap = _draw_gap(stream, spans[0]), _draw_gap(stream, spans[1])
+    if gaps[0] < 0:
+        gaps[0], gaps[1] = _draw_gap(stream, spans[0]), _draw_gap(stream, spans[1])
+    single_gap, pair_gap = gaps[0], gaps[1]
     for start in range(0, len(patterns), len(bits)):
         count = min(len(bits), len(patterns) - start)
         for shot in range(count):
@@ -136,6 +146,7 @@ def _sample(
                 _measure(program.flips, shots, count, stream)
         for shot in range(count):
             patterns[start + shot] = bits[shot] & ((1 << program.width) - 1)
+    gaps[0], gaps[1] = single_gap, pair_gap
 
 
 @inline

@@ -46,8 +46,8 @@ def _schedules() -> Iterator[Comparison]:
         simulators = [Simulator(pack, NOISE, store, schedule=schedule) for schedule in ("layered", "sequential")]
         for arm in ("purify", "suture_c", "informed"):
             policy = make_policy(arm, pack.problem, pack.family, Limits(budget="component"))
-            runs = (partial(simulator.run, policy, SHOTS, np.random.SeedSequence(0)) for simulator in simulators)
-            ours, theirs = (timed(run, 20)[0] for run in runs)
+            runs = [partial(simulator.run, policy, SHOTS, np.random.SeedSequence(0)) for simulator in simulators]
+            ours, theirs = np.min([[timed(run, 1)[0] for run in runs] for _ in range(30)], axis=0)
             yield Comparison(f"Layered chain, {name}, {pack.problem.qubits} q, {arm}", "sequential", ours, theirs)
 
 

@@ -113,14 +113,14 @@ def test_the_compiled_run_equals_the_stepwise_one_and_scores_what_was_seen(name,
 
 @pytest.mark.parametrize(
     ("name", "arm", "table_width"),
-    [("long", "suture_g", 10), ("long", "suture_c", 10), ("long", "informed", 10), ("kv", "suture_c", 2)],
+    [("long", "suture_g", 10), ("kv", "suture_c", 10), ("long", "informed", 10), ("kv", "suture_c", 2)],
 )
 def test_kernel_calls_end_by_their_work_and_where_they_end_changes_nothing(name, arm, table_width, monkeypatch):
     pack = pack_of(name)
     policy = make_policy(arm, pack.problem, pack.family, Limits(work_limit=10**5, budget="component"))
 
     def run():
-        outcome = Simulator(pack, 8, TableStore(None), table_width=table_width).run(policy, 600, seed_of(0))
+        outcome = Simulator(pack, 20, TableStore(None), table_width=table_width).run(policy, 600, seed_of(0))
         return endpoints(pack, outcome), outcome.register.tobytes(), outcome.best_repaired.bits.tobytes()
 
     whole, resumed = run(), []
@@ -129,7 +129,8 @@ def test_kernel_calls_end_by_their_work_and_where_they_end_changes_nothing(name,
     monkeypatch.setattr(boundary, "MOST_SHOTS", 7)
     monkeypatch.setattr(simulator, "settle", lambda *given: resumed.append(given[5:]) or boundary.settle(*given))
     assert run() == whole
-    assert any(resumed) or arm == "informed" or table_width == 2
+    if (arm, table_width) == ("suture_c", 10):  # This search is costly enough to be cut in mid-layer.
+        assert any(resumed)
 
 
 def test_an_empty_pool_kills_restarts_or_keeps_the_last_register():

@@ -21,6 +21,7 @@ from scipy import stats
 from timing import Comparison, agree, timed
 
 import suture
+from suture.repair.weights import PRIOR_FLOOR
 
 MOLECULES = {
     "H₂O": ("sqd_fez_h2o_26q", "O 0 0 0; H 0 1 0; H 0 0 1", 0),
@@ -101,9 +102,10 @@ def _first_calls(arguments: tuple[Any, ...]) -> list[list[str]]:
         ]
 
 
-def _without_floor(*arguments: Any, **options: Any) -> tuple[np.ndarray, np.ndarray]:
-    with patch("suture.repair.recovery.Decoder", partial(suture.Decoder, prior_floor=0)):
-        return suture.recover_configurations(*arguments, **options)
+def _by_prior(floor: float, rows: np.ndarray, *arguments: Any, **options: Any) -> tuple[np.ndarray, np.ndarray]:
+    """By a `Decoder` whose prior is the occupancies, which any `symmetries` call for."""
+    with patch("suture.repair.recovery.Decoder", partial(suture.Decoder, prior_floor=floor)):
+        return suture.recover_configurations(rows, *arguments, symmetries=(np.zeros((0, rows.shape[1])), []), **options)
 
 
 def _energies(molecule: Molecule, seed: int) -> dict[str, float]:
@@ -114,7 +116,8 @@ def _energies(molecule: Molecule, seed: int) -> dict[str, float]:
         "Feasible shots only": molecule.loop(shots, by_addon, seed, 1),
         "The add-on": molecule.loop(shots, by_addon, seed),
         "SUTURE": molecule.loop(shots, suture.recover_configurations, seed),
-        "SUTURE without the floor": molecule.loop(shots, _without_floor, seed),
+        "`Decoder` with a prior": molecule.loop(shots, partial(_by_prior, PRIOR_FLOOR), seed),
+        "The same without its floor": molecule.loop(shots, partial(_by_prior, 0), seed),
         "SUTURE on random bits": molecule.loop(rng.random(shots.shape) < 0.5, suture.recover_configurations, seed),
     }
     return {method: 1000 * (result.energy + molecule.offset) for method, result in results.items()}
@@ -132,7 +135,7 @@ def _runnable(folder: Path) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder of real shots")
-    parser.add_argument("--seeds", type=int, default=SEEDS)
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, SEEDS), metavar=("FIRST", "STOP"))
     parser.add_argument("--only", choices=["speed", "energies"])
     given = parser.parse_args()
     if not _runnable(given.folder):
@@ -147,13 +150,17 @@ def main() -> None:
         print_table(["First call, N₂", "Seconds"], _first_calls(Molecule(given.folder, "N₂").arguments(SHOTS)))
     for name in MOLECULES if given.only != "speed" else ():
         molecule = Molecule(given.folder, name)
-        seeds = [_energies(molecule, seed) for seed in range(given.seeds)]
+        seeds = [_energies(molecule, seed) for seed in range(*given.seeds)]
         found = {method: np.array([seed[method] for seed in seeds]) for method in seeds[0]}
         rows = [
-            [method, _with_interval(row), f"{row.min():.1f} to {row.max():.1f}", _with_interval(found["SUTURE"] - row)]
+            [
+                method,
+                *(f"{value:.1f}" for value in np.percentile(row, [50, 0, 100])),
+                _with_interval(row - found["The add-on"]),
+            ]
             for method, row in found.items()
         ]
-        print_table([f"{name}, mHa from Hartree-Fock", "Mean", "Range", "SUTURE less this, by seed"], rows)
+        print_table([f"{name}, mHa from Hartree-Fock", "Median", "Lowest", "Highest", "Above the add-on"], rows)
 
 
 if __name__ == "__main__":

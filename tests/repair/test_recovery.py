@@ -31,9 +31,27 @@ def test_valid_rows_are_merged_in_the_order_of_their_first_occurrence(orbitals):
 def test_spin_up_is_the_right_half_and_orbital_0_is_last():
     rows = np.zeros((40_000, 8), dtype=bool)
     found, shares = recover_configurations(rows, np.ones(len(rows)), OCCUPANCIES, 1, 0, rand_seed=0)
-    odds = OCCUPANCIES[0] / (1 - OCCUPANCIES[0])
-    assert shares @ found == pytest.approx(np.r_[np.zeros(4), (odds / odds.sum())[::-1]], abs=0.01)
+    # The weight rises from 0 to 0.01 at the filling of 1/4, and from there to 1.
+    weights = np.array([0.868, 0.604, 0.076, 0.004])
+    assert shares @ found == pytest.approx(np.r_[np.zeros(4), (weights / weights.sum())[::-1]], abs=0.01)
     assert not rows.any()
+
+
+@pytest.mark.parametrize("orbitals", [1, 16, 128, 200])
+@pytest.mark.parametrize("occupancy", [0, 1e-300, 1, 1 + 1e-7])
+def test_counts_are_met_even_against_every_occupancy(orbitals, occupancy):
+    rows = np.vstack([np.zeros((3, 2 * orbitals)), np.ones((3, 2 * orbitals)), noise(3, 2 * orbitals)])
+    for up, down in [(0, orbitals), (1, orbitals // 2)]:
+        found, shares = recover_configurations(rows, np.ones(9), np.full((2, orbitals), occupancy), up, down, 0)
+        assert (found.reshape(-1, 2, orbitals).sum(axis=2) == [down, up]).all()
+        assert shares.sum() == pytest.approx(1)
+
+
+def test_one_flip_in_each_half_is_drawn_as_the_addon_draws_it():
+    theirs = pytest.importorskip("qiskit_addon_sqd.configuration_recovery").recover_configurations
+    given = np.tile(np.array([1, 1, 1, 0, 0, 0, 1, 0], dtype=bool), (5000, 1)), np.ones(5000), OCCUPANCIES, 2, 2, 0
+    (rows, shares), (expected_rows, expected) = recover_configurations(*given), theirs(*given)
+    assert shares @ rows == pytest.approx(expected @ expected_rows, abs=0.03)
 
 
 def test_seeds_and_the_old_form_of_the_occupancies():

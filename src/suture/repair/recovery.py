@@ -10,11 +10,18 @@ from numpy.typing import ArrayLike
 
 from suture._base.errors import InputError
 from suture._base.jit import kernel
-from suture._base.streams import Seed, keyed_word
+from suture._base.streams import Seed, keyed_word, new_stream
 from suture._base.words import int64, pack_bits
 from suture.problems.model import as_bits
 from suture.repair.decoder import Decoder
 from suture.repair.inputs import as_system
+from suture.repair.pacing import MOST_SHOTS
+from suture.repair.search.counting import Counts, repair_counts
+
+_KNEE = 0.01
+"""The add-on's weight for flipping an orbital whose occupancy is the mean filling."""
+_LOG_RANGE, _LEAST_LOG_WEIGHT, _MOST_ORBITALS = 1100, -60, 128
+"""A product of weights must fit in a float, so the more flips there may be, the less the weights may differ."""
 
 
 def recover_configurations(
@@ -29,8 +36,8 @@ def recover_configurations(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Repair configurations to the right numbers of electrons, with the arguments and results of qiskit-addon-sqd's.
 
-    Each row becomes a nearest valid string, drawn by the occupancies as `Decoder` draws by a prior. The add-on draws
-    among the same strings with other weights, so a seed does not give its result. See docs/sqd.md.
+    Each row becomes a nearest valid string, drawn with the add-on's weights for each flip, though not with its random
+    numbers. With `symmetries` it is drawn as by a `Decoder` whose prior is the occupancies. See docs/sqd.md.
 
     Args:
         bitstring_matrix: (S, 2N) bits in Qiskit's order, `[b_N-1, ..., b_0, a_N-1, ..., a_0]`.
@@ -49,29 +56,53 @@ def recover_configurations(
     >>> rows.astype(int).tolist(), shares.tolist()
     ([[1, 0, 0, 1]], [1.0])
     """
-    prior = _numbers("avg_occupancies", avg_occupancies)
-    if prior.ndim == 1:  # The add-on's old form, which is in the order of the columns.
+    occupancies = _numbers("avg_occupancies", avg_occupancies)
+    if occupancies.ndim == 1:  # The add-on's old form, which is in the order of the columns.
         advice = "avg_occupancies as a 1D array is deprecated; give the spin-up and spin-down occupancies as a pair"
         warnings.warn(advice, DeprecationWarning, stacklevel=2)
-    elif prior.ndim == 2 and len(prior) == 2:
-        prior = prior.ravel()[::-1]
-    if prior.ndim != 1 or len(prior) % 2 or not len(prior):
-        raise InputError(f"avg_occupancies must be two arrays with a number for each orbital, not shape {prior.shape}")
-    C, b = _system(len(prior) // 2, (num_elec_b, num_elec_a), symmetries)
-    bits, weights = as_bits(bitstring_matrix, [len(prior)]), _numbers("probabilities", probabilities)
+    elif occupancies.ndim == 2 and len(occupancies) == 2:
+        occupancies = occupancies.ravel()[::-1]
+    if occupancies.ndim != 1 or len(occupancies) % 2 or not len(occupancies):
+        raise InputError(f"avg_occupancies must be a pair of arrays by orbital, not of shape {occupancies.shape}")
+    orbitals, electrons = len(occupancies) // 2, (num_elec_b, num_elec_a)
+    C, b = _system(orbitals, electrons, symmetries)
+    bits, weights = as_bits(bitstring_matrix, [2 * orbitals]), _numbers("probabilities", probabilities)
     if weights.shape != (len(bits),):
         raise InputError(f"probabilities must have shape ({len(bits)},), one for each row, not {weights.shape}")
 
-    result = Decoder(C, b, complete=True, prior=prior.clip(0, 1)).repair(bits, rand_seed)
-    repaired = result.bits
-    if not result.ok.all():
-        warnings.warn(f"{(~result.ok).sum():,} rows are left out: the search found no valid string", stacklevel=2)
-        repaired, weights = repaired[result.ok], weights[result.ok]
+    if symmetries is None and orbitals <= _MOST_ORBITALS:
+        repaired = _by_flip_weights(bits, occupancies.reshape(2, orbitals), b, rand_seed)
+    else:
+        result = Decoder(C, b, complete=True, prior=occupancies.clip(0, 1)).repair(bits, rand_seed)
+        if not result.ok.all():
+            warnings.warn(f"{(~result.ok).sum():,} rows are left out: the search found no valid string", stacklevel=2)
+        repaired, weights = result.bits[result.ok], weights[result.ok]
     slots, firsts = np.full(2 << len(repaired).bit_length(), -1, dtype=np.int32), np.empty(len(repaired), np.int64)
     totals = np.zeros(len(repaired))
     count = _merge(pack_bits(repaired), weights, slots, firsts, totals)
     totals = np.abs(totals[:count])
     return repaired.take(firsts[:count], axis=0).view(bool), totals / totals.sum()
+
+
+def _by_flip_weights(bits: np.ndarray, occupancies: np.ndarray, electrons: np.ndarray, rng: Seed) -> np.ndarray:
+    """The decoder's search for counting rows, with one weight for filling each orbital and another for emptying it.
+
+    No prior gives such a pair of weights, and a prior gives higher energies in the add-on's loop.
+    """
+    orbitals, halves = occupancies.shape[1], []
+    for half, count in zip(occupancies, electrons.tolist(), strict=True):
+        knots, least = (
+            [0, count / orbitals, 1],
+            np.exp(max(-_LOG_RANGE / max(count, orbitals - count), _LEAST_LOG_WEIGHT)),
+        )
+        weights = np.c_[np.interp(half, knots, [0, _KNEE, 1]), np.interp(half, knots, [1, _KNEE, 0])]
+        halves.append(weights.clip(least) / np.sqrt(least))
+    columns = np.arange(2 * orbitals + 1, dtype=np.uint32)
+    counts = Counts(columns[:-1], columns[::orbitals].copy(), np.c_[electrons, electrons], np.vstack(halves))
+    repaired, scratch, stream = bits.copy(), counts.scratch(), new_stream(rng)
+    for first in range(0, len(bits), MOST_SHOTS):
+        repair_counts(counts, *scratch, repaired[first : first + MOST_SHOTS], stream)
+    return repaired
 
 
 def _numbers(name: str, given: Any) -> np.ndarray:

@@ -10,7 +10,7 @@ from noisy_circuits import Case, cases
 import suture
 from suture.repair.inputs import as_counts
 
-METHODS = ("Raw", "Post-selection", "mthree", "Estimate")
+METHODS = ("Raw", "Post-selection", "mthree", "Estimate", "Noise-free shots")
 
 
 def spins(bits: np.ndarray) -> np.ndarray:
@@ -29,8 +29,8 @@ def mitigator(readout: np.ndarray):
     return tool
 
 
-def errors(case: Case) -> tuple[np.ndarray, suture.Decoder, np.ndarray]:
-    """(2, methods) mean absolute errors of the Zs and the ZZs, the result, and which of its intervals cover."""
+def errors(case: Case) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """(2, methods) mean absolute errors of the Zs and the ZZs, the warnings, and which of its intervals cover."""
     width = case.C.shape[1]
     truth = case.ideal @ spins(np.arange(2**width)[:, None] >> np.arange(width) & 1)
     found = suture.estimate(suture.Decoder(case.C, case.b), case.shots, spins)
@@ -38,27 +38,28 @@ def errors(case: Case) -> tuple[np.ndarray, suture.Decoder, np.ndarray]:
     strings = np.array([[*map(int, reversed(key))] for key in quasi])
     weights = np.array([*quasi.values()]) * (strings @ case.C.T == case.b).all(axis=1)
     misses = np.abs([found.raw, found.post_selected, weights @ spins(strings) / weights.sum(), found.value] - truth)
+    misses = np.vstack([misses, np.sqrt(2 / np.pi * np.abs(1 - truth**2) / len(case.shots))])  # By sampling alone.
     covered = (found.interval[0] <= truth) & (truth <= found.interval[1])
-    return np.array([misses[:, :width].mean(axis=1), misses[:, width:].mean(axis=1)]), found, covered
+    return np.array([misses[:, :width].mean(axis=1), misses[:, width:].mean(axis=1)]), found.warnings, covered
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cache", type=Path, help="a folder in which to keep the simulated shots")
-    print(f"| Circuit | Backend | Of | {' | '.join(METHODS)} | Ratio | Warning |\n|---|---|---|{'--:|' * 5}---|")
+    print(f"| Circuit | Backend | Of | {' | '.join(METHODS)} | Ratio | Warning |\n|---|---|---|{'--:|' * 6}---|")
     rows, coverage = [], []
     for case in cases(parser.parse_args().cache):
-        table, found, covered = errors(case)
+        table, warnings, covered = errors(case)
         coverage.append(covered.mean())
         for kind, row in zip(("Z", "ZZ"), table, strict=True):
-            rows.append((case.family, bool(found.warnings), row))
+            rows.append((case.family, bool(warnings), row))
             cells = case.name, case.backend, kind, *(f"{error:.3f}" for error in row), f"{row[3] / row[1]:.2f}"
-            print(f"| {' | '.join(cells)} | {' '.join(text.split(':')[0] for text in found.warnings)} |", flush=True)
+            print(f"| {' | '.join(cells)} | {' '.join(text.split(':')[0] for text in warnings)} |", flush=True)
     families, warned, table = map(np.array, zip(*rows, strict=True))
-    print(f"\n| Family | Cases | {' | '.join(METHODS)} | Beats post-selection | Beats mthree |\n|---|{'--:|' * 7}")
+    print(f"\n| Family | Cases | {' | '.join(METHODS)} | Beats post-selection | Beats mthree |\n|---|{'--:|' * 8}")
     for family in (*dict.fromkeys(families), "All"):
         own = table[(families == family) | (family == "All")]
-        wins = (own[:, 3:] < own[:, 1:3]).sum(axis=0)
+        wins = (own[:, 3:4] < own[:, 1:3]).sum(axis=0)
         print(f"| {family} | {len(own)} | {' | '.join(f'{error:.3f}' for error in np.median(own, axis=0))} |", end="")
         print(f" {wins[0]} | {wins[1]} |")
     for peer in (1, 2):

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from suture._base.errors import InputError
 from suture._base.streams import Seed, generator
-from suture.analysis.estimates import checks, fitting, listed
+from suture.analysis.estimates import checks, fitting, halves, listed
 from suture.analysis.estimates.model import Family
 from suture.analysis.estimates.observables import Checked, as_function
 from suture.analysis.estimates.summary import Estimates
+from suture.analysis.intervals import numbered_jobs
 from suture.problems.components import Component, components, infeasible
 from suture.problems.diagrams import DiagramBuilder
 from suture.problems.model import Problem
@@ -20,8 +21,6 @@ from suture.repair.decoder import Decoder
 from suture.repair.weights import as_flip_rates
 from suture.shots.objects import shots_and_jobs
 
-_HALVES, _MANY_BITS = 24, 2**18
-"""Past that many bits in all, half as many halves are fitted, which widens the interval by a twentieth."""
 _SUMS_AT_ONCE = 2**22
 
 
@@ -58,7 +57,7 @@ def estimate(
     if not count:
         raise InputError("there are no shots to estimate from")
     ranges, names = systems[width], names[:width] or tuple(f"bit {column}" for column in range(width))
-    groups = _numbered(own_jobs if jobs is None else jobs, count)
+    groups = _groups(own_jobs if jobs is None else jobs, count)
     known = (
         None if flip_rates is None else as_flip_rates(flip_rates, [each for each in systems if each >= width])[:width]
     )
@@ -73,14 +72,11 @@ def estimate(
     raw, post_selected = of.mean(bits), of.mean(feasible)
 
     free = [names[part.variables[0]] for part in parts if not len(part.rows)] if known is None else []
-    if known is None and len(feasible) == count:
-        known = np.zeros((width, 2))
-    model, spread = fitting.choose(family, bits, known, draws)
-    size, repeats = groups.max() + 1, _HALVES // (1 + (bits.size > _MANY_BITS))
-    halves = np.array([(draws.permutation(size) < (size + 1) // 2)[groups] for _ in range(repeats)])
-    models = [model, *fitting.refits(family, model, spread, bits, halves, draws)]
-    found = family.averages(models, np.vstack([np.ones(count, dtype=bool), halves]), bits, of, draws)
-    reach = _reach(found.values, found.span, groups)
+    model, spread = fitting.choose(family, bits, known, len(feasible) < count, draws)
+    masks = halves.split(groups, width, draws)
+    models = [model, *halves.refits(family, model, spread, bits, masks, draws)]
+    found = family.averages(models, np.vstack([np.ones(count, dtype=bool), masks]), bits, of, draws)
+    reach = halves.reach(found.values, found.span, groups)
 
     warnings = [*checks.doubts(models, found.occupations[0], count, free)]
     warnings += checks.misfit(family, model, ranges, bits, names, draws)
@@ -94,7 +90,7 @@ def estimate(
     def shaped(values: np.ndarray) -> Any:
         return values.reshape(of.shape) if of.shape else float(values[0])
 
-    occupations, error = found.occupations[0], _reach(found.occupations, np.ones(width), groups)
+    occupations, error = found.occupations[0], halves.reach(found.occupations, np.ones(width), groups)
     return Estimates(
         value=shaped(found.values[0]),
         interval=(shaped(found.values[0] - reach), shaped(found.values[0] + reach)),
@@ -134,17 +130,9 @@ def _systems(constraints: Any) -> tuple[Problem | None, dict[int, Ranges], tuple
     return problem, systems, problem.names, problem.integers
 
 
-def _numbered(jobs: ArrayLike | None, count: int) -> np.ndarray:
+def _groups(jobs: ArrayLike | None, count: int) -> np.ndarray:
     """Each shot's independent group: its job, or itself if there is only one job."""
-    if jobs is None:
-        return np.arange(count)
-    try:
-        labels = np.asarray(jobs)
-        numbers = np.unique(labels, return_inverse=True)[1]
-    except (TypeError, ValueError):
-        raise InputError("jobs must be labels of one kind, such as numbers or names") from None
-    if labels.shape != (count,):
-        raise InputError(f"jobs must have shape ({count},), one label for each shot, not {labels.shape}")
+    numbers = np.zeros(1) if jobs is None else numbered_jobs(jobs, count)
     return numbers if numbers.any() else np.arange(count)
 
 
@@ -169,15 +157,3 @@ def _family(ranges: Ranges, parts: list[Component], names: Sequence[str]) -> Fam
             raise infeasible(part.rows)
         diagrams.append((part.variables, diagram))
     return Mixture(Layers.of(diagrams))
-
-
-def _reach(averages: np.ndarray, span: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Half the 95% interval's width: a jackknife that deletes half of the groups, and 3 / S for what no shot showed."""
-    from scipy.special import stdtrit
-
-    count = groups.max() + 1
-    if count == 1:
-        return np.full(len(span), np.inf)
-    variance = np.square(averages[1:] - averages[0]).mean(axis=0) * ((count + 1) // 2) / (count // 2)
-    freedom = max(1, 1 / (1 / (len(averages) - 1) + 1 / (count - 1)))
-    return np.hypot(stdtrit(freedom, 0.975) * np.sqrt(variance), 3 * span / len(groups))

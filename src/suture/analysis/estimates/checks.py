@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from suture.analysis.estimates.model import Family, Model
+from suture.analysis.estimates.model import SHARED, Family, Model
 from suture.problems.ranges import Ranges
 
 _FEW_SHOTS = 100
-_LOOSE_RATES = 0.025
+_LOOSE_RATES, _OPEN_RATES, _OPEN_LOGITS = 0.025, 0.004, 0.35
+"""Shares of the bits by which the flips may vary between halves: the less where the shots leave a rate open."""
 _MISFIT = 0.03
 """A share of the shots. The model may be off by less, however sure that is."""
 _COMPARED, _BITS_AT_ONCE, _DISTANCES = 20_000, 2**21, 12
@@ -24,10 +25,11 @@ def doubts(models: list[Model], occupations: np.ndarray, shots: int, free: Seque
             f"Little signal is left: the noise is as strong as flipping {model.wrong:.0%} of the bits, where 50% is "
             "pure noise. The estimate rests on the form of the model, and may be off by far more than its interval."
         )
-    if model.known is None:
+    if model.known is None and shots >= _FEW_SHOTS:
         shares = np.c_[1 - occupations, occupations]
         moves = [((other.rates - model.rates) * shares).mean(axis=0) for other in models[1:]]
-        if np.sqrt(np.square(moves).sum(axis=1).mean()) > _LOOSE_RATES and shots >= _FEW_SHOTS:
+        left_open = np.std([other.noise[SHARED] for other in models[1:]], axis=0) > _OPEN_LOGITS
+        if (np.std(moves, axis=0) > np.where(left_open, _OPEN_RATES, _LOOSE_RATES)).any():
             yield "These constraints and shots say little about the flip rates. Give the rates, if you know them."
     if free:
         listed = ", ".join(free[:5]) + (f" and {len(free) - 5:,} more" if len(free) > 5 else "")
@@ -58,9 +60,10 @@ def misfit(
             *(f"are {side} the bound of row {row} (counting from 0)" for side in ("below", "above") for row in rows),
             *(f"miss the rows by at most {limit:.0f} in all" if limit else "are feasible" for limit in limits),
         ]
+        rates = "The errors are not independent flips" + " at the given rates" * (model.known is not None)
         yield (
             f"The model fits poorly: {found[worst]:.0%} of the shots {what[worst]}, where it expects "
-            f"{expected[worst]:.0%}. The errors are not independent flips, or the ideal circuit breaks the constraints."
+            f"{expected[worst]:.0%}. {rates}, or the ideal circuit breaks the constraints."
         )
 
 

@@ -1,7 +1,6 @@
-"""Fit a model to shots, choose its size on held-out shots, and fit it again to halves of them for the intervals."""
+"""Fit a model to shots, and choose its size on held-out shots."""
 
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,23 +13,23 @@ _FEWEST_TO_CHOOSE, _MOST_TO_SWAP, _MOST_TO_CHOOSE = 40, 8_000, 40_000
 _FAINT_GAIN = 0.01
 """Per bit and shot, what a larger prior must gain where little signal is left. Less is what correlated errors give."""
 _MEMORY, _LONGEST_STEP, _STEPS, _PATIENCE = 12, 2.0, 200, 3
-_LEAST_GAIN, _REFIT_GAIN, _LEAST_GAIN_PER_LOGIT = 0.02, 0.1, 0.002
+_LEAST_GAIN, _LEAST_GAIN_PER_LOGIT = 0.02, 0.002
 
 Memory = deque[tuple[np.ndarray, np.ndarray, float]]
 """Recent steps, what each did to the gradient, and the product of the two."""
 
 
-def fit(tally: Tally, model: Model, shots: int, weight: float = 1, centre: Any = 0, enough: float = 0) -> Model:
+def fit(tally: Tally, model: Model, shots: int, centre: Any = 0, enough: float = 0) -> Model:
     """The likeliest model of this size, by L-BFGS, until a few steps gain less than `enough`.
 
-    `shots` is their weighted number, and `centre` what is believed of the noise. Each step starts from that of
+    `shots` is their number, and `centre` what is believed of the noise. Each step starts from that of
     expectation-maximisation, which a library's L-BFGS has no place for. Alone, that step crawls at high noise.
     """
     split = len(model.noise)
 
     def at(point: np.ndarray) -> tuple[Model, float, np.ndarray, np.ndarray]:
         there = replace(model, noise=point[:split], prior=point[split:].reshape(model.prior.shape))
-        found, offset = tally.expect(there, weight), there.noise - centre
+        found, offset = tally.expect(there), there.noise - centre
         slope, curve = there.noise_slopes(found.readings, shots)
         slope, curve = np.append(slope - offset, found.slope), np.append(curve + 1, found.curve)
         return there, found.score - offset @ offset / 2, slope, curve
@@ -72,13 +71,16 @@ def _direction(slope: np.ndarray, curve: np.ndarray, memory: Memory) -> np.ndarr
 
 
 def choose(
-    family: Family, shots: np.ndarray, known: np.ndarray | None, rng: np.random.Generator
+    family: Family, shots: np.ndarray, known: np.ndarray | None, noisy: bool, rng: np.random.Generator
 ) -> tuple[Model, float]:
     """The fitted model, and the widest spread of rates that the shots do not rule out.
 
     One part of the shots scores the fit to the other, and if they are few the parts then swap. The prior grows, shots
     may be scrambled, and the bits' rates part from the shared pair, each for as long as that score clearly rises.
+    Shots are `noisy` if any breaks a row.
     """
+    if known is None and not noisy:
+        known = np.zeros((shots.shape[1], 2))
     model, widest = Model(family.start(shots), np.zeros(3 + 2 * shots.shape[1]), known=known), 0.0
     if len(shots) >= _FEWEST_TO_CHOOSE:
         parts = np.array_split(rng.permutation(len(shots))[:_MOST_TO_CHOOSE], 2)
@@ -95,9 +97,10 @@ def choose(
             if _gain(new, logs) < 2 or (larger[0].faint and (new - logs).mean() < _FAINT_GAIN * shots.shape[1]):
                 break
             best, logs = larger, new
-        larger, new = tried([replace(own, scrambles=True) for own in best])
-        if _gain(new, logs) > 1:
-            best, logs = larger, new
+        if noisy:
+            larger, new = tried([replace(own, scrambles=True) for own in best])
+            if _gain(new, logs) > 1:
+                best, logs = larger, new
         larger = best
         for spread in _SPREADS if known is None else ():
             larger, new = tried([own.with_spread(spread) for own in larger])
@@ -113,13 +116,3 @@ def choose(
 def _gain(new: np.ndarray, old: np.ndarray) -> float:
     """In standard errors. Differences far below one unit of log-likelihood count for nothing."""
     return float((new - old).sum() / np.sqrt(len(new) * (new - old).var() + 0.25))
-
-
-def refits(
-    family: Family, model: Model, spread: float, shots: np.ndarray, halves: np.ndarray, rng: np.random.Generator
-) -> Iterator[Model]:
-    """The fit to each half. What is believed of the noise is drawn anew, so that what the shots leave open varies."""
-    start = model.with_spread(spread) if spread > model.spread else model
-    for half in halves:
-        centre = rng.normal(size=len(model.noise))
-        yield fit(family.tally(shots[half]), start, len(shots), len(shots) / half.sum(), centre, _REFIT_GAIN)

@@ -102,10 +102,10 @@ class _Tally:
         readings = np.concatenate([by_half, self.family.high.readings(high * (ratios @ low @ prior.T))])
         return (prior * (back @ low)).ravel()[self.family.places], readings, (self.counts * np.log(chances)).sum()
 
-    def expect(self, model: Model, weight: float) -> Expected:
+    def expect(self, model: Model) -> Expected:
         truths, readings, likelihood = self.truths(model)
         weights, imagined = _weights(model.prior), _IMAGINED_SHOTS / len(truths)
-        found = weight * truths + imagined
+        found = truths + imagined
         expected = found.sum() * weights
-        score = weight * likelihood + imagined * np.log(weights).sum()
-        return Expected(score, weight * readings, found - expected, np.maximum(found, expected))
+        score = likelihood + imagined * np.log(weights).sum()
+        return Expected(score, readings, found - expected, np.maximum(found, expected))

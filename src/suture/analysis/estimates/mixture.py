@@ -12,7 +12,7 @@ from suture.analysis.estimates.sampling import sampled_averages
 
 _MOST_CLASSES, _MOST_NODES_PER_BIT = 16, 200
 """The second counts the nodes of all classes, so that a wide diagram gets fewer."""
-_LOGIT_WIDTH = 5.0
+_LOGIT_WIDTH = 10.0
 """The standard deviation of the logits before any shot, which keeps them finite."""
 _NODES_PER_CALL, _BITS_AT_ONCE = 2**27, 2**22
 _NO_READINGS, _NO_COINS = np.zeros((0, 0, 2, 2)), np.zeros((0, 0), dtype=np.float32)
@@ -147,15 +147,15 @@ class _Tally:
         table, _, shares, norms = self.family.tables(model)
         return self.classes(model, table, np.log(shares) - norms)[1]
 
-    def expect(self, model: Model, weight: float) -> Expected:
+    def expect(self, model: Model) -> Expected:
         table, odds, shares, norms = self.family.tables(model)
         chances, logs = self.classes(model, table, np.log(shares) - norms)
-        readings, members = weight * self.readings(table, chances), weight * chances.sum(axis=1, keepdims=True)
+        readings, members = self.readings(table, chances), chances.sum(axis=1, keepdims=True)
         tries = np.repeat(members + 1e-12, 1 + self.family.width, axis=1)
         tries[:, 0] = members.sum() + 1e-12
         found = np.hstack([members, readings[:, :, 0, 1] + readings[:, :, 1, 1]]) / tries
         expected = np.hstack([shares[:, None], self.family.marginals(odds)])
         pull = model.prior / _LOGIT_WIDTH**2
         curve = tries * np.maximum(found * (1 - found), expected * (1 - expected)) + _LOGIT_WIDTH**-2
-        score = weight * logs.sum() - (pull * model.prior).sum() / 2
+        score = logs.sum() - (pull * model.prior).sum() / 2
         return Expected(score, readings.sum(axis=0), tries * (found - expected) - pull, curve)

@@ -102,7 +102,7 @@ class Expected(NamedTuple):
     """What a model makes of some shots: the expectation step."""
 
     score: float
-    """The weighted log-likelihood, less the prior's penalty."""
+    """The log-likelihood, less the prior's penalty."""
     readings: np.ndarray
     """(n, 2, 2): in how many unscrambled shots a bit was read as y and truly was x, at [bit, y, x]."""
     slope: np.ndarray
@@ -113,8 +113,7 @@ class Expected(NamedTuple):
 class Tally(Protocol):
     """Shots, merged for a family of priors."""
 
-    def expect(self, model: Model, weight: float) -> Expected:
-        """Each shot counts `weight` times."""
+    def expect(self, model: Model) -> Expected: ...
 
     def logs(self, model: Model) -> np.ndarray:
         """(S,) log-likelihoods."""

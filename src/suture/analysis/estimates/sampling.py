@@ -12,7 +12,7 @@ import numpy as np
 
 from suture.analysis.estimates.model import Averages, Family, Model, Observable
 
-_DRAWS, _ROUNDS = 64_000, (3, 64)
+_DRAWS, _ROUNDS = 40_000, (3, 64)
 """The draws that are aimed at in all, and the fewest and most for each shot."""
 _MOST_TRIPS, _BITS_AT_ONCE = 3, 2**21
 

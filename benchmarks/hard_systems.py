@@ -1,6 +1,5 @@
 """`complete` where it reaches the work limit: how often, at what cost, and how far from a HiGHS MILP's optimum."""
 
-import os
 import time
 
 import numpy as np
@@ -55,7 +54,6 @@ def _rows(name: str, system: System, rng: np.random.Generator) -> list[list[str]
 
 
 def main() -> None:
-    os.environ["SUTURE_KERNELS"] = "compiled"
     rng = np.random.default_rng(0)
     rows = [row for name, system in systems(rng).items() for row in _rows(name, system, rng)]
     print_table(["System", "Feasible", "Exact", "Mean flips above the fewest", "A shot"], rows)

@@ -1,1 +1,1 @@
-"""Repair: the syndrome, the decoders, the profiler and the boundary policies."""
+"""The decoder, which repairs infeasible shots, and the profiler, which predicts how well it can."""

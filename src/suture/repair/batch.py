@@ -1,4 +1,4 @@
-"""What every decoder kernel works on, and the limits that it keeps to."""
+"""A batch of packed shots with the status of each, and the limits at which a decoder gives up."""
 
 from dataclasses import dataclass
 from numbers import Integral

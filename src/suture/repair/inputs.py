@@ -1,4 +1,4 @@
-"""Users' matrices and shots, checked and brought to one form, and repaired shots in other packages' forms."""
+"""Check a user's C and b, and convert repaired shots to Qiskit's and dimod's types."""
 
 from collections.abc import Sequence
 from importlib import import_module

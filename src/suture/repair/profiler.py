@@ -1,4 +1,4 @@
-"""Stage 1: what the constraints say about repair before any circuit runs (Propositions 1 to 3)."""
+"""Predict from the constraints alone how well single flips can be repaired (Stage 1, Propositions 1 to 3)."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The constraints in the form that kernels check, and the syndrome (Definition 3)."""
+"""Check packed shots against the rows (Definition 3), and find the columns that are interchangeable."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""What the weighted searches share: the price of each flip, the draw among equally cheap strings, and their patience.
+"""The price of each flip under flip rates and a prior, and the draw among equally cheap strings.
 
 Kernels begin counters as `int64(0)`, since Numba would compile a step once for the literal 0 and again for any integer.
 """

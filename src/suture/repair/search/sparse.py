@@ -120,7 +120,7 @@ def repair_sparse(plan: SparseSearch, batch: Batch, stream: np.ndarray) -> None:
         for row in range(len(tally.sums)):
             tally.sums[row] = row_excess(plan.system, strings, shot, row)
             suspects.syndrome[violated] = row
-            violated += shortfall(tally, row, tally.sums[row]) != 0
+            violated += uint64(tally.sums[row]) > uint64(tally.upper[row])  # Unsigned, so also where it is below 0.
         unpinned, waiting = _find_suspects(tally.rows, tally.columns, suspects, trail.step, strings, shot, violated)
         flips, ties, work = int64(0), 1.0, plan.work_limit
         for index in range(violated):

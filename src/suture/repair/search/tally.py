@@ -43,7 +43,9 @@ def add_up(tally: Tally, string: np.ndarray) -> None:
 @inline
 def shortfall(tally: Tally, row: int, total: int) -> int:
     """What must be added to `total` to bring it within the row's bounds."""
-    return min(max(total, tally.lower[row]), tally.upper[row]) - total
+    if total < tally.lower[row]:
+        return tally.lower[row] - total
+    return tally.upper[row] - total if total > tally.upper[row] else 0
 
 
 @inline

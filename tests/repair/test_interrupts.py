@@ -46,6 +46,7 @@ def repair(decoder, easy, hard):
     stop(lambda: decoder.repair(hard, 0))
     assert before.exact.all() and (decoder.repair(easy, 0).bits == before.bits).all()
 
+Decoder(C, C @ x, complete=True, work_limit=0).repair(noise[:1])  # Compiles the local search.
 repair(Decoder(C, C @ x, complete=True), near[:9], np.vstack([near, noise]))
 repair(Decoder(C, C @ x, complete=True, work_limit=endless), near[:9], noise[:1])
 repair(Decoder(C, C @ x, 30), near[:9], np.vstack([near, noise]))

@@ -54,6 +54,7 @@ def no_diagrams(monkeypatch):
     monkeypatch.setattr(diagrams, "build_diagram", lambda part, cells: None if part.rows.height else build(part, cells))
 
 
+@pytest.mark.filterwarnings("ignore:.*above one half")
 @pytest.mark.parametrize("slack", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_repairs_are_all_the_likeliest_strings_and_no_others(kind, slack, no_diagrams):

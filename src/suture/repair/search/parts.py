@@ -61,7 +61,7 @@ def _metered(kernel: Callable[..., None], bits: np.ndarray, stream: np.ndarray, 
 
 class CountsPart:
     def __init__(self, counts: Counts) -> None:
-        self.counts, self.work = counts, int((np.diff(counts.starts.astype(np.int64)) ** 2).sum()) // 4
+        self.counts, self.work = counts, sum(size * size for size in np.diff(counts.starts).tolist()) // 4
 
     def start(self, rng: np.random.Generator) -> Step:
         scratch, stream = self.counts.scratch(), new_stream(rng)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suture._base.jit import inline
-from suture._base.words import int64
+from suture._base.words import int64, uint64
 from suture.problems.model import Rows
 from suture.problems.ranges import Ranges
 
@@ -52,7 +52,7 @@ def shortfall(tally: Tally, row: int, total: int) -> int:
 def track(tally: Tally, row: int, count: int) -> int:
     """List the row if it is violated, and strike it out if not. Takes and returns the list's length."""
     place = tally.open_at[row]
-    if shortfall(tally, row, tally.sums[row]) != 0:
+    if uint64(tally.sums[row] - tally.lower[row]) > uint64(tally.upper[row] - tally.lower[row]):  # Or below, unsigned.
         if place == NONE:
             tally.open_rows[count], tally.open_at[row] = row, count
             return count + 1

@@ -76,14 +76,16 @@ def by_addon(*arguments: Any, **options: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def compare(slow: bool, folder: Path | None = None) -> Iterator[Comparison]:
-    for name in MOLECULES if folder and _runnable(folder) else ():
+    if not folder or not _runnable(folder):
+        return
+    for name in MOLECULES:
         molecule = Molecule(folder, name)
         yield from (_warm(name, molecule.arguments(count)) for count in (SHOTS, len(molecule.shots))[: 1 + slow])
 
 
 def _warm(name: str, arguments: tuple[Any, ...]) -> Comparison:
     count = len(arguments[0])
-    ours, (rows, _) = timed(lambda: suture.recover_configurations(*arguments, 0), 20)
+    ours, (rows, _) = timed(partial(suture.recover_configurations, *arguments, rand_seed=0), 20)
     theirs, (others, _) = timed(lambda: by_addon(*arguments, 0), 3 if count <= SHOTS else 1)
     agree((np.vstack([rows, others]).reshape(-1, rows.shape[1] // 2).sum(axis=1) == arguments[-1]).all(), name)
     return Comparison(f"Recovery, {count:,} distinct {name} shots", "qiskit-addon-sqd", ours / count, theirs / count)

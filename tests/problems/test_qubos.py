@@ -65,6 +65,13 @@ def test_a_dimod_model_keeps_its_energies_and_labels(vartype, labels):
     assert problem.objective(bits) == pytest.approx(samples.record.energy)
     ups = [sum(sample[label] == 1 for label in labels[:2]) for sample in samples.samples(sorted_by=None)]
     assert problem.feasible(bits).tolist() == [count == 1 for count in ups]
+    repaired = Decoder.from_problem(problem).repair(bits, rng=0).to_sample_set(problem).change_vartype(vartype)
+    assert bqm.energies(repaired) == pytest.approx(repaired.record.energy)
+
+
+def test_tuples_of_numpys_integers_are_the_same_labels():
+    problem = as_problem({((0, 0), (0, 1)): 1, ((1, 0), (1, 0)): 1}, one_hot=[map(tuple, np.array([[0, 0], [1, 0]]))])
+    assert problem.C.toarray().tolist() == [[1, 0, 1]]
 
 
 def test_a_data_frame_goes_by_its_labels():

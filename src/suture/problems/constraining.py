@@ -7,6 +7,8 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from suture._base.errors import InputError
 from suture.problems.model import Problem, without_slack
 from suture.problems.penalties import with_own_slack
@@ -23,15 +25,17 @@ def constrained(
     [[1, 0, 1]]
     """
     columns = {name: column for column, name in enumerate(problem.names[: problem.decisions])}
+    # Equal tuples may print differently, as (0, 1) does with NumPy's integers in it.
+    known: dict[Any, int] = {label: columns[name] for name, label in problem.labels.items()} | columns
     added = [
-        _count(f"{kind}[{number}]", columns, group, (least, 1))
+        _count(f"{kind}[{number}]", known, group, (least, 1))
         for kind, groups, least in (("one_hot", one_hot, 1), ("at_most_one", at_most_one, 0))
         for number, group in enumerate(_listed(kind, groups, "a list of groups"))
     ]
     for number, pair in enumerate(_listed("counts", counts, "a list of pairs (group, count)", pairs=True)):
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise InputError(f"counts[{number}] must be a pair (group, count), not {pair!r:.60}")
-        added.append(_count(f"counts[{number}]", columns, *pair))
+        added.append(_count(f"counts[{number}]", known, *pair))
     places, counted = ([], False) if model is None else _places(problem, model)
     added += [] if model is None else _constraints(model, places)
     own = list(_constraints(problem, range(problem.decisions)))
@@ -84,11 +88,12 @@ def _listed(what: str, given: Any, expected: str, *, pairs: bool = False) -> lis
     return [] if given is None else list(given)
 
 
-def _count(name: str, columns: Mapping[str, int], group: Any, count: Any) -> Constraint:
+def _count(name: str, columns: Mapping[Any, int], group: Any, count: Any) -> Constraint:
     members: dict[int, Any] = {}
-    for member in map(str, _listed(name, group, "a list of variables")):
+    for given in _listed(name, group, "a list of variables"):
+        member = given if isinstance(given, tuple) and all(map(np.isscalar, given)) and given in columns else str(given)
         if member not in columns:
-            first, last = next(iter(columns)), list(columns)[-1]
+            first, last = str(next(iter(columns))), str(max(columns, key=columns.__getitem__))
             raise InputError(
                 f"{name} names {member!r:.60}, which is not a binary variable; those go from {first!r} to {last!r}"
             )
@@ -109,7 +114,7 @@ def _constraints(problem: Problem, places: Any) -> Iterator[Constraint]:
     """The rows as they were before slack, with variable j moved to `places[j]`."""
     rows, lower, upper = without_slack(problem)
     for index, name in enumerate(problem.row_names):
-        moved = {places[column]: value for column, value in rows.row(index).items()}
+        moved: dict[int, Any] = {places[column]: value for column, value in rows.row(index).items()}
         yield Constraint(name, moved, int(lower[index]), int(upper[index]))
 
 

@@ -74,8 +74,8 @@ def _always(name: str, sizes: dict[int, float]) -> Constraint:
     unit = min(map(abs, sizes.values()))
     ratios = {column: _simple(size / unit) or Fraction(1) for column, size in sizes.items()}
     scale = math.lcm(*(ratio.denominator for ratio in ratios.values()))
-    whole = {column: ratio * scale for column, ratio in ratios.items()}
-    return Constraint(name, whole, sum(min(value, 0) for value in whole.values()), None)
+    whole = {column: int(ratio * scale) for column, ratio in ratios.items()}
+    return Constraint(name, {**whole}, sum(min(value, 0) for value in whole.values()), None)
 
 
 def _equality(row: Constraint, bits: list[int], couplings: _Couplings) -> Constraint | None:

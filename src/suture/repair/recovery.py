@@ -117,7 +117,7 @@ def _numbers(name: str, given: Any) -> np.ndarray:
 
 def _system(orbitals: int, electrons: tuple[Any, Any], symmetries: Any) -> tuple[np.ndarray, np.ndarray]:
     """The counts of the left and the right half, and then the user's rows."""
-    if not all(isinstance(count, Real) and count >= 0 and count % 1 == 0 for count in electrons):
+    if not all(isinstance(count, Real) and float(count) >= 0 and count % 1 == 0 for count in electrons):
         # The add-on's own words, which its users' code may look for.
         raise InputError("The numbers of electrons must be specified as non-negative integers.")
     if max(electrons) > orbitals:

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Container
 from contextlib import suppress
+from typing import Any
 
 from suture.problems.readers.source import COMMENT, Source
 
@@ -39,7 +40,7 @@ def read_lists(source: Source) -> list[list[str]]:
     return [list(map(str, group)) for group in listed] if all(isinstance(each, list | tuple) for each in listed) else []
 
 
-def _literal(text: str) -> list[object] | None:
+def _literal(text: str) -> list[Any] | None:
     if text[0] + text[-1] in ("[]", "()"):
         for parse in (json.loads, ast.literal_eval):
             with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):

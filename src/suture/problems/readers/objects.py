@@ -108,7 +108,7 @@ def _compiled(
             raise InputError("integers applies only to a model with integers, before it is compiled to a Problem")
         return problem, Source("the problem" if problem is model else "the QUBO", "")
     hint = "; read a file with read_problem" if path else ""
-    if role == "problem" and (hasattr(model, "shape") or isinstance(model, list)):
+    if role == "problem" and (hasattr(model, "ndim") or isinstance(model, list)):
         hint = "; a matrix is taken for a QUBO only with constraints, as in as_problem(Q, one_hot=groups)"
     raise InputError(
         f"{role} must be a Problem, a DOcplex model, a Qiskit QuadraticProgram or OptimizationProblem, a dimod "

@@ -126,7 +126,7 @@ def _take_header(source: Source, lines: list[_Line]) -> _Header:
         sizes = [source.whole(line, cell, "a size") for cell in cells[3:]]
         header = _Header(0, sizes[0], sizes[1] + sizes[2])
     elif len(cells) == 2 and all(map(str.isdecimal, cells)):
-        header = _Header(None, *(source.whole(line, cell, "a size") for cell in cells))
+        header.variables, header.entries = (source.whole(line, cell, "a size") for cell in cells)
         source.note(line, "each line counts once and the sum is minimised, but some libraries mean otherwise")
     else:
         titles = next((count for count, (_, cells) in enumerate(lines[:5]) if _is_entry(cells)), 0)

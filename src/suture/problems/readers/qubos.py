@@ -17,7 +17,8 @@ from suture.problems.slack import compile_problem
 Products = Iterable[tuple[Sequence[Hashable], Any]]
 """Products of variables, by their labels, with a weight each. The empty product is the constant."""
 
-_IMAGINARY_ROUND_OFF = 1e-12
+_ROUND_OFF = 1e-12
+"""Qiskit holds real weights as complex numbers, whose imaginary parts need not cancel exactly."""
 
 
 def from_object(given: Any, *, matrices: bool) -> Problem | None:
@@ -40,7 +41,7 @@ def from_object(given: Any, *, matrices: bool) -> Problem | None:
         labels, products, spin_of_one = range(qubo.num_qubits), _z_products(source, qubo), -1
     elif isinstance(qubo, Mapping) and qubo and all(isinstance(key, tuple) for key in qubo):
         labels, products = list(dict.fromkeys(itertools.chain.from_iterable(qubo))), qubo.items()
-    elif matrices and (hasattr(qubo, "shape") or isinstance(qubo, list | tuple)):
+    elif matrices and (hasattr(qubo, "ndim") or isinstance(qubo, list | tuple)):
         labels, products = _matrix(source, qubo)
     else:
         return None
@@ -80,10 +81,9 @@ def from_products(source: Source, labels: Sequence[Hashable], products: Products
 
 
 def _weight(source: Source, keys: Sequence[Hashable], given: Any) -> float:
-    if isinstance(given, complex | np.complexfloating) and abs(given.imag) <= _IMAGINARY_ROUND_OFF * max(1, abs(given)):
-        given = given.real
     try:
-        weight = math.nan if isinstance(given, str | complex | np.complexfloating) else float(given)
+        number = complex(math.nan if isinstance(given, str) else given)
+        weight = number.real if abs(number.imag) <= _ROUND_OFF * max(1, abs(number.real)) else math.nan
     except (TypeError, ValueError, OverflowError, RuntimeError):
         weight = math.nan
     if not abs(weight) <= 1e100:
@@ -105,7 +105,7 @@ def _matrix(source: Source, given: Any) -> tuple[Sequence[Hashable], Products]:
     if isinstance(given, tuple) and given and isinstance(given[0], Mapping):
         raise source.error(None, "give an Ising model (h, J) as dimod.BinaryQuadraticModel.from_ising(h, J)")
     try:
-        matrix = given.tocoo() if hasattr(given, "tocoo") else np.asarray(given)
+        matrix: Any = given.tocoo() if hasattr(given, "tocoo") else np.asarray(given)
     except ValueError:
         raise source.error(None, "the rows of the matrix differ in length") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:

@@ -10,8 +10,8 @@ from suture.analysis.estimates.model import Family, Model, Tally
 
 _SPREADS = (0.25, 0.5, 1.0)
 _FEWEST_TO_CHOOSE, _MOST_TO_SWAP, _MOST_TO_CHOOSE = 40, 8_000, 40_000
-_FAINT_GAIN = 0.01
-"""Per bit and shot, what a larger prior must gain where little signal is left. Less is what correlated errors give."""
+_MOST_SCRAMBLED, _DOUBTFUL_GAIN = 0.1, 0.02
+"""Past that share, or where little signal is left, a larger model must gain this much for each bit of each shot."""
 _MEMORY, _LONGEST_STEP, _STEPS, _PATIENCE = 12, 2.0, 200, 3
 _LEAST_GAIN, _LEAST_GAIN_PER_LOGIT = 0.02, 0.002
 
@@ -94,7 +94,7 @@ def choose(
         best, logs = tried([model] * (1 + (len(shots) <= _MOST_TO_SWAP)))
         while (priors := [family.grown(own.prior, rng) for own in best])[0] is not None:
             larger, new = tried([replace(own, prior=prior) for own, prior in zip(best, priors, strict=True)])
-            if _gain(new, logs) < 2 or (larger[0].faint and (new - logs).mean() < _FAINT_GAIN * shots.shape[1]):
+            if not _beats(new, logs, best[0]):
                 break
             best, logs = larger, new
         if noisy:
@@ -104,13 +104,19 @@ def choose(
         larger = best
         for spread in _SPREADS if known is None else ():
             larger, new = tried([own.with_spread(spread) for own in larger])
-            if (gain := _gain(new, logs)) < -1:
+            if _gain(new, logs) < -1:
                 break
             widest = spread
-            if gain > 2:
+            if _beats(new, logs, best[0]):
                 best, logs = larger, new
         model = best[0]
     return fit(family.tally(shots), model, len(shots)), widest
+
+
+def _beats(new: np.ndarray, old: np.ndarray, model: Model) -> bool:
+    """Under heavy gate noise, a larger model gains a little by taking errors for the state, or the reverse."""
+    doubtful = model.faint or model.scrambled > _MOST_SCRAMBLED
+    return _gain(new, old) > 2 and (new - old).mean() > doubtful * _DOUBTFUL_GAIN * len(model.rates)
 
 
 def _gain(new: np.ndarray, old: np.ndarray) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from timing import Comparison, agree, timed, untrained_pack
@@ -36,7 +37,7 @@ def compare(slow: bool) -> Iterator[Comparison]:
 
 def _schedules() -> Iterator[Comparison]:
     """Whole runs. Partition gains no layer, so it shows what the schedule itself costs."""
-    specs = {
+    specs: dict[str, dict[str, Any]] = {
         "soft-edge": {"family": "soft_edge", "graph": "planted", "vertices": 40},
         "set cover": {"family": "set_cover", "sets": 10, "elements": 7, "density": 0.3},
         "partition": {"family": "partition", "points": 12, "parts": 3, "edges": 12, "max_weight": 20},

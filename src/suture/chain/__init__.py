@@ -1,1 +1,1 @@
-"""Chains: packs, bases and the paper's training."""
+"""Chains without noise: packs, their transitions, training and layers, and the policies that run between jobs."""

@@ -1,4 +1,4 @@
-"""Boundary policies (Definition 2): the arms of the experiments, for simulation and hardware alike."""
+"""Policies (Definition 2): what becomes of infeasible shots between segments, for each arm of the experiments."""
 
 from dataclasses import dataclass
 

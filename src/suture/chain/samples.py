@@ -1,4 +1,4 @@
-"""Q_F: the feasible strings on which the profiler plants its flips."""
+"""Random feasible strings (the paper's Q_F), for the profiler to plant flips in and as a baseline."""
 
 from collections.abc import Sequence
 from typing import Literal

@@ -1,4 +1,4 @@
-"""The noisy channel of a circuit's core, which all transitions of one width share, in the basis of Z strings.
+"""The noise of the rotation at the middle of a transition's circuit, its *core*, which is the same for each width.
 
 A string without the pivot sees only classical bits, so it is merely damped. The strings with the pivot mix among
 themselves, through a matrix that is a trigonometric polynomial in θ. The lean circuit of width 2 has no pivot, so there

@@ -1,4 +1,4 @@
-"""One run of a chain, a boundary at a time, and its endpoints. Simulation and hardware share it."""
+"""`Run` takes a chain from one job's shots to the next register, and ends in an `Outcome`. Any backend can feed it."""
 
 from collections.abc import Callable, Sized
 from dataclasses import dataclass

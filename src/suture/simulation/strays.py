@@ -1,4 +1,4 @@
-"""Where errors can take a string without leaving F: sums and draws over the decision diagram, weighted by readout."""
+"""For the cliff's prediction: the chance that errors turn a string into another feasible one, a *stray*."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The go/no-go test: who measures a proper colouring, on the campaign's largest pack at its smallest S."""
+"""Which arms measure a proper colouring as noise grows (the go/no-go test), on the largest pack with fewest shots."""
 
 from matplotlib.figure import Figure
 

@@ -1,4 +1,4 @@
-"""Four constraint families: the profiler's prediction, purification's cliffs, and the peak discordance."""
+"""Four constraint families: the profiler's prediction, purification's cliffs, and repair's largest lead."""
 
 from dataclasses import replace
 

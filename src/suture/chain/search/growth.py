@@ -1,4 +1,4 @@
-"""Training that grows a chain, for problems whose moves depend on the string that they start from.
+"""Find a route from the seed to a good string, a stage at a time, where moves depend on the string they start from.
 
 The expected objective is linear in each segment's rate, so a fully trained chain follows one route from the seed, and
 its idle segments add only noise. Each stage here takes the short moves at the end of the route so far, trains their

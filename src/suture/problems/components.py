@@ -21,7 +21,7 @@ class Component(NamedTuple):
     @property
     def counts_ones(self) -> bool:
         """Whether it is one row that only bounds the number of ones, such as a one-hot group or a particle number."""
-        return len(self.rows) == 1 and bool((self.ranges.rows.values == 1).all())
+        return len(self.rows) == 1 and set(self.ranges.rows.values.tolist()) == {1}
 
 
 def components(ranges: Ranges) -> list[Component]:

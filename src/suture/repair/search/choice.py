@@ -29,9 +29,8 @@ class Split(NamedTuple):
 def split(ranges: Ranges, costs: FlipCosts) -> Split:
     """Raises InputError if a row, a diagram or a matching shows the system to be infeasible."""
     found = components(ranges)
-    labels, row_labels = np.zeros(ranges.rows.width, dtype=np.int64), np.full(ranges.rows.height, -1)
-    for label, (variables, rows, _) in enumerate(found):
-        labels[variables] = row_labels[rows] = label
+    labels = _labels([component.variables for component in found], ranges.rows.width)
+    row_labels = _labels([component.rows for component in found], ranges.rows.height)
     binding = row_labels >= 0
     is_graph = np.bincount(row_labels[binding], ~conflict_rows(ranges.only(binding)), len(found)) == 0
     has_even_prices, builder = countable(labels, costs), DiagramBuilder(MAX_CELLS)
@@ -53,3 +52,10 @@ def split(ranges: Ranges, costs: FlipCosts) -> Split:
         else:
             raise infeasible(rows)
     return Split(counts, diagrams, assignments, ranges.only(conflicts), ranges.only(others))
+
+
+def _labels(groups: list[np.ndarray], size: int) -> np.ndarray:
+    """The group that holds each number below `size`, or -1."""
+    labels = np.full(size, -1)
+    labels[np.concatenate(groups)] = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+    return labels

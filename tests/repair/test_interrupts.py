@@ -24,6 +24,8 @@ import signal, sys, threading
 import numpy as np
 from suture import Decoder
 from suture.problems.coloring import coloring_problem
+from suture.problems.optimum import find_feasible
+from suture.problems.slack import Constraint, compile_problem
 from suture.repair.search import anchors, choice
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -59,6 +61,10 @@ repair(Decoder.from_problem(graph, max_blocks=60, work_limit=endless), faulty, 0
 
 anchors.MAX_NODES, anchors.MAX_SECONDS = 10**9, 1e9
 stop(lambda: Decoder(C, C @ x, complete=True))
+
+rows = [Constraint(f"r{i}", dict(enumerate(row.tolist())), int(row @ x), int(row @ x)) for i, row in enumerate(C)]
+for seconds in (1e9, None):
+    stop(lambda: find_feasible(compile_problem([f"x{j}" for j in range(60)], rows, []), seconds=seconds))
 """
 
 STUCK = """
@@ -88,7 +94,7 @@ def interrupt(child):
 
 def test_every_search_stops_and_leaves_its_decoder_as_it_was():
     with running(CHILD) as child:
-        for _ in range(7):
+        for _ in range(9):
             interrupt(child)
             guard = threading.Timer(WAIT, child.kill)
             guard.start()

@@ -3,6 +3,7 @@
 A search is limited by counting its work and never by a clock, so a slow or busy machine gives the same answer.
 """
 
+import threading
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -10,6 +11,7 @@ from typing import Any, Literal
 import highspy
 import numpy as np
 
+from suture._base.threads import in_thread
 from suture.problems.model import Problem, Rows
 from suture.problems.slack import with_slack, without_slack
 
@@ -57,7 +59,7 @@ def solve_exactly(problem: Problem, *, seconds: float | None = None) -> Solution
     highs = _linearised(problem)
     allowance = None if seconds is None else _Allowance(highs, seconds)
     while allowance is None or allowance.admits_run():
-        highs.run()
+        _run(highs)
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             return Solution("infeasible")
@@ -83,6 +85,18 @@ def find_feasible(problem: Problem, *, seconds: float | None) -> Solution:
     if found.bits is None:
         return found
     return Solution("feasible", float(problem.objective(found.bits[None])[0]), found.bits)
+
+
+def _run(highs: highspy.Highs) -> None:
+    """In a thread, since HiGHS takes a KeyboardInterrupt in a callback for a search that found nothing."""
+    stopped = threading.Event()
+
+    def poll(event: Any) -> None:
+        if stopped.is_set():
+            event.data_in.user_interrupt = True
+
+    highs.cbMipInterrupt.subscribe(poll)
+    in_thread(highs.run, stopped.set)
 
 
 class _Allowance:
@@ -123,7 +137,7 @@ def _relaxation_pivots(highs: highspy.Highs, most: float) -> float:
     for option, value in (_OPTIONS | options).items():
         relaxed.setOptionValue(option, value)
     relaxed.passModel(highs.getLp())
-    relaxed.run()
+    _run(relaxed)
     if relaxed.getModelStatus() == highspy.HighsModelStatus.kIterationLimit:
         return np.inf
     return max(0, relaxed.getInfo().simplex_iteration_count)

@@ -5,16 +5,13 @@ the work limit lets one shot take long, the kernel runs in a thread, and the met
 Streams and scratch space run on from call to call, so where the calls end never affects a result.
 """
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
-from typing import TypeVar
 
 import numpy as np
 
 from suture._base.jit import inline
+from suture._base.threads import in_thread
 
-Result = TypeVar("Result")
 Progress = Callable[[int], object]
 """Called with the number of shots just finished."""
 
@@ -23,7 +20,7 @@ CALL_WORK = 2**24
 MOST_SHOTS = 2**14
 """In one call, so that they stay in the processor's cache from one search to the next."""
 _LONG_SHOT = 2**26
-_POLL_SECONDS, _STOP_SECONDS = 0.1, 1.0
+
 
 # The slots of a meter: the work that is left; the shot before which it ran out; and 0, or -1 to stop, which a search
 # ORs into the work that its shot has left.
@@ -57,28 +54,6 @@ def metered(call: Callable[[np.ndarray], None], shots: int, work_limit: int) -> 
         call(new_meter(0))  # Compiled here, since a thread could not be stopped while it compiles.
         in_thread(lambda: call(meter), lambda: meter.put(STOP, -1))
     return int(meter[DONE])
-
-
-def in_thread(action: Callable[[], Result], stop: Callable[[], object]) -> Result:
-    """Wait for native code that releases the GIL. If the wait is interrupted, call `stop`, and drop the result."""
-    outcome: Future[Result] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(action())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    worker = threading.Thread(target=run, daemon=True)
-    try:
-        worker.start()
-        while worker.is_alive():
-            worker.join(_POLL_SECONDS)  # A signal that another thread receives would not end an endless wait.
-    except BaseException:
-        stop()
-        wait([outcome], _STOP_SECONDS)
-        raise
-    return outcome.result()
 
 
 def quietly(finished: int) -> None:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from suture._base.threads import in_thread
 from suture.problems.components import infeasible, label_components
 from suture.problems.equalities import contradict_modulo_a_prime, meet_in_the_middle
 from suture.problems.ranges import Ranges
-from suture.repair.pacing import in_thread
 from suture.repair.search.prices import FlipCosts
 
 MAX_NODES, MAX_SECONDS = 1000, 10.0

@@ -157,12 +157,13 @@ def main() -> None:
         rows = [
             [
                 method,
+                f"{row.mean():.1f}",
                 *(f"{value:.1f}" for value in np.percentile(row, [50, 0, 100])),
                 _with_interval(row - found["The add-on"]),
             ]
             for method, row in found.items()
         ]
-        print_table([f"{name}, mHa from Hartree-Fock", "Median", "Lowest", "Highest", "Above the add-on"], rows)
+        print_table([f"{name}, mHa from Hartree-Fock", "Mean", "Median", "Lowest", "Highest", "Above the add-on"], rows)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def test_spin_up_is_the_right_half_and_orbital_0_is_last():
     assert not rows.any()
 
 
-@pytest.mark.parametrize("orbitals", [1, 16, 128, 200])
+@pytest.mark.parametrize("orbitals", [1, 16, 200])
 @pytest.mark.parametrize("occupancy", [0, 1e-300, 1, 1 + 1e-7])
 def test_counts_are_met_even_against_every_occupancy(orbitals, occupancy):
     rows = np.vstack([np.zeros((3, 2 * orbitals)), np.ones((3, 2 * orbitals)), noise(3, 2 * orbitals)])
@@ -47,11 +47,23 @@ def test_counts_are_met_even_against_every_occupancy(orbitals, occupancy):
         assert shares.sum() == pytest.approx(1)
 
 
-def test_one_flip_in_each_half_is_drawn_as_the_addon_draws_it():
+def test_several_flips_are_drawn_in_turn():
+    rows = np.zeros((100_000, 8), dtype=bool)
+    found, shares = recover_configurations(rows, np.ones(len(rows)), OCCUPANCIES, 2, 0, rand_seed=0)
+    weights = np.array([0.002, 0.006, 0.406, 0.802])  # From orbital 3 down, with the knee at 1/2.
+    for row, share in zip(found, shares, strict=True):
+        pair = weights[row[4:]]
+        chance = pair.prod() / weights.sum() * (1 / (weights.sum() - pair)).sum()
+        assert abs(share - chance) <= 4 * np.sqrt(chance * (1 - chance) / len(rows)) + 2 / len(rows)
+
+
+def test_the_distribution_is_the_addons():
     theirs = pytest.importorskip("qiskit_addon_sqd.configuration_recovery").recover_configurations
-    given = np.tile(np.array([1, 1, 1, 0, 0, 0, 1, 0], dtype=bool), (5000, 1)), np.ones(5000), OCCUPANCIES, 2, 2, 0
-    (rows, shares), (expected_rows, expected) = recover_configurations(*given), theirs(*given)
-    assert shares @ rows == pytest.approx(expected @ expected_rows, abs=0.03)
+    rows = np.tile(np.array([1, 1, 1, 1, 0, 0, 0, 0], dtype=bool), (400_000, 1))
+    found, shares = recover_configurations(rows, np.ones(len(rows)), OCCUPANCIES, 3, 1, 0)
+    sample, expected = theirs(rows[:6000], np.ones(6000), OCCUPANCIES, 3, 1, 0)
+    chances = (shares @ found).clip(0, 1)
+    assert (np.abs(expected @ sample - chances) <= 4 * np.sqrt(chances * (1 - chances) / 6000) + 1e-3).all()
 
 
 def test_seeds_and_the_old_form_of_the_occupancies():

@@ -1,4 +1,4 @@
-"""`recover_configurations`: the decoder behind the interface of qiskit-addon-sqd's function of that name."""
+"""`recover_configurations`: a fast replacement for qiskit-addon-sqd's function, which also takes further symmetries."""
 
 import warnings
 from collections.abc import Sequence
@@ -10,18 +10,17 @@ from numpy.typing import ArrayLike
 
 from suture._base.errors import InputError
 from suture._base.jit import kernel
-from suture._base.streams import Seed, keyed_word, new_stream
-from suture._base.words import int64, pack_bits
+from suture._base.streams import Seed, draw_unit, keyed_word, new_stream
+from suture._base.words import int64, pack_bits, uint64
 from suture.problems.model import as_bits
 from suture.repair.decoder import Decoder
 from suture.repair.inputs import as_system
-from suture.repair.pacing import MOST_SHOTS
-from suture.repair.search.counting import Counts, repair_counts
+from suture.repair.pacing import shots_per_call
 
 _KNEE = 0.01
 """The add-on's weight for flipping an orbital whose occupancy is the mean filling."""
-_LOG_RANGE, _LEAST_LOG_WEIGHT, _MOST_ORBITALS = 1100, -60, 128
-"""A product of weights must fit in a float, so the more flips there may be, the less the weights may differ."""
+_LAST_RESORT = 1e-100
+"""Stands for a weight of 0, at which the add-on fails if it has no other choice."""
 
 
 def recover_configurations(
@@ -36,7 +35,7 @@ def recover_configurations(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Repair configurations to the right numbers of electrons, with the arguments and results of qiskit-addon-sqd's.
 
-    Each row becomes a nearest valid string, drawn with the add-on's weights for each flip, though not with its random
+    Each row becomes a nearest valid string, drawn from the same distribution as the add-on's, with other random
     numbers. With `symmetries` it is drawn as by a `Decoder` whose prior is the occupancies. See docs/sqd.md.
 
     Args:
@@ -70,8 +69,8 @@ def recover_configurations(
     if weights.shape != (len(bits),):
         raise InputError(f"probabilities must have shape ({len(bits)},), one for each row, not {weights.shape}")
 
-    if symmetries is None and orbitals <= _MOST_ORBITALS:
-        repaired = _by_flip_weights(bits, occupancies.reshape(2, orbitals), b, rand_seed)
+    if symmetries is None:
+        repaired = _as_the_addon_draws(bits, occupancies.reshape(2, orbitals), b, rand_seed)
     else:
         result = Decoder(C, b, complete=True, prior=occupancies.clip(0, 1)).repair(bits, rand_seed)
         if not result.ok.all():
@@ -84,25 +83,42 @@ def recover_configurations(
     return repaired.take(firsts[:count], axis=0).view(bool), totals / totals.sum()
 
 
-def _by_flip_weights(bits: np.ndarray, occupancies: np.ndarray, electrons: np.ndarray, rng: Seed) -> np.ndarray:
-    """The decoder's search for counting rows, with one weight for filling each orbital and another for emptying it.
+def _as_the_addon_draws(bits: np.ndarray, occupancies: np.ndarray, electrons: np.ndarray, rng: Seed) -> np.ndarray:
+    """Each orbital has one weight for being filled and another for being emptied, piecewise linear in its occupancy.
 
-    No prior gives such a pair of weights, and a prior gives higher energies in the add-on's loop.
+    The decoder's draw by a prior is sharper, and ends at higher energies in the add-on's loop.
     """
-    orbitals, halves = occupancies.shape[1], []
-    for half, count in zip(occupancies, electrons.tolist(), strict=True):
-        knots, least = (
-            [0, count / orbitals, 1],
-            np.exp(max(-_LOG_RANGE / max(count, orbitals - count), _LEAST_LOG_WEIGHT)),
-        )
-        weights = np.c_[np.interp(half, knots, [0, _KNEE, 1]), np.interp(half, knots, [1, _KNEE, 0])]
-        halves.append(weights.clip(least) / np.sqrt(least))
-    columns = np.arange(2 * orbitals + 1, dtype=np.uint32)
-    counts = Counts(columns[:-1], columns[::orbitals].copy(), np.c_[electrons, electrons], np.vstack(halves))
-    repaired, scratch, stream = bits.copy(), counts.scratch(), new_stream(rng)
-    for first in range(0, len(bits), MOST_SHOTS):
-        repair_counts(counts, *scratch, repaired[first : first + MOST_SHOTS], stream)
-    return repaired
+    orbitals, weights = occupancies.shape[1], np.empty((2, 2, occupancies.shape[1]))
+    for half, count in enumerate(electrons.tolist()):
+        for read, heights in enumerate(([0, _KNEE, 1], [1, _KNEE, 0])):
+            weights[half, read] = np.interp(occupancies[half], [0, count / orbitals, 1], heights).clip(_LAST_RESORT)
+    halves, stream = bits.reshape(-1, 2, orbitals).copy(), new_stream(rng)
+    step = shots_per_call(orbitals**2)
+    for first in range(0, len(bits), step):
+        _flip_in_turn(halves[first : first + step], electrons, weights, np.empty(orbitals), stream)
+    return halves.reshape(bits.shape)
+
+
+@kernel
+def _flip_in_turn(
+    halves: np.ndarray, electrons: np.ndarray, weights: np.ndarray, sums: np.ndarray, stream: np.ndarray
+) -> None:
+    """Bring each half to its count, drawing one flip at a time in proportion to `weights[half, bit, orbital]`."""
+    for shot in range(len(halves)):
+        for half in range(2):
+            surplus = -electrons[half]
+            for place in range(len(sums)):
+                surplus += halves[shot, half, place]
+            read = uint64(surplus > 0)
+            for _ in range(abs(surplus)):
+                total = 0.0
+                for place in range(len(sums)):
+                    total += weights[half, read, place] * (halves[shot, half, place] == read)
+                    sums[place] = total
+                target, chosen = draw_unit(stream) * total, uint64(0)
+                for place in range(len(sums) - 1):
+                    chosen += uint64(sums[place] <= target)
+                halves[shot, half, chosen] ^= 1
 
 
 def _numbers(name: str, given: Any) -> np.ndarray:

@@ -66,10 +66,12 @@ class Polisher:
         lowest = {each.columns[0]: each for each in problem.integers if len(each.columns) > 1}
         integers = [list(zip(*lowest[j][2:], strict=True)) if j in lowest else [] for j in range(width)]
         self.land = Landscape(
-            *map(
-                _unsigned,
-                (rows, rows.transposed(), pairs, products, products.transposed(), _as_listed(integers, width)),
-            ),
+            rows=_unsigned(rows),
+            columns=_unsigned(rows.transposed()),
+            pairs=_unsigned(pairs),
+            products=_unsigned(products),
+            memberships=_unsigned(products.transposed()),
+            integers=_unsigned(_as_listed(integers, width)),
             lower=lower,
             upper=upper,
             weights=weights,

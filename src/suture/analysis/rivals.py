@@ -28,7 +28,7 @@ class Rival(NamedTuple):
 def noise(pipeline: Pipeline, shots: np.ndarray, count: int) -> Iterator[Rival]:
     """The kinds of noise besides random bits."""
     problem, rng, width, share = pipeline.problem, pipeline.rng, pipeline.width, float(shots.mean())
-    yield Rival("coin", f"a coin with their p = {share:.2f}", pipeline.run(coin(rng, share, count, width)))
+    yield Rival("coin", f"a coin with their bias ({share:.2f})", pipeline.run(coin(rng, share, count, width)))
     # A coin whose bias wanders has a longer tail than any steady one. It shows in the spread of the shots' ones.
     if shots.sum(axis=1).var() > width * share * (1 - share) * (1 + 2 * np.sqrt(2 / len(shots))):
         scrambled = rng.permuted(shots[rng.integers(len(shots), size=count)], axis=1)

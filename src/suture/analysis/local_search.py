@@ -70,7 +70,7 @@ def descend(land: Landscape, at: Position, strings: np.ndarray, stream: np.ndarr
     """Polish the (S, n) strings in place, until the counter WORK reaches `work`. The next call goes on from there."""
     counters, width = at.counters, len(at.bits)
     while counters[DONE] < len(strings) and counters[WORK] < work:
-        string, variable = strings[counters[DONE]], at.order[counters[_PLACE]]
+        string, variable = strings[counters[DONE]], int64(at.order[counters[_PLACE]])
         if counters[_LEFT] == 0:
             for j in range(width):
                 if at.bits[j] != string[j]:
@@ -96,7 +96,7 @@ def _improve(land: Landscape, at: Position, variable: int) -> bool:
     counters[WORK] += 1
     for step in range(0 if _is_promising(land, at, variable) else 1, _steps(land, variable)):
         _take(land, at, variable, step)
-        if _force(land, at, 0):
+        if _force(land, at, int64(0)):
             first = counters[_DEPTH]
             _price(land, at, first)
             if counters[BROKEN] == 0 and counters[_CHANGE] < -_ROUNDING:
@@ -112,13 +112,14 @@ def _improve(land: Landscape, at: Position, variable: int) -> bool:
                 return True
             _undo(land, at, first)
             _list_options(land, at)
-            for other in at.options[: counters[_OPTIONS]]:
+            for option in range(counters[_OPTIONS]):
+                other = int64(at.options[option])
                 for second in range(0 if _may_follow(land, at, other) else 1, _steps(land, other)):
                     _take(land, at, other, second)
                     if _force(land, at, first) and _is_better(land, at):
                         return True
                     _undo(land, at, first)
-        _undo(land, at, 0)
+        _undo(land, at, int64(0))
     return False
 
 
@@ -141,7 +142,7 @@ def _may_follow(land: Landscape, at: Position, j: int) -> bool:
     if broken:
         return pays or broken > 1 or _length(columns, j) > 1
     for entry in range(columns.starts[j], columns.starts[j + 1] if pays else 0):
-        row = columns.columns[entry]
+        row = int64(columns.columns[entry])
         if _need(land, row, at.sums[row] + columns.values[entry] * (1 - 2 * at.bits[j])):
             return False
     return pays
@@ -155,21 +156,23 @@ def _list_options(land: Landscape, at: Position) -> None:
         row = _broken_row(land, at)
         _list(land, at, land.rows, row, _need(land, row, at.sums[row]))
     else:
-        for j in at.trail[: at.counters[_DEPTH]]:
-            _list(land, at, land.pairs, j, 0)
+        either = int64(0)
+        for place in range(at.counters[_DEPTH]):
+            j = int64(at.trail[place])
+            _list(land, at, land.pairs, j, either)
             for entry in range(land.columns.starts[j], land.columns.starts[j + 1]):
-                _list(land, at, land.rows, land.columns.columns[entry], 0)
+                _list(land, at, land.rows, int64(land.columns.columns[entry]), either)
             for entry in range(land.memberships.starts[j], land.memberships.starts[j + 1]):
-                _list(land, at, land.products, land.memberships.columns[entry], 0)
-    for j in at.options[: at.counters[_OPTIONS]]:
-        at.listed[j] = 0
+                _list(land, at, land.products, int64(land.memberships.columns[entry]), either)
+    for option in range(at.counters[_OPTIONS]):
+        at.listed[at.options[option]] = 0
 
 
 @inline
 def _list(land: Landscape, at: Position, rows: Rows, row: int, need: int) -> None:
     at.counters[WORK] += _length(rows, row)
     for entry in range(rows.starts[row], rows.starts[row + 1]):
-        j = rows.columns[entry]
+        j = int64(rows.columns[entry])
         if not at.listed[j] and (rows.values[entry] * (1 - 2 * at.bits[j]) * need >= 0 or _steps(land, j) > 1):
             at.listed[j], at.options[at.counters[_OPTIONS]] = 1, j
             at.counters[_OPTIONS] += 1
@@ -179,16 +182,16 @@ def _list(land: Landscape, at: Position, rows: Rows, row: int, need: int) -> Non
 def _best_helper(land: Landscape, at: Position) -> int:
     """Of the flips that bring a broken row nearer, the cheapest among those that leave the fewest rows broken."""
     rows, columns, row = land.rows, land.columns, _broken_row(land, at)
-    need, best, least = _need(land, row, at.sums[row]), -1, 0
+    need, best, least = _need(land, row, at.sums[row]), int64(-1), 0
     at.counters[WORK] += _length(rows, row)
     for entry in range(rows.starts[row], rows.starts[row + 1]):
-        j = rows.columns[entry]
+        j = int64(rows.columns[entry])
         sign, harm = 1 - 2 * at.bits[j], 0
         if at.moved[j] or rows.values[entry] * sign * need < 0:
             continue
         at.counters[WORK] += _length(columns, j)
         for place in range(columns.starts[j], columns.starts[j + 1]):
-            other = columns.columns[place]
+            other = int64(columns.columns[place])
             after = _need(land, other, at.sums[other] + columns.values[place] * sign)
             harm -= _need(land, other, at.sums[other]) != 0
             if after:
@@ -200,9 +203,10 @@ def _best_helper(land: Landscape, at: Position) -> int:
 
 @inline
 def _broken_row(land: Landscape, at: Position) -> int:
-    for j in at.trail[: at.counters[_DEPTH]]:
+    for place in range(at.counters[_DEPTH]):
+        j = at.trail[place]
         for entry in range(land.columns.starts[j], land.columns.starts[j + 1]):
-            row = land.columns.columns[entry]
+            row = int64(land.columns.columns[entry])
             if _need(land, row, at.sums[row]):
                 return row
     return -1
@@ -245,7 +249,7 @@ def _take(land: Landscape, at: Position, j: int, step: int) -> None:
         for entry in range(first, last + 1):
             bit = value > powers if entry == last else rest & weights[entry] != 0
             if at.bits[columns[entry]] != bit and not at.moved[columns[entry]]:
-                _flip(land, at, columns[entry])
+                _flip(land, at, int64(columns[entry]))
 
 
 @inline
@@ -254,7 +258,7 @@ def _force(land: Landscape, at: Position, place: int) -> bool:
     while place < at.counters[_DEPTH] and at.counters[BROKEN]:
         j = at.trail[place]
         for entry in range(land.columns.starts[j], land.columns.starts[j + 1]):
-            row = land.columns.columns[entry]
+            row = int64(land.columns.columns[entry])
             need = _need(land, row, at.sums[row])
             if need:
                 helpers = at.helpers[2 * row + (need > 0)]
@@ -272,7 +276,7 @@ def _is_better(land: Landscape, at: Position) -> bool:
     if counters[BROKEN] or counters[_DEPTH] == counters[_PRICED]:
         return False
     _price(land, at, counters[_DEPTH] - 1)
-    return counters[_CHANGE] + _slope(at, at.trail[counters[_DEPTH] - 1]) < -_ROUNDING
+    return counters[_CHANGE] + _slope(at, int64(at.trail[counters[_DEPTH] - 1])) < -_ROUNDING
 
 
 @inline
@@ -286,7 +290,7 @@ def _flip(land: Landscape, at: Position, j: int) -> None:
 def _undo(land: Landscape, at: Position, depth: int) -> None:
     while at.counters[_DEPTH] > depth:
         at.counters[_DEPTH] -= 1
-        j = at.trail[at.counters[_DEPTH]]
+        j = int64(at.trail[at.counters[_DEPTH]])
         _toggle(land, at, j)
         if at.counters[_PRICED] > at.counters[_DEPTH]:
             at.counters[_PRICED] -= 1
@@ -298,7 +302,7 @@ def _toggle(land: Landscape, at: Position, j: int) -> None:
     columns, sign, back, broken = land.columns, 1 - 2 * at.bits[j], at.moved[j], 0
     mark = (1 + (int64(j) << COUNT_BITS)) * (2 * back - 1)
     for entry in range(columns.starts[j], columns.starts[j + 1]):
-        row, change = columns.columns[entry], columns.values[entry] * sign
+        row, change = int64(columns.columns[entry]), columns.values[entry] * sign
         total = at.sums[row]
         broken += int(_need(land, row, total + change) != 0) - int(_need(land, row, total) != 0)
         at.sums[row] = total + change
@@ -313,7 +317,8 @@ def _toggle(land: Landscape, at: Position, j: int) -> None:
 def _keep(land: Landscape, at: Position) -> None:
     """Make the trail's end the string at hand."""
     _price(land, at, at.counters[_DEPTH])
-    for j in at.trail[: at.counters[_DEPTH]]:
+    for place in range(at.counters[_DEPTH]):
+        j = at.trail[place]
         at.moved[j] = 0
         for entry in range(land.columns.starts[j], land.columns.starts[j + 1]):
             raises = land.columns.values[entry] * (1 - 2 * at.bits[j]) > 0
@@ -324,7 +329,7 @@ def _keep(land: Landscape, at: Position) -> None:
 @inline
 def _price(land: Landscape, at: Position, depth: int) -> None:
     while at.counters[_PRICED] < depth:
-        _reprice(land, at, at.trail[at.counters[_PRICED]])
+        _reprice(land, at, int64(at.trail[at.counters[_PRICED]]))
         at.counters[_PRICED] += 1
 
 
@@ -337,7 +342,7 @@ def _reprice(land: Landscape, at: Position, j: int) -> None:
     for entry in range(pairs.starts[j], pairs.starts[j + 1]):
         at.fields[pairs.columns[entry]] += sign * pairs.values[entry]
     for entry in range(memberships.starts[j], memberships.starts[j + 1]):
-        term, unmet = memberships.columns[entry], 0
+        term, unmet = int64(memberships.columns[entry]), 0
         weight = land.weights[term] * sign * (2 * memberships.values[entry] - 1)
         first, end = products.starts[term], products.starts[term + 1]
         at.counters[WORK] += _length(products, term)

@@ -161,7 +161,7 @@ def run_chain(
         run = Run(pack, rule, shots, np.random.SeedSequence(record.seed), record.layers or schedule)
         while run.running:
             inputs = run.register
-            if (measured := record.recorded(run.segment, inputs)) is None:
+            if (measured := record.recorded(run.segment, inputs, policy)) is None:
                 returned = sampler(run.layer if by_layer else run.segment, inputs.copy())
                 measured = paired_shots(returned, qubits) if run.informed else as_shots(returned, [qubits])
                 if len(measured) == shots:

@@ -4,16 +4,19 @@ import pickle
 import shutil
 import signal
 from dataclasses import replace
+from itertools import product
+from types import SimpleNamespace
+from unittest.mock import MagicMock
 
 import numpy as np
 import pytest
 from device_bench import Bench
 from hardware_cases import soft_pack
-from qiskit.primitives import BaseSamplerV2, StatevectorSampler
+from qiskit.primitives import BaseSamplerV2, PrimitiveJob, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import InstructionProperties
+from qiskit.transpiler import InstructionProperties, PassManager
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime import Batch, RuntimeJobV2, Sampler
+from qiskit_ibm_runtime import Batch, IBMBackend, RuntimeJobV2, Sampler
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 from qiskit_ibm_runtime.exceptions import IBMRuntimeError, RuntimeInvalidStateError, RuntimeJobFailureError
 from qiskit_ibm_runtime.fake_provider import FakeMarrakesh, FakeSherbrooke
@@ -21,6 +24,7 @@ from qiskit_ibm_runtime.utils import validate_isa_circuits
 from stand_in_service import BACKEND, Account, Killed, executions, noisy, program_of
 
 import suture
+from suture.hardware import checkpoint as checkpoints
 from suture.hardware import pacing, user_jobs
 
 PACK, SHOTS = soft_pack(2, 3), 16
@@ -67,6 +71,44 @@ def test_twirled_shots_are_billed_once_each_and_all_used(bench, twirling):
     assert summary(run(sampler)) == summary(run(stand_in))
     assert list(map(executions, bench.server.jobs.values())) == [SHOTS] * 3
     assert sampler.options.model_dump() == before
+
+
+class Wrapper(BaseSamplerV2):
+    def __init__(self, inner, submit=lambda inner, pubs: inner.run(pubs), **more):
+        vars(self).update(inner=inner, submit=submit, **more)
+
+    def run(self, pubs):
+        return self.submit(self.inner, pubs)
+
+
+def in_own_job(inner, pubs):
+    """A job of its own, with an id that IBM does not know, which submits only when its result is asked for."""
+    return SimpleNamespace(job_id=lambda: "own", result=lambda: inner.run(pubs).result())
+
+
+def test_twirled_shots_are_billed_once_or_refused_under_any_options_and_through_a_wrapper(bench):
+    pack, counts = soft_pack(1, 1), ["auto", 1, 2]
+    for gates, measure, randomizations, each in product([None, True], [False, True], counts, counts):
+        twirling = {"enable_gates": gates, "enable_measure": measure}
+        inner = at_ibm(
+            bench, twirling=twirling | {"num_randomizations": randomizations, "shots_per_randomization": each}
+        )
+        sampler = Wrapper(inner, in_own_job, options=inner.options)
+        bench.server.jobs.clear()
+        if (gates or measure) and 2 in (randomizations, each):
+            stopped(suture.InputError, sampler, pack)
+            assert not bench.server.jobs
+        else:
+            assert summary(run(sampler, pack)) == summary(run(stand_in, pack))
+            assert [(executions(job), len(job["tags"])) for job in bench.server.jobs.values()] == [(SHOTS, 1)]
+        assert (inner.options.twirling.shots_per_randomization, inner.options.environment.job_tags) == (each, [])
+
+
+def test_twirled_shots_out_of_our_reach_are_used_with_a_warning(bench, caplog):
+    inner = at_ibm(bench, twirling={"enable_measure": True})
+    sampler = Wrapper(None, lambda _, pubs: inner.run(pubs), backend=inner.backend())
+    assert summary(run(sampler)) == summary(run(stand_in))
+    assert "took 64 shots of each string where 1 were asked for" in caplog.text
 
 
 def test_twirled_shots_follow_the_chain_on_the_runtimes_local_sampler():
@@ -157,6 +199,111 @@ def test_chain_resumes_from_its_file_after_a_kill_at_any_step(bench):
         bench.server.kill_at = None
         assert summary(run(at_ibm(bench), pack, checkpoint=bench.folder / "run.json")) == summary(run(stand_in, pack))
         assert len(bench.server.jobs) == 2, step
+
+
+def interrupting(inner, pubs):
+    job = inner.run(pubs)
+    return SimpleNamespace(job_id=lambda: "own", result=lambda: signal.raise_signal(signal.SIGINT) or job.result())
+
+
+def failing_in_its_thread(inner, pubs):
+    job = PrimitiveJob(lambda: inner.run(pubs).missing)
+    job._submit()
+    return job
+
+
+@pytest.mark.parametrize(
+    ("submit", "kind", "new_process"),
+    [
+        (interrupting, KeyboardInterrupt, True),
+        (failing_in_its_thread, AttributeError, False),
+        (lambda inner, pubs: inner.run(pubs).missing, AttributeError, False),
+    ],
+)
+def test_chain_resumes_with_the_job_that_a_wrapper_had_paid_for(bench, submit, kind, new_process):
+    checkpoint = stopped(kind, Wrapper(at_ibm(bench), submit))
+    if new_process:
+        checkpoints.UNCOLLECTED.clear()
+    assert summary(run(Wrapper(at_ibm(bench)), checkpoint=checkpoint)) == summary(run(stand_in))
+    assert len(bench.server.jobs) == 3 and bench.clock.now < 30
+
+
+@pytest.mark.parametrize("handled", [FileNotFoundError(), RequestsApiError("429", 429)])
+def test_chain_resumes_inside_an_except_clause_without_taking_that_error_for_its_own(bench, handled):
+    bench.server.fates = ["failed"]
+    try:
+        raise handled
+    except type(handled):
+        stopped(RuntimeJobFailureError, at_ibm(bench))
+        stopped(AttributeError, Wrapper(at_ibm(bench), lambda inner, _: inner.missing))
+    assert bench.clock.now < 30
+
+
+def test_chain_resumes_from_an_old_exception_without_undoing_its_file(bench):
+    bench.server.fates, file = ["done", "failed", "done", "failed"], bench.folder / "run.json"
+    old = stopped(RuntimeJobFailureError, at_ibm(bench), checkpoint=file, rng=None)
+    stopped(RuntimeJobFailureError, at_ibm(bench), checkpoint=file, rng=None)
+    assert run(at_ibm(bench), checkpoint=old, rng=None).completed and len(bench.server.jobs) == 5
+
+
+@pytest.mark.parametrize("where", ["ibm", "local"])
+def test_chain_resumes_under_a_policy_with_draws_of_its_own(bench, monkeypatch, where):
+    draws, strings = np.random.default_rng(0), np.hstack([np.eye(3), np.eye(3)[[1, 2, 0]]]).astype(np.uint8)
+
+    def policy(*_):
+        return strings[draws.integers(3, size=SHOTS)]
+
+    sampler = at_ibm(bench) if where == "ibm" else Flaky(KeyboardInterrupt())
+    with monkeypatch.context() as patch:
+        result = RuntimeJobV2.result
+        patch.setattr(RuntimeJobV2, "result", lambda job: result(job) if job.job_id() == "job0" else 1 / 0)
+        checkpoint = stopped((KeyboardInterrupt, ZeroDivisionError), sampler, policy=policy)
+    with pytest.warns(UserWarning, match="used all the same"):
+        outcome = run(sampler, policy=policy, checkpoint=checkpoint)
+    assert outcome.completed and (len(bench.server.jobs) if where == "ibm" else sampler.jobs) == 3
+    assert where == "ibm" or outcome.feasible_shots == 3 * SHOTS
+
+
+def test_chain_resumes_with_a_job_whose_shots_were_read_and_not_yet_kept(monkeypatch):
+    sampler = Flaky(None)
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoints.Checkpoint, "keep", lambda *_: signal.raise_signal(signal.SIGINT))
+        checkpoint = stopped(KeyboardInterrupt, sampler)
+    tag = checkpoint.pending["tag"]
+    assert summary(run(sampler, checkpoint=checkpoint)) == summary(run(Flaky(None)))
+    assert sampler.jobs == 3 and tag not in checkpoints.UNCOLLECTED
+
+
+def mock_backend():
+    backend = MagicMock(spec=IBMBackend, num_qubits=6, target=GenericBackendV2(6, ["cz", "rz", "sx", "x"]).target)
+    backend.name = "mock"
+    return backend
+
+
+@pytest.mark.parametrize(
+    "attributes",
+    [
+        {"options": SimpleNamespace(twirling=False)},
+        {"options": SimpleNamespace(twirling=SimpleNamespace(enable_measure=True))},
+        {"options": MagicMock()},
+        {"backend": mock_backend, "options": SimpleNamespace(environment=SimpleNamespace())},
+    ],
+)
+def test_a_users_mock_of_ibms_sampler_needs_only_the_parts_that_it_has(bench, attributes):
+    passes = PassManager() if "backend" in attributes else None
+    sampler = Wrapper(StatevectorSampler(seed=0), in_own_job, **attributes)
+    assert run(sampler, pass_manager=passes).feasible_shots == 3 * SHOTS
+
+
+def test_an_ibm_backend_without_a_calibration_is_placed_by_its_target(bench):
+    sampler = at_ibm(bench)
+    sampler.backend().properties = lambda **_: None
+    assert summary(run(sampler)) == summary(run(stand_in))
+
+
+def test_a_pack_written_with_numpys_integers_runs():
+    transitions = tuple(each._make(map(tuple, np.array(each))) for each in PACK.transitions)
+    assert summary(run(stand_in, replace(PACK, transitions=transitions))) == summary(run(stand_in))
 
 
 class Flaky(BaseSamplerV2):
@@ -285,6 +432,13 @@ def test_chain_dead_coupler_and_the_worst_readout_are_avoided_on_a_fake_device(d
         assert len(set(map(frozenset, used))) == pairs and all(target[gate][pair].error < 0.05 for pair in used)
         read = [sampler.circuit.find_bit(step.qubits[0]).index for step in sampler.circuit if step.name == "measure"]
         assert max(target["measure"][qubit,].error for qubit in read) < 0.05
+
+
+def test_chain_dead_coupler_that_cannot_be_avoided_is_refused_with_a_way_out():
+    backend = GenericBackendV2(3, coupling_map=[[0, 1], [1, 2]], seed=0)
+    backend.target["cx"].update(dict.fromkeys([(0, 1), (1, 2)], InstructionProperties(error=1.0)))
+    with pytest.raises(suture.InputError, match=r"working couplers connect; .* give a pass_manager"):
+        run(Watched(backend), soft_pack(1, 1))
 
 
 def test_chain_dead_coupler_that_dies_between_two_jobs_is_left(bench):

@@ -40,6 +40,27 @@ def test_usage_missing_in_seconds_altogether_counts_by_the_clock_and_is_not_tabu
     assert "by the clock" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    "usage",
+    [
+        None,
+        {"status": None, "qpu_charge_time_seconds": None, "value": None, "details": None},
+        {"status": None, "qpu_charge_time_seconds": 0},
+        {"status": "complete", "details": [{"metric": None}]},
+        {"status": "complete", "qpu_charge_time_seconds": 0, "value": JOB_UNITS},
+    ],
+)
+def test_usage_missing_null_or_zeroed_counts_a_finished_job_neither_at_its_cap_nor_as_free(bench, monkeypatch, usage):
+    bench.reset(segments=4)
+    whole, clock = bench.server.job_metadata, 4 * (ELAPSED - QUEUED)
+    with monkeypatch.context() as patch:
+        patch.setattr(bench.server, "job_metadata", lambda job: whole(job) | {"usage": usage})
+        assert bench.run(budget_seconds=clock + 30, job_seconds=30)["latency_times"][0]["qpu_seconds"] is None
+        assert vars(spent(bench)) == {"billed": clock, "pending": 0, "unseen": 0}
+    if not (usage or {}).get("value"):
+        assert bench.run()["latency_times"][0]["qpu_seconds"] == 4 * BILLED
+
+
 def test_usage_missing_a_metric_in_seconds_does_not_take_another_for_it():
     details = [{"metric": {"value": 900, "unit": "bytes"}}, {"metric": {"value": 4, "unit": "seconds"}}]
     assert Usage.of({"details": details}, None, clock=9).billed == 4

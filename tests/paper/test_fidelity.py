@@ -158,7 +158,17 @@ def test_the_findings_say_where_layering_loses(tmp_path):
     assert "saves under a fifth of the jobs on Soft-edge 120 q" in page
     assert "Blind repair loses 10.0% of the gain on Soft-edge 120 q (λ = 1)" in page
     assert "Fewer runs survive for purification on" in page and "worse on average in 1 of 1 cells" in page
-    assert "Crosstalk" not in page
+    assert "Crosstalk" not in page and "hides" not in page
+
+
+def test_the_findings_say_which_families_gain_from_layers_and_where_a_mean_hides_a_loss(tmp_path):
+    before = made_up().query("noise == 1 & arm == 'suture_c'").assign(schedule="sequential", jobs=10, billed_seconds=20)
+    changes = [("a-b-0", "soft_edge", 30), ("a-b-1", "soft_edge", 26), ("a-c-0", "kv", 28)]
+    packs = [(before.assign(pack=pack, family=family), cost) for pack, family, cost in changes]
+    after = [runs.assign(schedule="layered", register_mean=cost) for runs, cost in packs]
+    _, page = layers_reduced(tmp_path, pd.concat([*(runs for runs, _ in packs), *after]))
+    assert "in 1 of 3 cells (1 Soft-edge), and less in 1" in page
+    assert "Other packs of Soft-edge 120 q (λ = 1) gain, so the figure's mean hides this" in page
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -18,6 +19,9 @@ from suture.hardware.journal import inputs_digest, write_durably
 from suture.problems.model import Problem
 
 _KIND = "chain checkpoint"
+
+UNCOLLECTED: dict[str, Any] = {}
+"""By tag, the pending jobs that no service can find again, each with its reader."""
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -45,6 +49,8 @@ class Checkpoint:
     """For each, a digest of its `inputs`, and its `shots` as packed bits in Base64."""
     pending: dict[str, Any] | None = None
     """The job under way: its `number`, its `inputs`' digest, its `tag`, and its `id` at IBM. None gives it up."""
+    function: str | None = None
+    """The name of the policy, if it is the user's own."""
     file: Path | None = None
     """Where it is written at every change, if anywhere."""
 
@@ -55,6 +61,9 @@ class Checkpoint:
     def opened(cls, given: Any, pack: Pack, seed: int) -> "Checkpoint":
         """For `run_chain`'s argument: None, a checkpoint, or a file that may not exist yet."""
         if isinstance(given, cls):
+            with suppress(InputError, OSError):  # A later call may have carried on in its file.
+                later = cls.opened(given.file, pack, seed)
+                return later if later.seed == given.seed and len(later.jobs) > len(given.jobs) else given
             return given
         if given is not None and not isinstance(given, str | os.PathLike):
             raise InputError(f"checkpoint must be a path or a stopped run's `checkpoint`, not {type(given).__name__}")
@@ -83,15 +92,21 @@ class Checkpoint:
             if (recorded := self.options.setdefault(key, value)) != value:
                 raise InputError(f"{self._name} was made with {key} = {recorded!r}, not {value!r}; {advice}")
 
-    def recorded(self, number: int, inputs: np.ndarray) -> np.ndarray | None:
-        """The (S, n) shots of a job that has been run on these inputs. None if it is still to run, or under way."""
+    def recorded(self, number: int, inputs: np.ndarray, policy: Any) -> np.ndarray | None:
+        """The (S, n) shots of a job that has been run on these inputs. None if it is still to run, or under way.
+
+        A user's policy sees only the shots, so one that chooses differently when replayed can still carry on from them.
+        """
+        name = getattr(policy, "__qualname__", type(policy).__qualname__) if callable(policy) else None
+        self.function = self.function or name
         finished = number < len(self.jobs)
         known = self.jobs[number] if finished else self.under_way(number)
         if known and known["inputs"] != inputs_digest(inputs):
-            raise InputError(
-                f"{self._name}: the shots before job {number} do not lead to its recorded inputs, so the policy has "
-                "changed. One of your own must draw only from the generator that it is given"
-            )
+            cause = f"{self._name}: its shots do not lead to its recorded inputs"
+            if name is None or name != self.function:
+                raise InputError(f"{cause} at job {number}, so the policy has changed")
+            advice = "To repeat its choices, a policy must draw only from the generator that it is given"
+            warnings.warn(f"{cause}. They are used all the same. {advice}", stacklevel=3)
         return self._shots(self.jobs[number]) if finished else None
 
     def under_way(self, number: int) -> dict[str, Any] | None:
@@ -100,7 +115,9 @@ class Checkpoint:
 
     def note(self, pending: dict[str, Any] | None) -> None:
         """Change `pending`. Any file has it when this returns."""
-        self.pending = pending
+        before, self.pending = self.pending, pending
+        if before and not pending:
+            UNCOLLECTED.pop(before["tag"], None)
         if self.file is not None:
             self.save(self.file)
 
@@ -133,5 +150,6 @@ class Checkpoint:
 
 
 def _essentials(pack: Pack) -> dict[str, Any]:
-    chain = {"seed": pack.seed.tolist(), "transitions": pack.transitions, "angles": pack.angles.tolist()}
+    transitions = [np.asarray(transition).tolist() for transition in pack.transitions]
+    chain = {"seed": pack.seed.tolist(), "transitions": transitions, "angles": pack.angles.tolist()}
     return {"family": pack.family, "problem": pack.problem.to_json()} | chain

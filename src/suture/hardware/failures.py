@@ -30,13 +30,15 @@ class RateLimitError(OutageError):
     """Too many requests. This one was refused."""
 
 
-def kind_of(error: BaseException) -> type[ServiceError]:
+def kind_of(error: BaseException, handled: BaseException | None = None) -> type[ServiceError]:
     """The client wraps most errors in one class, so the HTTP status is looked for in what they replaced.
+
+    `handled` is what the caller was already handling. Python chains that on too, though it caused nothing.
 
     >>> kind_of(TimeoutError()).__name__, kind_of(KeyError()).__name__
     ('OutageError', 'ServiceError')
     """
-    for cause in _causes(error):
+    for cause in _causes(error, handled):
         status = getattr(cause, "status_code", None) or getattr(getattr(cause, "response", None), "status_code", None)
         if status == _NOT_FOUND or type(cause).__name__ == "RuntimeJobNotFound":
             return NotFoundError
@@ -86,7 +88,7 @@ def bounded(request: Callable[[], Result], seconds: float) -> Result:
     return answer.result()
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    while error is not None:
-        yield error
-        error = error.__context__
+def _causes(error: BaseException, handled: BaseException | None) -> Iterator[BaseException]:
+    yield error
+    while error.__context__ is not None and error.__context__ is not handled:
+        yield (error := error.__context__)

@@ -101,10 +101,10 @@ class Ledger:
         self._run_tag = f"suture-run-{root.absolute().name}"
         self._listed: dict[str, list[str]] = {}
         self._unseen: set[str] = set()
-        self._unpriced: set[str] = set()
-        """Recorded without resource units, and to be fetched once more."""
         stored = read_json(self._file, "usage") if self._file.exists() else {}
         self.settled = {key: Usage(**usage) for key, usage in stored.items()}
+        self._unpriced = {key for key, usage in self.settled.items() if usage.estimated and usage.units is None}
+        """Recorded without resource units, and to be fetched once more."""
 
     def labels(self, attempt: Attempt) -> list[str]:
         """The tags by which a job can be counted without its journal."""

@@ -73,13 +73,13 @@ def read_shots(result: Any, shape: tuple[int, ...]) -> np.ndarray | None:
     >>> read_shots(None, (4, 3)) is None
     True
     """
-    bits = read_bits(result[0], (shape[0], 1, shape[1])) if result is not None and len(result) == 1 else None
-    return None if bits is None else bits[:, 0]
+    bits = read_bits(result[0]) if result is not None and len(result) == 1 else None
+    return None if bits is None or bits.shape != (shape[0], 1, shape[1]) else bits[:, 0]
 
 
-def read_bits(result: Any, shape: tuple[int, ...]) -> np.ndarray | None:
-    """One PUB's bits, if they have the shape (bindings, shots, n)."""
+def read_bits(result: Any) -> np.ndarray | None:
+    """One PUB's bits as (bindings, shots, n), if it has any."""
     found = result.data[REGISTER] if REGISTER in result.data else None  # noqa: SIM401  (A DataBin has no `get`.)
-    if not isinstance(found, BitArray) or (*found.shape, found.num_shots, found.num_bits) != shape:
+    if not isinstance(found, BitArray) or found.ndim != 1:
         return None
     return np.unpackbits(found.array[..., ::-1], axis=-1, count=found.num_bits, bitorder="little")

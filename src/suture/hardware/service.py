@@ -183,13 +183,16 @@ class Service:
     def job_usage(self, job: str) -> Usage | None:
         """None while it is pending. A job that ended before it started cost nothing, whatever its usage says."""
         usage, stamps = self._metrics(job)
-        seconds = usage.get("qpu_charge_time_seconds")
-        found = Usage.of(usage, seconds, clock=seconds_between(stamps.get("running"), stamps.get("finished")))
-        if usage.get("status", "pending") == "pending" or (found.estimated and not stamps.get("running")):
+        clock = seconds_between(stamps.get("running"), stamps.get("finished"))
+        found = Usage.of(usage, usage.get("qpu_charge_time_seconds"), clock=clock)
+        pending = usage.get("status") == "pending" or (not usage.get("status") and clock is None)
+        if pending or (found.estimated and not stamps.get("running")):
             # It may start between two requests, so look again once it is known to have ended.
             free = not stamps.get("running") and self.status(job) in ("CANCELLED", "ERROR") and not self.started(job)
-            if free or usage.get("status", "pending") == "pending":
+            if free or pending:
                 return Usage(billed=0) if free else None
+        if not (usage.get("status") or found.billed):  # It has run, and nothing says that this 0 is final.
+            found = Usage.of({}, None, clock=clock)
         queued, elapsed = (seconds_between(stamps.get("created"), stamps.get(end)) for end in ("running", "finished"))
         return replace(found, queued=queued or 0.0, elapsed=elapsed or 0.0)
 

@@ -32,13 +32,14 @@ class Usage:
     @classmethod
     def of(cls, report: Mapping[str, Any], seconds: float | None, *, clock: float | None) -> "Usage":
         """From a `usage` report. IBM is withdrawing the field that gave `seconds`, and keeps them in the details."""
-        if seconds is None:
+        units = report.get("value")
+        if not seconds:
             metrics = (detail.get("metric") or {} for detail in report.get("details") or ())
             timed = [metric["value"] for metric in metrics if _in_seconds(metric)]
-            seconds = sum(timed) if timed else None
-        if seconds is not None:
-            return cls(billed=seconds, units=report.get("value"))
-        return cls(billed=math.inf if clock is None else clock, units=report.get("value"), estimated=True)
+            seconds = sum(timed) if timed else seconds
+        if seconds or (seconds == 0 and not units):  # Beside units, a 0 is a field that has been withdrawn.
+            return cls(billed=seconds, units=units)
+        return cls(billed=math.inf if clock is None else clock, units=units, estimated=True)
 
 
 def seconds_between(start: str | None, end: str | None) -> float | None:

@@ -1,5 +1,6 @@
 """A chain's circuits for a user's Qiskit SamplerV2: one job per layer, and its shots in the order of the inputs."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -107,12 +108,17 @@ class SegmentSampler:
     def _device(self) -> Device:
         """IBM's client keeps the first calibration that it saw in its target, so that one is asked for afresh."""
         if self._jobs.at_ibm and "cz" in self._backend.target.operation_names:
-            return Device.from_properties(self._jobs.asked(partial(self._backend.properties, refresh=True)).to_dict())
+            properties = self._jobs.asked(partial(self._backend.properties, refresh=True))
+            if isinstance(calibration := properties and properties.to_dict(), dict):
+                return Device.from_properties(calibration)
         return Device.from_target(self._backend.name, self._backend.target)
 
     def _routed_on(self, device: Device, layers: Layers) -> dict[Layer, Routed]:
         schedule: Schedule = "sequential" if self._sequential else layers
-        routes = route_pack(self._pack, device, style=self._style, layout="best", schedule=schedule)
+        try:
+            routes = route_pack(self._pack, device, style=self._style, layout="best", schedule=schedule)
+        except InputError as error:
+            raise InputError(f"{error}; to use its dead parts too, give a pass_manager") from None
         return {layer: routes.of(number) for number, layer in enumerate(routes.layers or layers)}
 
     def _variables(self, layer: Layer) -> list[int]:
@@ -175,14 +181,21 @@ class _Bindings:
 
 
 def _read(inputs: np.ndarray, bindings: Sequence[_Bindings], result: Any) -> np.ndarray | None:
-    """None unless every PUB has the shots that were asked for."""
+    """None unless every PUB has at least the shots that were asked for."""
     if result is None or len(result) != len(bindings):
         return None
     shots = inputs.copy()
     for each, found in zip(bindings, result, strict=True):
-        if (bits := read_bits(found, (len(each.turns), each.block, len(each.variables)))) is None:
+        bits = read_bits(found)
+        if bits is None or bits.shape[::2] != (len(each.turns), len(each.variables)) or bits.shape[1] < each.block:
             return None
-        shots[:, each.variables] = bits.reshape(-1, len(each.variables))[each.rows]
+        if bits.shape[1] > each.block:  # They are paid for, so they are not thrown away.
+            logging.getLogger("suture").warning(
+                "the sampler took %d shots of each string where %d were asked for, and only those are used; "
+                "if it twirls, set its twirling.shots_per_randomization to 1",
+                *(bits.shape[1], each.block),
+            )
+        shots[:, each.variables] = bits[:, : each.block].reshape(-1, len(each.variables))[each.rows]
     return shots
 
 

@@ -4,7 +4,16 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from suture_paper.extensions.shared import POLICIES, SETTING, bullets, family_means, layer_cells, markdown, percent
+from suture_paper.extensions.shared import (
+    POLICIES,
+    SETTING,
+    SHORT_NAMES,
+    bullets,
+    family_means,
+    layer_cells,
+    markdown,
+    percent,
+)
 from suture_paper.tables import Tables
 from suture_paper.wording import ARM_NAMES, capitalized, listed, sentences, span, tally, when
 
@@ -21,7 +30,7 @@ def layer_findings(tables: Tables) -> Iterator[str]:
     yield (
         f"Each arrow leads from the sequential schedule to the layered one, as a mean over a family's packs. The last "
         f"columns give the percent of the ideal gain kept by {listed(POLICIES.values())}. A dagger marks a policy that "
-        "died in some runs."
+        "died in some runs. A cell is one pack at one noise setting. Fewer packs are emulated."
     )
     yield markdown(pd.DataFrame(_family_row(rows) for _, rows in cells.groupby("group", sort=False)).fillna(""))
     yield bullets(*(_changes(rows) for _, rows in pairs.groupby("arm", sort=False)))
@@ -51,9 +60,11 @@ def _clearly(pairs: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 def _changes(pairs: pd.DataFrame) -> str:
     (more, less), totals = _clearly(pairs), pairs[["runs", "survived", "survived_layered"]].sum()
     arm, judged = pairs["arm"].iloc[0], pairs["gain_kept"].notna() & pairs["gain_kept_layered"].notna()
+    families = pairs.loc[more, "family"].replace(SHORT_NAMES).value_counts(sort=False)
+    where = when(pairs["family"].nunique() > 1 and more.any(), ", ".join(f"{n} {name}" for name, n in families.items()))
     return sentences(
-        f"Layered, {_NAMES.get(arm, arm)} keeps clearly more of the gain in {tally(more[judged])} cells, and less in "
-        f"{less.sum()}.",
+        f"Layered, {_NAMES.get(arm, arm)} keeps clearly more of the gain in {tally(more[judged])} cells"
+        f"{where and f' ({where})'}, and less in {less.sum()}.",
         when(
             totals.min() < totals["runs"],
             "It survives {survived_layered} of {runs} layered runs, and {survived} sequential ones.".format(**totals),
@@ -65,10 +76,14 @@ def _losses(pairs: pd.DataFrame) -> Iterator[str]:
     savings = (pairs["jobs"] / pairs["jobs_layered"]).groupby(pairs["group"], sort=False).max()
     if len(slight := savings.index[savings < 1.25]):
         yield f"It saves under a fifth of the jobs on {listed(slight)}, where successive transitions overlap."
-    for arm, rows in pairs[_clearly(pairs)[1]].groupby("arm", sort=False):
+    more, less = _clearly(pairs)
+    for arm, rows in pairs[less].groupby("arm", sort=False):
         gaps = span(rows["gain_kept"] - rows["gain_kept_layered"], ".1%")
         places = [f"{group} ({listed(own['where'].unique())})" for group, own in rows.groupby("group", sort=False)]
         why = when(arm == "suture_g", " It searches at every boundary, and gets fewer.")
+        mixed = rows.merge(pairs[more], on=["arm", "group", "where"])
+        hidden = listed(dict.fromkeys(mixed["group"] + " (" + mixed["where"] + ")")) if len(mixed) else ""
+        why += when(hidden, f" Other packs of {hidden} gain, so the figure's mean hides this.")
         yield f"{capitalized(_NAMES.get(arm, arm))} loses {gaps} of the gain on {listed(places)}.{why}"
     if len(deadlier := pairs[pairs["survived_layered"] < pairs["survived"]]):
         places = [f"{_NAMES.get(row.arm, row.arm)} on {row.group} ({row.where})" for row in deadlier.itertuples()]

@@ -63,20 +63,21 @@ class Jobs:
         if (shots := self._collected(number, read)) is not None:
             return shots
         self._checkpoint.note(None)
-        pending = {"number": number, "inputs": inputs_digest(inputs), "tag": f"suture-{uuid.uuid4().hex}"}
+        tag = f"suture-{uuid.uuid4().hex}"
+        pending = {"number": number, "inputs": inputs_digest(inputs), "tag": tag}
         # The options stay changed until the result is in, since a wrapper may submit from a thread of its own.
         with ExitStack() as restore:
             seeded = [each for each in self._nested if _reseed(each, number, restore)]
             for twirling in self.twirling:  # Left to itself, the client takes 64 shots of each binding.
                 _assign(twirling, "shots_per_randomization", 1, restore)
             for environment in self._options("environment") if self.at_ibm else ():
-                tags = [*(getattr(environment, "job_tags", None) or ()), pending["tag"]]
+                tags = [*(getattr(environment, "job_tags", None) or ()), tag]
                 _assign(environment, "job_tags", list(dict.fromkeys(tags)), restore)
             job = self._submitted(pubs(), pending)
             if self.at_ibm and isinstance(job, sys.modules["qiskit_ibm_runtime"].RuntimeJobV2):
                 self._checkpoint.note(pending | {"id": job.job_id()})
             else:
-                UNCOLLECTED[pending["tag"]] = job, read
+                UNCOLLECTED[tag] = job, read
             try:
                 return read(self.asked(job.result))
             except KeyboardInterrupt:

@@ -71,3 +71,15 @@ def test_a_model_without_rows_gets_a_warning(run):
 
 def test_other_commands_take_the_same_options(run):
     assert run("profile", "q.csv", "--one-hot", "groups.txt")[0]["rows"] == 2
+
+
+def test_one_hot_integers_are_refused_until_the_option_names_them(run, capsys):
+    Path("p.lp").write_text(
+        "Maximize\n 3 a + b\nSubject To\n a + b <= 3\nBounds\n a <= 3\n b <= 3\nGenerals\n a b\nEnd\n"
+    )
+    Path("p.csv").write_text("a[0],a[1],a[2],a[3],b[0],b[1]\n0,0,1,0,1,0\n")
+    with pytest.raises(SystemExit, match="2"):
+        run("repair", "p.lp", "p.csv")
+    assert "give --integers one-hot" in capsys.readouterr().err
+    report, _ = run("repair", "p.lp", "p.csv", "--integers", "a=one-hot, b=log")
+    assert report["best_measured"]["integers"] == {"a": 2, "b": 1}

@@ -86,7 +86,7 @@ def recover_configurations(
 def _as_the_addon_draws(bits: np.ndarray, occupancies: np.ndarray, electrons: np.ndarray, rng: Seed) -> np.ndarray:
     """Each orbital has one weight for being filled and another for being emptied, piecewise linear in its occupancy.
 
-    The decoder's draw by a prior is sharper, and ends at higher energies in the add-on's loop.
+    The decoder's draw by a prior is sharper, and costs a few mHa in the add-on's loop; see docs/sqd.md.
     """
     orbitals, weights = occupancies.shape[1], np.empty((2, 2, occupancies.shape[1]))
     for half, count in enumerate(electrons.tolist()):

@@ -85,7 +85,7 @@ def compare(slow: bool, folder: Path | None = None) -> Iterator[Comparison]:
 
 def _warm(name: str, arguments: tuple[Any, ...]) -> Comparison:
     count = len(arguments[0])
-    ours, (rows, _) = timed(partial(suture.recover_configurations, *arguments, rand_seed=0), 20)
+    ours, (rows, _) = timed(partial(suture.recover_configurations, *arguments), 20)
     theirs, (others, _) = timed(lambda: by_addon(*arguments, 0), 3 if count <= SHOTS else 1)
     agree((np.vstack([rows, others]).reshape(-1, rows.shape[1] // 2).sum(axis=1) == arguments[-1]).all(), name)
     return Comparison(f"Recovery, {count:,} distinct {name} shots", "qiskit-addon-sqd", ours / count, theirs / count)

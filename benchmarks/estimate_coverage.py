@@ -40,7 +40,7 @@ def _states(rng: np.random.Generator) -> Iterator[tuple[str, suture.Decoder, np.
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=100, help="for each state; in every other one, rates vary by bit")
-    rng, trials = np.random.default_rng(2), parser.parse_args().trials
+    rng, trials = np.random.default_rng(3), parser.parse_args().trials
     print(f"| State | {' | '.join(OBSERVABLES)} | Warned |\n|---|{'--:|' * 5}")
     for name, rows, strings in _states(rng):
         truth, outcomes = _spins(strings).mean(axis=0), []

@@ -3,6 +3,7 @@
 import argparse
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from noisy_circuits import Case, cases
@@ -20,7 +21,7 @@ def spins(bits: np.ndarray) -> np.ndarray:
     return np.c_[z, z[:, first] * z[:, second]]
 
 
-def mitigator(readout: np.ndarray):
+def mitigator(readout: np.ndarray) -> Any:
     """mthree, given these (n, 2) readout errors exactly, which a calibration would only estimate."""
     from mthree import M3Mitigation
 

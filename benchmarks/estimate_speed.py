@@ -2,6 +2,7 @@
 
 import tracemalloc
 from collections.abc import Iterator
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -25,8 +26,8 @@ def compare(slow: bool, folder: Path | None = None) -> Iterator[Comparison]:
         sets["N₂"] = np.load(folder / "sqd_fez_n2_32q" / "shots.npz")["shots"][:20_000].astype(np.uint8)
     for name, shots in sets.items() if find_spec("mthree") else ():
         counts, tool = as_counts(shots), mitigator(np.tile(RATES, (32, 1)))
-        ours = timed(lambda counts=counts: estimate(blocks(2, 16, 5), counts), 1)[0]
-        theirs = timed(lambda counts=counts, tool=tool: tool.apply_correction(counts, range(32)), 1)[0]
+        ours = timed(partial(estimate, blocks(2, 16, 5), counts), 1)[0]
+        theirs = timed(partial(tool.apply_correction, counts, range(32)), 1)[0]
         yield Comparison(f"Estimates from 20,000 shots of {name}", "mthree", ours, theirs)
     (small, low), (large, high) = _cost(100), _cost(1000)
     work = f"Estimates at 3,000 qubits of one-hot blocks ({high / 1e6:.0f} MB), per bit"

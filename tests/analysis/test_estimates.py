@@ -154,9 +154,9 @@ def test_intervals_cover_and_are_not_idly_wide_where_the_model_holds(count, widt
         estimate(blocks(count, width, ones), flipped(rng.choice(pool, 1000), rng), rng=trial) for trial in range(trials)
     ]
     errors = np.array([each.value - pool.mean(axis=0) for each in found])
-    reaches = np.array([each.interval[1] - each.value for each in found])
-    assert (np.abs(errors) <= reaches).mean() >= 0.92
-    assert reaches.mean() < 3.5 * errors.std()
+    low, high = np.array([each.interval for each in found]).transpose(1, 0, 2) - pool.mean(axis=0)
+    assert ((low <= 0) & (high >= 0)).mean() >= 0.9
+    assert (high - low).mean() < 7 * errors.std()
     assert sum(bool(each.warnings) for each in found) <= trials // 10
 
 

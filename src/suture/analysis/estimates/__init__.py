@@ -75,12 +75,12 @@ def estimate(
     model, spread = fitting.choose(family, bits, known, len(feasible) < count, draws)
     masks = halves.split(groups, width, draws)
     models = [model, *halves.refits(family, model, spread, bits, masks, draws)]
-    found = family.averages(models, np.vstack([np.ones(count, dtype=bool), masks]), bits, of, draws)
+    found = family.averages(models, np.vstack([np.ones((2, count), dtype=bool), masks]), bits, of, draws)
     reach = halves.reach(found.values, found.span, groups)
 
     warnings = [*checks.doubts(models, found.occupations[0], count, free)]
     warnings += checks.misfit(family, model, ranges, bits, names, draws)
-    if (found.leftover > 2 * reach).any() and not model.faint:
+    if (found.leftover > reach.sum(axis=0)).any() and not model.faint:
         warnings.append(
             "The observable depends on correlations that the fitted distribution cannot hold at this noise, so the "
             "estimate is biased, and the interval is widened by a guess at that bias."
@@ -93,7 +93,7 @@ def estimate(
     occupations, error = found.occupations[0], halves.reach(found.occupations, np.ones(width), groups)
     return Estimates(
         value=shaped(found.values[0]),
-        interval=(shaped(found.values[0] - reach), shaped(found.values[0] + reach)),
+        interval=(shaped(found.values[0] - reach[0]), shaped(found.values[0] + reach[1])),
         post_selected=shaped(post_selected),
         raw=shaped(raw),
         occupations=occupations,
@@ -103,8 +103,8 @@ def estimate(
         warnings=warnings,
         _names=names,
         _occupations={
-            "low": np.maximum(0, occupations - error),
-            "high": np.minimum(1, occupations + error),
+            "low": np.maximum(0, occupations - error[0]),
+            "high": np.minimum(1, occupations + error[1]),
             "post_selected": feasible.mean(axis=0) if len(feasible) else np.full(width, np.nan),
             "raw": bits.mean(axis=0),
         },

@@ -16,7 +16,7 @@ _COMPARED, _BITS_AT_ONCE, _DISTANCES = 20_000, 2**21, 12
 
 
 def doubts(models: list[Model], occupations: np.ndarray, shots: int, free: Sequence[str]) -> Iterator[str]:
-    """From the fit to all shots and those to halves of them, and the names of the variables in no row."""
+    """From the fit followed by its `halves.refits`, and the names of the variables in no row."""
     model = models[0]
     if shots < _FEW_SHOTS:
         yield f"{shots} shot{' is' if shots == 1 else 's are'} too few to learn the noise or to trust the interval."
@@ -27,8 +27,8 @@ def doubts(models: list[Model], occupations: np.ndarray, shots: int, free: Seque
         )
     if model.known is None and shots >= _FEW_SHOTS:
         shares = np.c_[1 - occupations, occupations]
-        moves = [((other.rates - model.rates) * shares).mean(axis=0) for other in models[1:]]
-        left_open = np.std([other.noise[SHARED] for other in models[1:]], axis=0) > _OPEN_LOGITS
+        moves = [((other.rates - model.rates) * shares).mean(axis=0) for other in models[2:]]
+        left_open = np.std([other.noise[SHARED] for other in models[2:]], axis=0) > _OPEN_LOGITS
         if (np.std(moves, axis=0) > np.where(left_open, _OPEN_RATES, _LOOSE_RATES)).any():
             yield "These constraints and shots say little about the flip rates. Give the rates, if you know them."
     if free:

@@ -92,14 +92,14 @@ def choose(
             return fits, np.concatenate([tallies[1 - i].logs(own) for i, own in enumerate(fits)])
 
         best, logs = tried([model] * (1 + (len(shots) <= _MOST_TO_SWAP)))
-        while (priors := [family.grown(own.prior, rng) for own in best])[0] is not None:
+        while priors := [prior for own in best if (prior := family.grown(own.prior, rng)) is not None]:
             larger, new = tried([replace(own, prior=prior) for own, prior in zip(best, priors, strict=True)])
             if not _beats(new, logs, best[0]):
                 break
             best, logs = larger, new
         if noisy:
             larger, new = tried([replace(own, scrambles=True) for own in best])
-            if _gain(new, logs) > 1:
+            if _gain(new, logs) > (-1 if best[0].faint else 1):  # Heavy noise is seldom plain flips.
                 best, logs = larger, new
         larger = best
         for spread in _SPREADS if known is None else ():

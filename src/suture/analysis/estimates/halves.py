@@ -10,7 +10,9 @@ from suture.analysis.estimates.model import Family, Model
 
 _SPLITS, _FEWER_SPLITS, _MANY_BITS = 12, 7, 2**18
 """Past that many bits in all there are fewer splits, which widens the interval by a tenth."""
-_ENOUGH = 0.1
+_BIAS = 7
+_ENOUGH = 0.1, 1.0
+"""The gain at which a half's fit stops, and that where little signal is left, since that interval is only a guide."""
 
 
 def split(groups: np.ndarray, width: int, rng: np.random.Generator) -> np.ndarray:
@@ -23,24 +25,30 @@ def split(groups: np.ndarray, width: int, rng: np.random.Generator) -> np.ndarra
 def refits(
     family: Family, model: Model, spread: float, shots: np.ndarray, halves: np.ndarray, rng: np.random.Generator
 ) -> Iterator[Model]:
-    """The fit to each half. What is believed of the noise is drawn anew, so that what the shots leave open varies."""
-    start = model.with_spread(spread) if spread > model.spread else model
+    """The fit to all shots with this spread of rates, and then that to each half.
+
+    What is believed of the noise is drawn anew for each, so that what the shots leave open varies too.
+    """
+    start = fit(family.tally(shots), model.with_spread(spread), len(shots)) if spread > model.spread else model
+    yield start
     for first in halves[::2]:
         centre = rng.normal(size=len(model.noise))
         for half, sign in ((first, 1), (~first, -1)):
-            yield fit(family.tally(shots[half]), start, half.sum(), sign * centre, _ENOUGH)
+            yield fit(family.tally(shots[half]), start, half.sum(), sign * centre, _ENOUGH[model.faint])
 
 
 def reach(averages: np.ndarray, span: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Half the width of a 95% interval, from (1 + halves, k) averages of which the first is that of all shots.
+    """(2, k): how far a 95% interval reaches down and up, from the estimate and then the averages under `refits`.
 
     Weights cannot be negative, so a sparse state's estimate has a bias that falls as 1 / sqrt(S). The halves' mean
-    shows about a third of it, and it is added. So is 3 / S of the `span`, for strings that no shot showed.
+    shows sqrt(2) - 1 of it on average, and least where it is largest, so that side allows for it several times over.
+    Another 3 / S of the `span` stands for strings that no shot showed.
     """
-    moves = averages[1:] - averages[0]
+    moves = averages[2:] - averages[0]
     if not len(moves):
-        return np.full(len(span), np.inf)
-    spread, bias = np.sqrt(np.square(moves).mean(axis=0)), 3 * np.abs(moves.mean(axis=0))
+        return np.full((2, len(span)), np.inf)
     freedom = max(1, 1 / (2 / len(moves) + 1 / groups.max()))
+    spread = stdtrit(freedom, 0.975) * np.sqrt(np.square(moves).mean(axis=0))
+    bias = _BIAS * np.maximum(0, np.outer([1, -1], averages[2:].mean(axis=0) - averages[1]))
     rounding = 1e-12 * np.abs(averages[0])
-    return np.hypot(stdtrit(freedom, 0.975) * spread, 3 * span / len(groups)) + bias + rounding
+    return np.sqrt(spread**2 + bias**2 + (3 * span / len(groups)) ** 2) + rounding

@@ -120,7 +120,7 @@ class Tally(Protocol):
 
 
 class Averages(NamedTuple):
-    """Posterior averages. Row 0 is of all shots, and the others are of the halves, each under its own fit."""
+    """Posterior averages. Row 0 is the estimate, and the others are under the fits for its interval."""
 
     values: np.ndarray
     occupations: np.ndarray

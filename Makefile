@@ -34,7 +34,7 @@ lint: $(VENV)
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-bench: $(VENV)
+bench: $(VENDORS)
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 # RELEASE is another checkout, in which `make install` has run.

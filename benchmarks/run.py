@@ -5,9 +5,10 @@ import os
 from importlib import import_module
 from pathlib import Path
 
+ON_REAL_SHOTS = ("real_shots", "chemistry", "polishing", "estimate_speed")
 BENCHMARKS = (
-    *("generic_decoder", "block_decoders", "weighted_decoder", "real_shots", "chemistry"),
-    *("tables", "chains", "growth", "training", "assignments"),
+    *("generic_decoder", "block_decoders", "weighted_decoder", "assignments", *ON_REAL_SHOTS),
+    *("tables", "chains", "growth", "training"),
 )
 
 
@@ -20,8 +21,7 @@ def main() -> None:
     parser.add_argument("--shots", type=Path, help="the folder of real shots, without which their rows are left out")
     arguments = parser.parse_args()
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")})
-    shots = [arguments.shots]
-    inputs = {"release": [arguments.release, arguments.profile], "real_shots": shots, "chemistry": shots}
+    inputs = {"release": [arguments.release, arguments.profile]} | {name: [arguments.shots] for name in ON_REAL_SHOTS}
     print("| Work | Ours | Peer | Theirs | Ratio |\n|---|--:|---|--:|--:|")
     names = [*arguments.only, *(["release"] if arguments.release or arguments.profile else [])]
     for name in dict.fromkeys(names):

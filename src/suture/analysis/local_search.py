@@ -4,14 +4,13 @@ A move is a trail of flips, which is undone unless it ends feasible and cheaper.
 follows only when it is asked for, since most trails never become feasible. docs/controls.md defines the moves.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from suture._base.jit import inline, kernel
 from suture._base.streams import draw_below
 from suture._base.words import int64
-from suture.problems.model import Rows
 
 COST_BITS, _ROUNDING = 58, 2**10
 """Costs are integers that sum to less than 2**COST_BITS, so undoing is exact. A gain within the rounding is none."""
@@ -20,336 +19,362 @@ COUNT_BITS = 21
 _COUNT = 2**COUNT_BITS - 1
 _GREEDY_FLIPS, _DEAD_END = 32, 2**30
 
-_DEPTH, _PRICED, BROKEN, _CHANGE, _OPTIONS, _PLACE, _LEFT, DONE, WORK = range(9)
-COUNTERS = 9
+
+def _record(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
 
 
-class Landscape(NamedTuple):
-    """Rows as ranges over the n variables, and a cost to lower."""
+# Records keep the arrays few: every step is handed all of them, and compiling takes time for each.
+# Indices are unsigned, so that Numba need not check them for being negative.
+_SPAN = _record(first="u4", end="u4")
+ENTRY = _record(at="u4", value="i8")
+VARIABLE = _record(
+    bit="i1",
+    moved="i1",
+    listed="i1",
+    priced="i1",  # Its bit in the string for which the fields hold.
+    group="i4",  # Its row among some one-hot rows that share no variable, or -1.
+    field="i8",  # The cost with it at 1, less the cost with it at 0.
+    rows=_SPAN,
+    pairs=_SPAN,  # Its partners in quadratic terms, and their weights.
+    terms=_SPAN,  # The longer terms, and the bit that each needs of it.
+    integer=_SPAN,  # At the lowest bit of an integer, its bits and their weights.
+)
+# The helpers are the unmoved variables that would lower and raise the row: their count, and above COUNT_BITS their sum.
+ROW = _record(total="i8", lower="i8", upper="i8", helpers="2i8", variables=_SPAN)
+TERM = _record(weight="i8", variables=_SPAN)
+PLACE = _record(trail="u4", order="u4", option="u4")
+COUNTERS = _record(
+    **dict.fromkeys(("depth", "priced", "broken", "change", "options", "place", "left", "done", "work"), "i8"),
+    is_linear="?",
+)
 
-    rows: Rows
-    columns: Rows
-    pairs: Rows
-    """The quadratic weights, as a symmetric matrix."""
-    products: Rows
-    """The longer terms: the bit that each needs of its variables."""
-    memberships: Rows
-    """The transpose of `products`."""
-    integers: Rows
-    """At the lowest bit of each integer, its bits and their weights."""
-    lower: np.ndarray
-    upper: np.ndarray
-    weights: np.ndarray
-    """Of `products`."""
-    groups: np.ndarray
-    """(n,): each variable's row among some one-hot rows that share no variable, or -1."""
-    is_linear: bool
 
+class Search(NamedTuple):
+    """Rows as ranges, a cost to lower, and the string at hand with the trail that is being tried."""
 
-class Position(NamedTuple):
-    """The string at hand, with the trail that is being tried."""
-
-    bits: np.ndarray
-    moved: np.ndarray
-    trail: np.ndarray
-    sums: np.ndarray
-    helpers: np.ndarray
-    """(2m,): the unmoved variables that would lower and raise each row: their count, and above COUNT_BITS their sum."""
-    priced: np.ndarray
-    """The string for which `fields` holds."""
-    fields: np.ndarray
-    """(n,): the cost with a variable at 1, less the cost with it at 0."""
-    order: np.ndarray
-    options: np.ndarray
-    listed: np.ndarray
-    counters: np.ndarray
+    variables: np.ndarray
+    rows: np.ndarray
+    terms: np.ndarray
+    entries: np.ndarray
+    """What all the spans point into."""
+    places: np.ndarray
+    """Three lists of variables."""
+    now: Any
+    """One record of COUNTERS."""
 
 
 @kernel
-def descend(land: Landscape, at: Position, strings: np.ndarray, stream: np.ndarray, work: int) -> None:
-    """Polish the (S, n) strings in place, until the counter WORK reaches `work`. The next call goes on from there."""
-    counters, width = at.counters, len(at.bits)
-    while counters[DONE] < len(strings) and counters[WORK] < work:
-        string, variable = strings[counters[DONE]], int64(at.order[counters[_PLACE]])
-        if counters[_LEFT] == 0:
-            for j in range(width):
-                if at.bits[j] != string[j]:
-                    _flip(land, at, j)
-                other = draw_below(stream, j + 1)
-                at.order[j], at.order[other] = at.order[other], at.order[j]
-        elif not _improve(land, at, variable):
-            counters[_PLACE] = counters[_PLACE] + 1 if counters[_PLACE] + 1 < width else 0
-            counters[_LEFT] -= 1
-            if counters[_LEFT] == 0:
-                for j in range(width):
-                    string[j] = at.bits[j]
-                counters[DONE] += 1
-            continue
-        _keep(land, at)
-        counters[_LEFT] = width
-
-
-@inline
-def _improve(land: Landscape, at: Position, variable: int) -> bool:
-    """Try the moves that begin at a variable. A good one stays on the trail."""
-    counters = at.counters
-    counters[WORK] += 1
-    for step in range(0 if _is_promising(land, at, variable) else 1, _steps(land, variable)):
-        _take(land, at, variable, step)
-        if _force(land, at, int64(0)):
-            first = counters[_DEPTH]
-            _price(land, at, first)
-            if counters[BROKEN] == 0 and counters[_CHANGE] < -_ROUNDING:
-                return True
-            for _ in range(_GREEDY_FLIPS):
-                depth = counters[_DEPTH]
-                if counters[BROKEN] == 0:
+def descend(search: Search, strings: np.ndarray, stream: np.ndarray, work: int) -> None:
+    """Polish the (S, n) strings in place, until the work done reaches `work`. The next call goes on from there."""
+    now = search.now
+    # The moves are tried here and not in a step, since all that they inline would be compiled once more.
+    while now.done < len(strings) and now.work < work:
+        j = int64(search.places[now.place].order)
+        variable = search.variables[j]
+        for step in range(0 if _is_promising(search, variable) else 1, _steps(variable) if now.left else 0):
+            _take(search, j, step)
+            if _force(search, int64(0)):
+                first = now.depth
+                _price(search, first)
+                if now.broken == 0 and now.change < -_ROUNDING:
                     break
-                _flip(land, at, _best_helper(land, at))
-                if not _force(land, at, depth):
+                for _ in range(_GREEDY_FLIPS):
+                    depth = now.depth
+                    if now.broken == 0:
+                        break
+                    _flip(search, _best_helper(search))
+                    if not _force(search, depth):
+                        break
+                if _is_better(search):
                     break
-            if _is_better(land, at):
-                return True
-            _undo(land, at, first)
-            _list_options(land, at)
-            for option in range(counters[_OPTIONS]):
-                other = int64(at.options[option])
-                for second in range(0 if _may_follow(land, at, other) else 1, _steps(land, other)):
-                    _take(land, at, other, second)
-                    if _force(land, at, first) and _is_better(land, at):
-                        return True
-                    _undo(land, at, first)
-        _undo(land, at, int64(0))
-    return False
+                _undo(search, first)
+                _list_options(search)
+                for option in range(now.options):
+                    other = int64(search.places[option].option)
+                    follower = search.variables[other]
+                    for second in range(0 if _may_follow(search, follower) else 1, _steps(follower)):
+                        _take(search, other, second)
+                        if _force(search, first) and _is_better(search):
+                            break
+                        _undo(search, first)
+                    if now.depth > first:
+                        break
+                if now.depth > first:
+                    break
+            _undo(search, int64(0))
+        _move_on(search, strings[now.done], stream)
 
 
 @inline
-def _is_promising(land: Landscape, at: Position, j: int) -> bool:
-    """A move in a one-hot group sets some bit, and a move that lowers a linear cost has a part that does."""
-    group = land.groups[j]
-    if group < 0:
-        return not land.is_linear or _slope(at, j) < 0
-    return at.bits[j] == 0 and (not land.is_linear or at.fields[j] < at.fields[at.helpers[2 * group] >> COUNT_BITS])
-
-
-@inline
-def _may_follow(land: Landscape, at: Position, j: int) -> bool:
-    """Whether a second flip is worth trying. It must pay at once, unless it may force further flips."""
-    columns, broken = land.columns, at.counters[BROKEN]
-    if at.moved[j]:
-        return False
-    pays = at.counters[_CHANGE] + _slope(at, j) < -_ROUNDING
-    if broken:
-        return pays or broken > 1 or _length(columns, j) > 1
-    for entry in range(columns.starts[j], columns.starts[j + 1] if pays else 0):
-        row = int64(columns.columns[entry])
-        if _need(land, row, at.sums[row] + columns.values[entry] * (1 - 2 * at.bits[j])):
-            return False
-    return pays
-
-
-@inline
-def _list_options(land: Landscape, at: Position) -> None:
-    """The helpers of a broken row, or if none is broken, all variables that share a row or a term with the trail."""
-    at.counters[_OPTIONS] = 0
-    if at.counters[BROKEN]:
-        row = _broken_row(land, at)
-        _list(land, at, land.rows, row, _need(land, row, at.sums[row]))
+def _move_on(search: Search, string: np.ndarray, stream: np.ndarray) -> None:
+    """Keep a move that is left on the trail, or go to the next variable. A round without a move ends the string."""
+    now, places, width = search.now, search.places, len(string)
+    if now.left == 0:
+        for j in range(width):
+            if search.variables[j].bit != string[j]:
+                _flip(search, j)
+            this, other = places[j], places[draw_below(stream, j + 1)]
+            this.order, other.order = other.order, this.order
     else:
-        either = int64(0)
-        for place in range(at.counters[_DEPTH]):
-            j = int64(at.trail[place])
-            _list(land, at, land.pairs, j, either)
-            for entry in range(land.columns.starts[j], land.columns.starts[j + 1]):
-                _list(land, at, land.rows, int64(land.columns.columns[entry]), either)
-            for entry in range(land.memberships.starts[j], land.memberships.starts[j + 1]):
-                _list(land, at, land.products, int64(land.memberships.columns[entry]), either)
-    for option in range(at.counters[_OPTIONS]):
-        at.listed[at.options[option]] = 0
+        now.work += 1
+    if now.depth or now.left == 0:
+        _keep(search)
+        now.left = width
+        return
+    now.place = now.place + 1 if now.place + 1 < width else 0
+    now.left -= 1
+    if now.left == 0:
+        for j in range(width):
+            string[j] = search.variables[j].bit
+        now.done += 1
 
 
 @inline
-def _list(land: Landscape, at: Position, rows: Rows, row: int, need: int) -> None:
-    at.counters[WORK] += _length(rows, row)
-    for entry in range(rows.starts[row], rows.starts[row + 1]):
-        j = int64(rows.columns[entry])
-        if not at.listed[j] and (rows.values[entry] * (1 - 2 * at.bits[j]) * need >= 0 or _steps(land, j) > 1):
-            at.listed[j], at.options[at.counters[_OPTIONS]] = 1, j
-            at.counters[_OPTIONS] += 1
+def _is_promising(search: Search, variable: Any) -> bool:
+    """A move in a one-hot group sets some bit, and a move that lowers a linear cost has a part that does."""
+    if variable.group < 0:
+        return not search.now.is_linear or _slope(variable) < 0
+    chosen = search.variables[search.rows[variable.group].helpers[0] >> COUNT_BITS]
+    return variable.bit == 0 and (not search.now.is_linear or variable.field < chosen.field)
 
 
 @inline
-def _best_helper(land: Landscape, at: Position) -> int:
+def _may_follow(search: Search, variable: Any) -> bool:
+    """Whether a second flip is worth trying. It must pay at once, unless it may force further flips."""
+    if variable.moved:
+        return False
+    pays, broken = search.now.change + _slope(variable) < -_ROUNDING, search.now.broken
+    if broken or not pays:
+        return pays or broken > 1 or (broken == 1 and _length(variable.rows) > 1)
+    for place in _span(variable.rows):
+        entry = search.entries[place]
+        if _need(search.rows[entry.at], entry.value * (1 - 2 * variable.bit)):
+            return False
+    return True
+
+
+@inline
+def _list_options(search: Search) -> None:
+    """The helpers of a broken row, or if none is broken, all variables that share a row or a term with the trail."""
+    now, either = search.now, int64(0)
+    now.options = 0
+    if now.broken:
+        row = search.rows[_broken_row(search)]
+        _list(search, row.variables, _need(row, either))
+    else:
+        for depth in range(now.depth):
+            variable = search.variables[search.places[depth].trail]
+            _list(search, variable.pairs, either)
+            for place in _span(variable.rows):
+                _list(search, search.rows[search.entries[place].at].variables, either)
+            for place in _span(variable.terms):
+                _list(search, search.terms[search.entries[place].at].variables, either)
+    for option in range(now.options):
+        search.variables[search.places[option].option].listed = 0
+
+
+@inline
+def _list(search: Search, span: Any, need: int) -> None:
+    search.now.work += _length(span)
+    for place in _span(span):
+        entry = search.entries[place]
+        variable = search.variables[entry.at]
+        if not variable.listed and (entry.value * (1 - 2 * variable.bit) * need >= 0 or _steps(variable) > 1):
+            variable.listed, search.places[search.now.options].option = 1, entry.at
+            search.now.options += 1
+
+
+@inline
+def _best_helper(search: Search) -> int:
     """Of the flips that bring a broken row nearer, the cheapest among those that leave the fewest rows broken."""
-    rows, columns, row = land.rows, land.columns, _broken_row(land, at)
-    need, best, least = _need(land, row, at.sums[row]), int64(-1), 0
-    at.counters[WORK] += _length(rows, row)
-    for entry in range(rows.starts[row], rows.starts[row + 1]):
-        j = int64(rows.columns[entry])
-        sign, harm = 1 - 2 * at.bits[j], 0
-        if at.moved[j] or rows.values[entry] * sign * need < 0:
+    broken, best, least, cheapest = search.rows[_broken_row(search)], -1, 0, 0
+    need = _need(broken, int64(0))
+    search.now.work += _length(broken.variables)
+    for place in _span(broken.variables):
+        helper = search.entries[place]
+        variable = search.variables[helper.at]
+        sign, harm = 1 - 2 * variable.bit, 0
+        if variable.moved or helper.value * sign * need < 0:
             continue
-        at.counters[WORK] += _length(columns, j)
-        for place in range(columns.starts[j], columns.starts[j + 1]):
-            other = int64(columns.columns[place])
-            after = _need(land, other, at.sums[other] + columns.values[place] * sign)
-            harm -= _need(land, other, at.sums[other]) != 0
+        search.now.work += _length(variable.rows)
+        for other in _span(variable.rows):
+            entry = search.entries[other]
+            row = search.rows[entry.at]
+            harm -= _need(row, int64(0)) != 0
+            after = _need(row, entry.value * sign)
             if after:
-                harm += 1 if at.helpers[2 * other + (after > 0)] else _DEAD_END
-        if best < 0 or harm < least or (harm == least and _slope(at, j) < _slope(at, best)):
-            best, least = j, harm
+                harm += 1 if _helpers(row, after) else _DEAD_END
+        if best < 0 or harm < least or (harm == least and _slope(variable) < cheapest):
+            best, least, cheapest = int64(helper.at), harm, _slope(variable)
     return best
 
 
 @inline
-def _broken_row(land: Landscape, at: Position) -> int:
-    for place in range(at.counters[_DEPTH]):
-        j = at.trail[place]
-        for entry in range(land.columns.starts[j], land.columns.starts[j + 1]):
-            row = int64(land.columns.columns[entry])
-            if _need(land, row, at.sums[row]):
+def _broken_row(search: Search) -> int:
+    for depth in range(search.now.depth):
+        for place in _span(search.variables[search.places[depth].trail].rows):
+            row = int64(search.entries[place].at)
+            if _need(search.rows[row], int64(0)):
                 return row
     return -1
 
 
 @inline
-def _need(land: Landscape, row: int, total: int) -> int:
-    """1 if the row's sum must rise, -1 if it must fall, and else 0."""
-    return int(total < land.lower[row]) - int(total > land.upper[row])
+def _need(row: Any, change: int) -> int:
+    """1 if after this change the row's sum must rise, -1 if it must fall, and else 0."""
+    return int(row.total + change < row.lower) - int(row.total + change > row.upper)
 
 
 @inline
-def _length(rows: Rows, row: int) -> int:
-    return int64(rows.starts[row + 1]) - int64(rows.starts[row])
+def _helpers(row: Any, need: int) -> int:
+    return row.helpers[int64(need > 0)]
 
 
 @inline
-def _slope(at: Position, j: int) -> int:
-    return at.fields[j] * (1 - 2 * at.priced[j])
+def _span(span: Any) -> range:
+    return range(int64(span.first), int64(span.end))
 
 
 @inline
-def _steps(land: Landscape, j: int) -> int:
-    return 3 if _length(land.integers, j) else 1
+def _length(span: Any) -> int:
+    return int64(span.end) - int64(span.first)
 
 
 @inline
-def _take(land: Landscape, at: Position, j: int, step: int) -> None:
+def _slope(variable: Any) -> int:
+    return variable.field * (1 - 2 * variable.priced)
+
+
+@inline
+def _steps(variable: Any) -> int:
+    return 3 if _length(variable.integer) else 1
+
+
+@inline
+def _take(search: Search, j: int, step: int) -> None:
     """Step 0 flips the bit. Steps 1 and 2 lower and raise its integer by one, to the bits of `Integer.bits_of`."""
     if step == 0:
-        _flip(land, at, j)
+        _flip(search, j)
         return
-    first, last = land.integers.starts[j], land.integers.starts[j + 1] - 1
-    columns, weights = land.integers.columns, land.integers.values
-    value, powers = 2 * step - 3, 2 * weights[last - 1] - 1
-    for entry in range(first, last + 1):
-        value += weights[entry] * (at.bits[columns[entry]] ^ at.moved[columns[entry]])
-    if 0 <= value <= powers + weights[last]:
-        rest = value - weights[last] * (value > powers)
-        for entry in range(first, last + 1):
-            bit = value > powers if entry == last else rest & weights[entry] != 0
-            if at.bits[columns[entry]] != bit and not at.moved[columns[entry]]:
-                _flip(land, at, int64(columns[entry]))
+    span, entries = search.variables[j].integer, search.entries
+    last = int64(span.end) - 1
+    value, powers, top = 2 * step - 3, 2 * entries[last - 1].value - 1, entries[last].value
+    for place in _span(span):
+        variable = search.variables[entries[place].at]
+        value += entries[place].value * (variable.bit ^ variable.moved)
+    if 0 <= value <= powers + top:
+        rest = value - top * (value > powers)
+        for place in _span(span):
+            entry = entries[place]
+            variable, bit = search.variables[entry.at], value > powers if place == last else rest & entry.value != 0
+            if variable.bit != bit and not variable.moved:
+                _flip(search, int64(entry.at))
 
 
 @inline
-def _force(land: Landscape, at: Position, place: int) -> bool:
-    """Flip the only helper of each row that the trail breaks from `place` on. False if a broken row has none."""
-    while place < at.counters[_DEPTH] and at.counters[BROKEN]:
-        j = at.trail[place]
-        for entry in range(land.columns.starts[j], land.columns.starts[j + 1]):
-            row = int64(land.columns.columns[entry])
-            need = _need(land, row, at.sums[row])
+def _force(search: Search, depth: int) -> bool:
+    """Flip the only helper of each row that the trail breaks from `depth` on. False if a broken row has none."""
+    while depth < search.now.depth and search.now.broken:
+        for place in _span(search.variables[search.places[depth].trail].rows):
+            row = search.rows[search.entries[place].at]
+            need = _need(row, int64(0))
             if need:
-                helpers = at.helpers[2 * row + (need > 0)]
+                helpers = _helpers(row, need)
                 if helpers == 0:
                     return False
                 if helpers & _COUNT == 1:
-                    _flip(land, at, helpers >> COUNT_BITS)
-        place += 1
+                    _flip(search, helpers >> COUNT_BITS)
+        depth += 1
     return True
 
 
 @inline
-def _is_better(land: Landscape, at: Position) -> bool:
-    counters = at.counters
-    if counters[BROKEN] or counters[_DEPTH] == counters[_PRICED]:
+def _is_better(search: Search) -> bool:
+    now = search.now
+    if now.broken or now.depth == now.priced:
         return False
-    _price(land, at, counters[_DEPTH] - 1)
-    return counters[_CHANGE] + _slope(at, int64(at.trail[counters[_DEPTH] - 1])) < -_ROUNDING
+    _price(search, now.depth - 1)
+    return now.change + _slope(search.variables[search.places[now.depth - 1].trail]) < -_ROUNDING
 
 
 @inline
-def _flip(land: Landscape, at: Position, j: int) -> None:
-    at.trail[at.counters[_DEPTH]] = j
-    at.counters[_DEPTH] += 1
-    _toggle(land, at, j)
+def _flip(search: Search, j: int) -> None:
+    search.places[search.now.depth].trail = j
+    search.now.depth += 1
+    _toggle(search, j)
 
 
 @inline
-def _undo(land: Landscape, at: Position, depth: int) -> None:
-    while at.counters[_DEPTH] > depth:
-        at.counters[_DEPTH] -= 1
-        j = int64(at.trail[at.counters[_DEPTH]])
-        _toggle(land, at, j)
-        if at.counters[_PRICED] > at.counters[_DEPTH]:
-            at.counters[_PRICED] -= 1
-            _reprice(land, at, j)
+def _undo(search: Search, depth: int) -> None:
+    now = search.now
+    while now.depth > depth:
+        now.depth -= 1
+        j = int64(search.places[now.depth].trail)
+        _toggle(search, j)
+        if now.priced > now.depth:
+            now.priced -= 1
+            _reprice(search, j)
 
 
 @inline
-def _toggle(land: Landscape, at: Position, j: int) -> None:
-    columns, sign, back, broken = land.columns, 1 - 2 * at.bits[j], at.moved[j], 0
-    mark = (1 + (int64(j) << COUNT_BITS)) * (2 * back - 1)
-    for entry in range(columns.starts[j], columns.starts[j + 1]):
-        row, change = int64(columns.columns[entry]), columns.values[entry] * sign
-        total = at.sums[row]
-        broken += int(_need(land, row, total + change) != 0) - int(_need(land, row, total) != 0)
-        at.sums[row] = total + change
-        at.helpers[2 * row + ((change > 0) ^ back)] += mark
-    at.bits[j] ^= 1
-    at.moved[j] ^= 1
-    at.counters[BROKEN] += broken
-    at.counters[WORK] += 2 + 2 * _length(columns, j)
+def _toggle(search: Search, j: int) -> None:
+    variable, broken = search.variables[j], 0
+    sign, back = 1 - 2 * variable.bit, variable.moved
+    mark = (1 + (j << COUNT_BITS)) * (2 * back - 1)
+    for place in _span(variable.rows):
+        entry = search.entries[place]
+        row, change = search.rows[entry.at], entry.value * sign
+        broken += int(_need(row, change) != 0) - int(_need(row, int64(0)) != 0)
+        row.total += change
+        row.helpers[int64((change > 0) != back)] += mark
+    variable.bit ^= 1
+    variable.moved ^= 1
+    search.now.broken += broken
+    search.now.work += 2 + 2 * _length(variable.rows)
 
 
 @inline
-def _keep(land: Landscape, at: Position) -> None:
+def _keep(search: Search) -> None:
     """Make the trail's end the string at hand."""
-    _price(land, at, at.counters[_DEPTH])
-    for place in range(at.counters[_DEPTH]):
-        j = at.trail[place]
-        at.moved[j] = 0
-        for entry in range(land.columns.starts[j], land.columns.starts[j + 1]):
-            raises = land.columns.values[entry] * (1 - 2 * at.bits[j]) > 0
-            at.helpers[2 * land.columns.columns[entry] + raises] += 1 + (int64(j) << COUNT_BITS)
-    at.counters[_DEPTH] = at.counters[_PRICED] = at.counters[_CHANGE] = 0
+    now = search.now
+    _price(search, now.depth)
+    for depth in range(now.depth):
+        j = int64(search.places[depth].trail)
+        variable = search.variables[j]
+        variable.moved = 0
+        for place in _span(variable.rows):
+            entry = search.entries[place]
+            search.rows[entry.at].helpers[int64(entry.value * (1 - 2 * variable.bit) > 0)] += 1 + (j << COUNT_BITS)
+    now.depth = now.priced = now.change = 0
 
 
 @inline
-def _price(land: Landscape, at: Position, depth: int) -> None:
-    while at.counters[_PRICED] < depth:
-        _reprice(land, at, int64(at.trail[at.counters[_PRICED]]))
-        at.counters[_PRICED] += 1
+def _price(search: Search, depth: int) -> None:
+    while search.now.priced < depth:
+        _reprice(search, int64(search.places[search.now.priced].trail))
+        search.now.priced += 1
 
 
 @inline
-def _reprice(land: Landscape, at: Position, j: int) -> None:
-    pairs, products, memberships, sign = land.pairs, land.products, land.memberships, 1 - 2 * at.priced[j]
-    at.counters[_CHANGE] += sign * at.fields[j]
-    at.counters[WORK] += _length(pairs, j) // 2
-    at.priced[j] ^= 1
-    for entry in range(pairs.starts[j], pairs.starts[j + 1]):
-        at.fields[pairs.columns[entry]] += sign * pairs.values[entry]
-    for entry in range(memberships.starts[j], memberships.starts[j + 1]):
-        term, unmet = int64(memberships.columns[entry]), 0
-        weight = land.weights[term] * sign * (2 * memberships.values[entry] - 1)
-        first, end = products.starts[term], products.starts[term + 1]
-        at.counters[WORK] += _length(products, term)
-        for place in range(first, end):
-            unmet += products.columns[place] != j and at.priced[products.columns[place]] != products.values[place]
+def _reprice(search: Search, j: int) -> None:
+    variables, entries, variable = search.variables, search.entries, search.variables[j]
+    sign = 1 - 2 * variable.priced
+    search.now.change += sign * variable.field
+    search.now.work += _length(variable.pairs) // 2
+    variable.priced ^= 1
+    for place in _span(variable.pairs):
+        variables[entries[place].at].field += sign * entries[place].value
+    for place in _span(variable.terms):
+        term, unmet = search.terms[entries[place].at], 0
+        weight = term.weight * sign * (2 * entries[place].value - 1)
+        search.now.work += _length(term.variables)
+        for other in _span(term.variables):
+            literal = entries[other]
+            unmet += literal.at != j and variables[literal.at].priced != literal.value
         # A variable feels the term only where all of its other literals hold.
-        for place in range(first, end if unmet < 2 else 0):
-            other, wanted = products.columns[place], products.values[place]
-            if other != j and unmet == (at.priced[other] != wanted):
-                at.fields[other] += weight * (2 * wanted - 1)
+        if unmet < 2:
+            for other in _span(term.variables):
+                literal = entries[other]
+                if literal.at != j and unmet == (variables[literal.at].priced != literal.value):
+                    variables[literal.at].field += weight * (2 * literal.value - 1)

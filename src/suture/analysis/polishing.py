@@ -8,17 +8,8 @@ import numpy as np
 
 from suture._base.errors import InputError
 from suture._base.streams import Seed, generator, new_stream
-from suture.analysis.local_search import (
-    BROKEN,
-    COST_BITS,
-    COUNT_BITS,
-    COUNTERS,
-    DONE,
-    WORK,
-    Landscape,
-    Position,
-    descend,
-)
+from suture.analysis import local_search
+from suture.analysis.local_search import COST_BITS, COUNT_BITS, Search, descend
 from suture.problems.model import Problem, Rows, without_slack
 from suture.problems.slack import with_slack
 from suture.repair.inputs import as_shots
@@ -59,34 +50,16 @@ class Polisher:
     """A problem in the form that the kernel takes."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, width = problem, problem.decisions
-        rows, lower, upper = without_slack(problem)
-        self.rows = rows
-        self.fields, pairs, products, weights = _costs(problem)
-        lowest = {each.columns[0]: each for each in problem.integers if len(each.columns) > 1}
-        integers = [list(zip(*lowest[j][2:], strict=True)) if j in lowest else [] for j in range(width)]
-        self.land = Landscape(
-            rows=_unsigned(rows),
-            columns=_unsigned(rows.transposed()),
-            pairs=_unsigned(pairs),
-            products=_unsigned(products),
-            memberships=_unsigned(products.transposed()),
-            integers=_unsigned(_as_listed(integers, width)),
-            lower=lower,
-            upper=upper,
-            weights=weights,
-            groups=_one_hot_groups(rows, lower, upper),
-            is_linear=not len(pairs.values) and not len(weights),
-        )
+        self.problem, self.start = problem, _at_zeros(problem)
 
     def polish(self, strings: np.ndarray, rng: np.random.Generator, work: float = math.inf) -> np.ndarray:
         """The polished form of feasible strings, or of as many as `work` steps get through, and at least of one."""
-        decisions = self.problem.decisions
-        found, at, stream = strings[:, :decisions].copy(), self._all_zeros(), new_stream(rng)
-        done = 0
-        while done < len(found) and (at.counters[WORK] < work or not done):
-            descend(self.land, at, found, stream, at.counters[WORK] + _WORK_AT_ONCE)
-            done = int(at.counters[DONE])
+        decisions, start = self.problem.decisions, self.start
+        search = start._replace(**{key: getattr(start, key).copy() for key in ("variables", "rows", "places", "now")})
+        found, stream, done = strings[:, :decisions].copy(), new_stream(rng), 0
+        while done < len(found) and (search.now["work"] < work or not done):
+            descend(search, found, stream, search.now["work"] + _WORK_AT_ONCE)
+            done = int(search.now["done"])
         found, strings = found[:done], strings[:done]
         if strings.shape[1] == decisions:
             return found
@@ -94,15 +67,34 @@ class Polisher:
         stayed = (found == strings[:, :decisions]).all(axis=1)
         return np.where(stayed[:, None], strings, with_slack(self.problem, found))
 
-    def _all_zeros(self) -> Position:
-        land, rows = self.land, self.rows
-        bits, moved, priced, listed = np.zeros((4, rows.width), dtype=np.int64)
-        trail, options, order = np.tile(np.arange(rows.width, dtype=np.uint32), (3, 1))
-        sums, helpers = np.zeros(rows.height, dtype=np.int64), np.zeros(2 * rows.height, dtype=np.int64)
-        np.add.at(helpers, 2 * rows.owners + (rows.values > 0), 1 + (rows.columns << COUNT_BITS))
-        counters = np.zeros(COUNTERS, dtype=np.int64)
-        counters[BROKEN] = np.count_nonzero((land.lower > 0) | (land.upper < 0))
-        return Position(bits, moved, trail, sums, helpers, priced, self.fields.copy(), order, options, listed, counters)
+
+def _at_zeros(problem: Problem) -> Search:
+    (matrix, lower, upper), width = without_slack(problem), problem.decisions
+    fields, pairs, products, weights = _costs(problem)
+    lowest = {each.columns[0]: each for each in problem.integers if len(each.columns) > 1}
+    integers = [list(zip(*lowest[j][2:], strict=True)) if j in lowest else [] for j in range(width)]
+
+    variables, places = np.zeros(width, local_search.VARIABLE), np.zeros(width, local_search.PLACE)
+    rows, terms = np.zeros(matrix.height, local_search.ROW), np.zeros(len(weights), local_search.TERM)
+    variables["field"], variables["group"] = fields, _one_hot_groups(matrix, lower, upper)
+    places["order"], rows["lower"], rows["upper"], terms["weight"] = np.arange(width), lower, upper, weights
+    np.add.at(rows["helpers"], (matrix.owners, (matrix.values > 0).astype(int)), 1 + (matrix.columns << COUNT_BITS))
+    lists = [
+        (variables["rows"], matrix.transposed()),
+        (variables["pairs"], pairs),
+        (variables["terms"], products.transposed()),
+        (variables["integer"], _as_listed(integers, width)),
+        (rows["variables"], matrix),
+        (terms["variables"], products),
+    ]
+    entries, first = np.zeros(sum(len(each.values) for _, each in lists), local_search.ENTRY), 0
+    for spans, each in lists:
+        spans["first"], spans["end"] = first + each.starts[:-1], first + each.starts[1:]
+        part = entries[first : (first := first + len(each.values))]
+        part["at"], part["value"] = each.columns, each.values
+    now = np.zeros(1, local_search.COUNTERS)[0]
+    now["broken"], now["is_linear"] = ((lower > 0) | (upper < 0)).sum(), not len(pairs.values) and not len(weights)
+    return Search(variables, rows, terms, entries, places, now)
 
 
 def _costs(problem: Problem) -> tuple[np.ndarray, Rows, Rows, np.ndarray]:
@@ -131,11 +123,6 @@ def _as_listed(rows: list[list[tuple[int, int]]], width: int) -> Rows:
     """Unlike `Rows.of`, this keeps the entries' order, and their zeros."""
     columns, values = np.array([entry for row in rows for entry in row], np.int64).reshape(-1, 2).T.copy()
     return Rows(np.cumsum([0, *map(len, rows)]), columns, values, width)
-
-
-def _unsigned(rows: Rows) -> Rows:
-    """Numba then need not check each index for being negative."""
-    return rows._replace(starts=rows.starts.astype(np.uint32), columns=rows.columns.astype(np.uint32))
 
 
 def _one_hot_groups(rows: Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

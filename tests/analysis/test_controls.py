@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import suture
-from suture.analysis import tails
+from suture.analysis import pipeline, tails
 from suture.analysis.intervals import difference_of, mean_of, share_of
+from suture.analysis.means import judge_mean
 from suture.problems.slack import Constraint, compile_problem
 
 WEIGHTS = np.array([1, 2, 4, 8, 16, 32])
@@ -158,7 +159,7 @@ def test_there_is_no_verdict_from_few_shots_or_without_an_objective(tmp_path):
         assert cause in str(found) and json.dumps(found.to_dict(), allow_nan=False)
 
 
-def test_there_is_no_verdict_where_repair_gives_up_and_hard_searches_end_a_control_early():
+def test_there_is_no_verdict_where_repair_gives_up_and_that_ends_a_control_early():
     rng = np.random.default_rng(0)
     planted, rows = rng.integers(2, size=60), rng.integers(100, size=(7, 60))
     split = [Constraint("", dict(enumerate(row.tolist())), *[int(row @ planted)] * 2) for row in rows]
@@ -167,6 +168,47 @@ def test_there_is_no_verdict_where_repair_gives_up_and_hard_searches_end_a_contr
     found = suture.compare_with_noise(problem, [planted] * 500, decoder)
     assert (found.beats_noise, found.beats_classical, found.verdicts["random"]) == (None, None, "unknown")
     assert "gave up on random bits 32 times in 32" in str(found)
+
+
+def test_slow_repair_ends_a_sample_at_the_same_string_each_time_and_more_samples_extend_it(monkeypatch):
+    rng = np.random.default_rng(0)
+    row = Constraint("", dict(enumerate(rng.integers(1, 30, 20).tolist())), None, 100)
+    problem = compile_problem(list(map(str, range(20))), [row], [(rng.random(), (j,)) for j in range(20)])
+    shots = rng.integers(2, size=(500, 20))
+
+    def strings(**options):
+        found = suture.compare_with_noise(problem, shots, **options).to_dict()
+        return {name: each["strings"] for name, each in found["samplers"].items()}, found["noise"]["sentence"]
+
+    monkeypatch.setattr(pipeline, "_REPAIR_STEPS", 2**18)
+    few, more = strings()[0], strings(samples=8000)[0]
+    assert few == strings()[0] and few["random"] < 1000 and 3 * few["random"] < more["random"]
+    monkeypatch.setattr(pipeline, "_REPAIR_STEPS", 1)
+    assert strings()[0] == {} and "only 10 shots were compared; raise `samples`" in strings()[1]
+
+
+def test_a_shuffled_copy_that_was_cut_short_within_one_job_gives_no_verdict():
+    own, copy = (pipeline.Sample(*[np.arange(size)] * 4, size, 0.0) for size in (100, 10))
+    assert judge_mean("shuffled", own, copy, np.arange(100) // 50, 1)["verdict"] == "unknown"
+
+
+def test_a_user_with_shots_to_spare_is_not_asked_for_more(tmp_path):
+    problem = pick_three(tmp_path)
+    shots = biased(0.5, 50_000)
+    shots[:1000] = [0, 0, 0, 1, 1, 1]
+    found = suture.compare_with_noise(problem, shots, samples=20)
+    assert found.beats_noise is None and "the shots are enough, but only 320 strings were compared" in str(found)
+    assert suture.compare_with_noise(problem, shots, samples=4000).beats_noise
+
+
+def test_many_quadratic_terms_have_the_models_own_objective():
+    rng = np.random.default_rng(0)
+    signed = [tuple(j if rng.random() < 0.7 else ~j for j in pair) for pair in combinations(range(60), 2)]
+    terms = [(rng.normal(), literals) for literals in (*signed, (), (3,), (~4,), (1, ~2, 3))]
+    problem = compile_problem(list(map(str, range(60))), [Constraint("", {0: 1, 1: 1}, None, 1)], terms)
+    shots = rng.integers(2, size=(150, 60)) * (np.arange(60) > 0)
+    found = suture.compare_with_noise(problem, shots, samples=10)
+    assert found.objectives["measured"] == pytest.approx(problem.objective(shots))
 
 
 def test_polish_touches_shots_and_controls_alike_and_is_never_measured(tmp_path):

@@ -59,12 +59,12 @@ def answers(
             found["samplers"][name] |= {"seconds": sample.seconds} if kind == "laptop" else {}
     for question, finding in findings.items():
         wanted = counts[found["samplers"][finding.rival]["kind"] == "laptop"]
-        hard = len(costs[finding.rival]) < wanted and finding.rival != "climbing"
+        hard = own.tried < len(shots) or (len(costs[finding.rival]) < wanted and finding.rival != "climbing")
         limit = finding.shots_needed and ("work" if hard else "samples" if finding.shots_needed > counts[2] else None)
         lead, needs = finding.lead, (finding.shots_needed, finding.jobs_needed, limit)
         values = finding.rival, sign * finding.bar, lead.value, [lead.low, lead.high], *needs
         found[question] = dict(zip(_FIELDS, values, strict=True))
-        found[question]["sentence"] = answer(question, finding, found | pipeline.facts)
+        found[question]["sentence"] = answer(question, finding, found | pipeline.facts | {"total_shots": len(shots)})
     return found
 
 

@@ -31,11 +31,12 @@ def answer(question: str, finding: Finding, found: dict[str, Any]) -> str:
     if finding.beats is None:
         jobs = f" in {finding.jobs_needed:,} jobs" if finding.jobs_needed else ""
         needs = f"about {finding.shots_needed:,} shots{jobs} would"
-        if found[question]["limited_by"] == "samples":
+        limit, fewest = found[question]["limited_by"], min(own["strings"], rival["strings"])
+        if limit and not jobs and (finding.shots_needed or 0) <= found["total_shots"]:
+            needs = f"the shots are enough, but only {fewest:,} strings were compared, so raise `samples`"
+        elif limit:
             needs += ", with a higher `samples`"
-        elif found[question]["limited_by"]:
-            fewest = min(own["strings"], rival["strings"])
-            needs += f", but the searches are so hard that only {fewest:,} strings were compared"
+            needs += f", since the searches are hard and only {fewest:,} strings were compared" * (limit == "work")
         return f"The data cannot tell whether the {shots} beat {whom} ({facts}); {needs}."
     if finding.outdone:
         facts = f"their best is {value_text(own['best'])}, against {value_text(rival['best'])} for {rival['label']}"

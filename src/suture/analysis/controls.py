@@ -16,7 +16,7 @@ from suture.analysis.comparison_text import CONTROLS, answer_lines, evidence_lin
 from suture.analysis.intervals import numbered_jobs
 from suture.analysis.means import judge_mean, shuffled_copy, summary, verdict
 from suture.analysis.picture import draw_comparison
-from suture.analysis.pipeline import Function, Pipeline, Sample, completed, has_terms
+from suture.analysis.pipeline import FULL_EFFORT, Function, Pipeline, Sample, completed, has_terms
 from suture.analysis.rivals import coin
 from suture.analysis.tails import FEWEST
 from suture.problems.model import Problem
@@ -25,8 +25,12 @@ from suture.shots.objects import shots_and_jobs
 
 _SHOT_BITS, _CONTROL_BITS = 2**26, 2**22
 """The most bits that are compared, so that long strings get fewer samples."""
+_SAMPLES = 2000
+"""The default. More than this raises the limits on a control's bits and work in proportion."""
 _LEAST_NOISE, _MOST_RIVALS = 2, 16
 """A tail takes more strings than a mean: in multiples of `samples`."""
+_FEWEST_OF_MANY = 100
+"""Where the work allowed gets through fewer of the shots, they would show no best 1%, and rivals only cost time."""
 _CHEAP_BITS = 2**18
 """Small problems get more noise. It often reaches their optimum, and then a lead takes more strings to show."""
 
@@ -114,7 +118,8 @@ def compare_with_noise(
             rates and its prior to one that is.
         result: a complete decoder's repair of these shots, if it is at hand.
         samples: the most strings in each control of the mean. For the tail, each kind of noise has from 2 to 16
-            times this, by the number of shots. There are fewer for long strings or hard searches.
+            times this, by the number of shots. There are fewer for long strings or hard searches, whose limits
+            also grow with this.
         rng: an integer or a NumPy Generator.
         polish: True for `suture.polish`, or a function from (S, n) feasible strings to (S, n) feasible strings.
         score: a function (S, n) -> (S,), where lower is better, in place of the model's objective.
@@ -160,13 +165,14 @@ def compare(
     polished: np.ndarray | None = None,
 ) -> Comparison:
     """`compare_with_noise` on checked input. `result` is from the pipeline's decoder, and `polished` from `result`."""
-    (total, width), facts = bits.shape, pipeline.facts
+    (total, width), facts, patience = bits.shape, pipeline.facts, max(1, samples / _SAMPLES)
+    pipeline = replace(pipeline, patience=patience)
     feasible = pipeline.problem.feasible(bits) if result is None else result.ok & (result.flips == 0)
     # In random order, any first few of the shots are a fair sample.
     order = pipeline.rng.choice(total, min(total, _SHOT_BITS // max(64, width)), replace=False)
     shots = bits[order]
     if result is None:
-        result = pipeline.repair(shots)
+        result = pipeline.repair(shots, FULL_EFFORT)
     else:
         result = Repair(result.bits[order], result.ok[order], result.flips[order], result.exhausted[order])
     own = pipeline.finish(result, polished=None if polished is None else polished[order])
@@ -174,7 +180,7 @@ def compare(
     tried = None if jobs is None or jobs.min() == jobs.max() else jobs[order[: own.tried]]
     jobs = None if tried is None else tried[own.rows]
 
-    room = max(4 * FEWEST, _CONTROL_BITS // width)
+    room = max(4 * FEWEST, int(patience * _CONTROL_BITS) // width)
     size, most = min(own.tried, samples, room), min(_MOST_RIVALS * samples, room)
     counts = min(max(total, _LEAST_NOISE * samples, _CHEAP_BITS // width), most), min(total, most), most
     random = pipeline.run(coin(pipeline.rng, 0.5, counts[0] if facts["has_objective"] else size, width))
@@ -194,10 +200,12 @@ def compare(
             mine, theirs = f"{own.feasible_share:.1%}", f"{sample.feasible_share:.1%}"
             shares = f"{mine} of the shots were feasible, and {theirs} of {CONTROLS[name]} ({sample.tried:,} strings)"
             report[name] |= verdict("unknown", f"With no objective to compare: {shares}.")
-    if facts["has_objective"]:
-        report |= answers(pipeline, shots, jobs, own, random, counts)
-    else:
+    if not facts["has_objective"]:
         report |= unanswered("the model has no objective")
+    elif own.tried < min(len(shots), _FEWEST_OF_MANY) and not own.lost:
+        report |= unanswered(f"the searches are so hard that only {own.tried} shots were compared; raise `samples`")
+    else:
+        report |= answers(pipeline, shots, jobs, own, random, counts)
 
     back = np.argsort(order[own.rows])
     own = Sample(own.rows, own.flips[back], own.unpolished[back], own.objectives[back], own.tried, own.feasible_share)

@@ -10,7 +10,7 @@ import numpy as np
 
 from suture._base.jit import inline, kernel
 from suture._base.streams import draw_below
-from suture._base.words import int64
+from suture._base.words import int64, uint64
 
 COST_BITS, _ROUNDING = 58, 2**10
 """Costs are integers that sum to less than 2**COST_BITS, so undoing is exact. A gain within the rounding is none."""
@@ -233,7 +233,7 @@ def _helpers(row: Any, need: int) -> int:
 
 @inline
 def _span(span: Any) -> range:
-    return range(int64(span.first), int64(span.end))
+    return range(uint64(span.first), uint64(span.end))
 
 
 @inline
@@ -267,7 +267,8 @@ def _take(search: Search, j: int, step: int) -> None:
         rest = value - top * (value > powers)
         for place in _span(span):
             entry = entries[place]
-            variable, bit = search.variables[entry.at], value > powers if place == last else rest & entry.value != 0
+            variable = search.variables[entry.at]
+            bit = value > powers if int64(place) == last else rest & entry.value != 0
             if variable.bit != bit and not variable.moved:
                 _flip(search, int64(entry.at))
 

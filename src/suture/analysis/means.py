@@ -42,7 +42,8 @@ def judge_mean(name: str, own: Sample, control: Sample, groups: np.ndarray | Non
             cause = f"repair left {whose} with {len(sample.rows):,} feasible of {sample.tried:,}"
             return verdict("unknown", f"No verdict against {what}: {cause}.")
     these, those = -sign * own.objectives, -sign * control.objectives
-    if min(len(these), len(those)) < FEWEST:
+    one_block = name == "shuffled" and groups is not None and len(set(groups[: len(those)])) < 2
+    if min(len(these), len(those)) < FEWEST or one_block:
         return verdict("unknown", f"No verdict against {what}: the strings are too few.")
     if name == "shuffled" and groups is not None:
         blocks, gains = groups[: len(those)], these[: len(those)] - those

@@ -1,5 +1,6 @@
 """The one treatment that shots and controls get before they are compared: complete repair, any polish, and a score."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,15 +11,20 @@ import numpy as np
 
 from suture._base.errors import InputError
 from suture.analysis.polishing import Polisher
+from suture.analysis.tails import FEWEST
 from suture.problems.model import Problem, as_bits
 from suture.problems.slack import with_slack
 from suture.repair.decoder import Decoder, Repair
+from suture.repair.pacing import CLOCK
 
 Function = Callable[[np.ndarray], Any]
 
-_HARD_SEARCHES, _POLISHING_STEPS = 32, 2**29
-"""A sample ends once this many searches have reached the work limit, or after this much local search, which takes a
-few seconds. Both go by work and not time, so that results repeat."""
+_REPAIR_STEPS, _POLISHING_STEPS = 2**28, 2**29
+"""A sample ends after this much repair or local search, which takes about a second. Unlike time, work repeats."""
+FULL_EFFORT = 4
+"""For the repair of the shots and of the laptop's coin, which should be equally many."""
+_FIRST_STRINGS = 32
+_MANY_PAIRS, _AT_ONCE = 1000, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +62,8 @@ class Pipeline:
     width: int
     """Of the shots. The user's functions get all strings at this width."""
     rng: np.random.Generator
+    patience: float = 1
+    """Multiplies the work that a sample may take."""
 
     @property
     def sign(self) -> int:
@@ -72,6 +80,28 @@ class Pipeline:
     def polisher(self) -> Polisher:
         return Polisher(self.problem)
 
+    @cached_property
+    def _objective(self) -> Function:
+        """`Problem.objective` takes its terms one by one, which is too slow for the many pairs of an assignment."""
+        problem, width = self.problem, self.problem.decisions
+        pairs = np.array([(weight, *pair) for weight, pair in problem.terms if len(pair) == 2]).reshape(-1, 3)
+        if len(pairs) < _MANY_PAIRS:
+            return problem.objective
+        from scipy.sparse import csr_array
+
+        rest = replace(problem, terms=tuple(term for term in problem.terms if len(term[1]) != 2))
+        matrix = csr_array((pairs[:, 0], tuple(pairs[:, 1:].T.astype(np.int64) % (2 * width))), (2 * width,) * 2)
+
+        def objective(strings: np.ndarray) -> np.ndarray:
+            values = rest.objective(strings)
+            for first in range(0, len(strings), _AT_ONCE):
+                bits = strings[first : first + _AT_ONCE, :width].T
+                literals = np.vstack([bits, 1 - bits[::-1]]).astype(float, order="C")  # Row ~j is the negation of j.
+                values[first : first + _AT_ONCE] += np.einsum("js,js->s", literals, matrix @ literals)
+            return values
+
+        return objective
+
     def run(self, strings: np.ndarray, effort: float = 1, search: bool = False) -> Sample:
         """Treat the strings, or the first of them if they are hard. `search` adds our local search after the repair."""
         began = time.process_time()
@@ -82,11 +112,16 @@ class Pipeline:
         if strings.shape[1] not in self.decoder._systems:  # One that was made from C and b needs the slack.
             strings = self.widened(strings)
         parts: list[Repair] = []
-        first = hard = 0
-        while first < len(strings) and hard < _HARD_SEARCHES * effort:
-            parts.append(self.decoder.repair(strings[first : max(2 * first, int(_HARD_SEARCHES * effort))], self.rng))
-            first += len(parts[-1].ok)
-            hard += int(parts[-1].exhausted.sum())
+        budget, began = _REPAIR_STEPS * effort * self.patience, CLOCK.steps
+        first, end = 0, math.ceil(_FIRST_STRINGS * min(1, effort))
+        if end > FEWEST:  # One string shows whether even that many would take too long.
+            self.decoder.repair(strings[:1], 0)
+            end = FEWEST if end * (CLOCK.steps - began) > budget else end
+        while first < min(end, len(strings)):
+            parts.append(self.decoder.repair(strings[first:end], self.rng))
+            if not parts[-1].ok.all():  # There will be no verdict.
+                break
+            first, end = end, int(end / max((CLOCK.steps - began) / budget, 0.5))
         fields = zip(*((part.bits, part.ok, part.flips, part.exhausted) for part in parts), strict=True)
         bits, ok, flips, exhausted = map(np.concatenate, fields)
         return Repair(bits, ok, flips, exhausted)
@@ -98,7 +133,7 @@ class Pipeline:
         if polished is not None:
             strings = polished[rows]
         elif search or self.polish is True:
-            strings = self.polisher.polish(strings, self.rng, _POLISHING_STEPS * effort)
+            strings = self.polisher.polish(strings, self.rng, _POLISHING_STEPS * min(1, effort) * self.patience)
         if len(strings) < len(rows):
             rows, repaired, tried = rows[: len(strings)], repaired[: len(strings)], int(rows[len(strings)])
         if callable(self.polish) and len(rows):
@@ -112,7 +147,7 @@ class Pipeline:
 
     def objectives(self, strings: np.ndarray) -> np.ndarray:
         if self.score is None or not len(strings):
-            return self.problem.objective(strings)
+            return self._objective(strings)
         given = self.score(strings.copy())
         try:
             values = np.asarray(given).astype(float, casting="same_kind")

@@ -1,7 +1,7 @@
 """`suture.polish`: local search among feasible strings. Unlike repair, it reads the objective."""
 
 import math
-from collections import defaultdict
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -100,23 +100,23 @@ def _at_zeros(problem: Problem) -> Search:
 def _costs(problem: Problem) -> tuple[np.ndarray, Rows, Rows, np.ndarray]:
     """The objective as an integer cost: the fields at the string of zeros, the pairs, and the longer terms' weights."""
     terms = [(weight, literals) for weight, literals in problem.terms if weight and literals]
-    shift = COST_BITS - math.frexp(sum(abs(weight) for weight, _ in terms))[1]
-    fields, products, weights = [0] * problem.decisions, [], []
-    pairs: list[dict[int, int]] = [defaultdict(int) for _ in fields]
-    for weight, literals in terms:
-        cost = round(math.ldexp(-weight if problem.maximize else weight, shift))
-        wanted = [(literal, 1) if literal >= 0 else (~literal, 0) for literal in literals]
-        unmet = sum(bit for _, bit in wanted)
-        for j, bit in wanted:
-            fields[j] += cost * (2 * bit - 1) * (unmet == bit)
-        if len(wanted) == 2:
-            (j, bit), (k, other) = wanted
-            pairs[j][k] = pairs[k][j] = pairs[j][k] + (cost if bit == other else -cost)
-        elif len(wanted) > 2:
-            products.append(wanted)
-            weights.append(cost)
-    width = len(fields)
-    return np.array(fields, np.int64), Rows.of(pairs, width), _as_listed(products, width), np.array(weights, np.int64)
+    width, weights = problem.decisions, np.array([weight for weight, _ in terms], dtype=float)
+    shift = COST_BITS - math.frexp(np.abs(weights).sum())[1]
+    costs = np.rint(np.ldexp(-weights if problem.maximize else weights, shift)).astype(np.int64)
+    sizes = np.array([len(literals) for _, literals in terms], dtype=np.int64)
+    literals = np.fromiter(chain.from_iterable(literals for _, literals in terms), np.int64)
+    owners, bits = np.repeat(np.arange(len(terms)), sizes), (literals >= 0).astype(np.int64)
+    columns, fields = np.where(bits, literals, ~literals), np.zeros(width, dtype=np.int64)
+    np.add.at(fields, columns, costs[owners] * (2 * bits - 1) * (np.bincount(owners, bits)[owners] == bits))
+
+    two, long = sizes[owners] == 2, sizes[owners] > 2
+    (j, k), (bit, other) = columns[two].reshape(-1, 2).T, bits[two].reshape(-1, 2).T
+    cells, places = np.unique(np.r_[j * width + k, k * width + j], return_inverse=True)
+    values = np.zeros(len(cells), dtype=np.int64)
+    np.add.at(values, places, np.tile(costs[sizes == 2] * np.where(bit == other, 1, -1), 2))
+    cells, values = cells[values != 0], values[values != 0]
+    pairs = Rows(np.searchsorted(cells, width * np.arange(width + 1)), cells % width, values, width)
+    return fields, pairs, Rows(np.r_[0, sizes[sizes > 2].cumsum()], columns[long], bits[long], width), costs[sizes > 2]
 
 
 def _as_listed(rows: list[list[tuple[int, int]]], width: int) -> Rows:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suture.analysis.pipeline import Pipeline, Sample, has_terms
+from suture.analysis.pipeline import FULL_EFFORT, Pipeline, Sample, has_terms
 from suture.problems.feasible import sample_by_component
 from suture.problems.ranges import Ranges
 
@@ -69,7 +69,7 @@ def laptop(pipeline: Pipeline, count: int) -> Iterator[Rival]:
             easy += [bias] * (trial.tried == tries)
     if merits:
         # Fresh strings, since the winner of the trials was partly lucky.
-        sample = pipeline.run(coin(rng, bias := min(merits, key=merits.__getitem__), count, width))
+        sample = pipeline.run(coin(rng, bias := min(merits, key=merits.__getitem__), count, width), FULL_EFFORT)
         yield Rival("best_coin", f"a coin with p = {bias:g}", replace(sample, seconds=time.process_time() - began))
     # Where random bits are hard to repair, a more biased coin gives many more starts in the time.
     start = min(easy, key=lambda bias: abs(bias - 0.5), default=0.5)

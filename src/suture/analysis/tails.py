@@ -70,7 +70,7 @@ def judge(shots: np.ndarray, jobs: np.ndarray | None, rivals: dict[str, np.ndarr
         if leads[closest].low > 0:
             name = min(leads, key=lambda name: leads[name].value)
             return Finding(True, name, bar, leads[name])
-    return _with_needs(Finding(None, closest, bar, leads[closest]), shots <= bar, jobs)
+    return _with_needs(Finding(None, closest, bar, leads[closest]), shots <= bar, jobs, len(rivals[closest]))
 
 
 def _leads(hits: np.ndarray, jobs: np.ndarray | None, rivals: dict[str, np.ndarray]) -> dict[str, Estimate]:
@@ -78,11 +78,12 @@ def _leads(hits: np.ndarray, jobs: np.ndarray | None, rivals: dict[str, np.ndarr
     return {name: lead_of(own, share_of(theirs)) for name, theirs in rivals.items()}
 
 
-def _with_needs(finding: Finding, hits: np.ndarray, jobs: np.ndarray | None) -> Finding:
-    """How many shots would give an answer four times in five, if the shares are as they seem."""
+def _with_needs(finding: Finding, hits: np.ndarray, jobs: np.ndarray | None, strings: int) -> Finding:
+    """How many shots would tell four times in five, if the shares are as they seem. The rival had `strings`."""
     own, lead = float(hits.mean()), finding.lead.value
     variance = max(MARGIN, inflation(hits, jobs) * own * (1 - own) + (own - lead) * (1 - own + lead))
-    needed = max(variance * ((ndtri(0.975) + ndtri(_POWER)) / max(lead, MARGIN - lead)) ** 2, 2 * len(hits), FEWEST)
+    needed = variance * ((ndtri(0.975) + ndtri(_POWER)) / max(lead, MARGIN - lead)) ** 2
+    needed = max(needed, 2 * min(len(hits), strings), FEWEST)
     if jobs is not None:
         size = len(hits) / len(np.unique(jobs))
         finding = replace(finding, jobs_needed=max(_ENOUGH_JOBS, _rounded_up(needed / size)))

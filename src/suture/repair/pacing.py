@@ -5,6 +5,7 @@ the work limit lets one shot take long, the kernel runs in a thread, and the met
 Streams and scratch space run on from call to call, so where the calls end never affects a result.
 """
 
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -21,6 +22,13 @@ MOST_SHOTS = 2**14
 """In one call, so that they stay in the processor's cache from one search to the next."""
 _LONG_SHOT = 2**26
 
+
+class _Clock(threading.local):
+    steps = 0
+
+
+CLOCK = _Clock()
+"""The steps that this thread's searches have taken. Unlike their time, that is the same in every run."""
 
 # The slots of a meter: the work that is left; the shot before which it ran out; and 0, or -1 to stop, which a search
 # ORs into the work that its shot has left.
@@ -45,6 +53,13 @@ def shots_per_call(work: int) -> int:
     return max(1, CALL_WORK // max(1, work))
 
 
+def paced(bits: np.ndarray, work: int) -> np.ndarray:
+    """The first shots, as many as `shots_per_call` allows, whose work goes on the clock."""
+    bits = bits[: shots_per_call(work)]
+    CLOCK.steps += work * len(bits)
+    return bits
+
+
 def metered(call: Callable[[np.ndarray], None], shots: int, work_limit: int) -> int:
     """Call a kernel with a new meter, and return how many of its shots it got through."""
     meter = new_meter(CALL_WORK, shots)
@@ -53,6 +68,7 @@ def metered(call: Callable[[np.ndarray], None], shots: int, work_limit: int) -> 
     else:
         call(new_meter(0))  # Compiled here, since a thread could not be stopped while it compiles.
         in_thread(lambda: call(meter), lambda: meter.put(STOP, -1))
+    CLOCK.steps += CALL_WORK - int(meter[QUOTA])
     return int(meter[DONE])
 
 

@@ -12,7 +12,7 @@ from suture.problems.components import infeasible
 from suture.problems.diagrams import Diagram
 from suture.problems.ranges import Ranges
 from suture.repair.batch import EXHAUSTED, INFEASIBLE, REPAIRED, Limits
-from suture.repair.pacing import MOST_SHOTS, metered, shots_per_call
+from suture.repair.pacing import MOST_SHOTS, metered, paced
 from suture.repair.search.anchors import first_anchors, move_to_anchors
 from suture.repair.search.branching import Clusters, Rules, Search, repair_by_branching
 from suture.repair.search.conflict_graph import ConflictGraph
@@ -32,7 +32,7 @@ It takes as many of the first shots as fit in a moment, and at least one, and re
 
 MATCHED = EXHAUSTED + 1
 """The status of a shot that was repaired by matching."""
-_CELLS_AT_ONCE = 2**16
+_CELLS_AT_ONCE, _CELL_STEPS = 2**16, 8
 
 
 class Part(Protocol):
@@ -67,7 +67,7 @@ class CountsPart:
         scratch, stream = self.counts.scratch(), new_stream(rng)
 
         def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
-            repair_counts(self.counts, *scratch, bits := bits[: shots_per_call(self.work)], stream)
+            repair_counts(self.counts, *scratch, bits := paced(bits, self.work), stream)
             return _all(REPAIRED, bits)
 
         return step
@@ -82,7 +82,7 @@ class DiagramsPart:
         paths, stream = Paths.of(self.trellis), new_stream(rng)
 
         def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
-            repair_on_trellis(self.trellis, paths, self.costs, bits := bits[: shots_per_call(self.nodes)], stream)
+            repair_on_trellis(self.trellis, paths, self.costs, bits := paced(bits, self.nodes), stream)
             return _all(REPAIRED, bits)
 
         return step
@@ -100,10 +100,11 @@ class MatchingPart:
     def start(self, rng: np.random.Generator) -> Step:
         seeds = np.random.default_rng(rng.integers(2**63, size=2)).spawn(len(self.matchings))
         draws = [(new_stream(noise), noise) for noise in seeds]
-        count = max(1, min(_CELLS_AT_ONCE // self.cells, shots_per_call(self.cells)))
+        count = max(1, _CELLS_AT_ONCE // self.cells)
 
         def step(shots: np.ndarray, bits: np.ndarray) -> np.ndarray:
-            shots, bits = shots[:count], bits[:count]
+            bits = paced(bits[:count], _CELL_STEPS * self.cells)
+            shots = shots[: len(bits)]
             bits &= ~self.own
             bits |= self.ones
             for matching, (stream, noise) in zip(self.matchings, draws, strict=True):

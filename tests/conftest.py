@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -10,6 +11,13 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
     os.environ.setdefault(variable, "1")
 # A shell's background job ignores Ctrl-C, and so would the tests of it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _small_heap():
+    """statsmodels collects garbage at each of Holm's corrections, and would walk every loaded library."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -25,7 +25,11 @@ def inline(function: Function) -> Function:
 
 def instruction(generate: Callable[..., Any]) -> Callable[[Function], Function]:
     """A step on one or two words, for which `generate(builder, *words)` emits LLVM. Its body does the same."""
-    return lambda function: cast(Function, _Instruction(function, generate))
+
+    def decorate(function: Function) -> Function:
+        return cast(Function, _Instruction(function, generate))
+
+    return decorate
 
 
 def by_plan(kernels: dict[type, Callable[..., None]]) -> Callable[[Any, Any, Any], None]:

@@ -139,7 +139,7 @@ def _device(name: str) -> tuple[Any, Any]:
     return backend, AerSimulator.from_backend(backend, method="density_matrix", max_parallel_threads=1)
 
 
-def _simulate(circuit: Any, name: str, seed: int) -> dict[str, np.ndarray]:
+def _simulate(circuit: Any, name: str, seed: int) -> dict[str, Any]:
     from qiskit import transpile
 
     from suture import backend_flip_rates

@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 from collections import Counter
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from typing import Any
 
 import numpy as np
@@ -68,11 +68,14 @@ def _data(data: Any) -> list[Entry]:
 
 def _table(source: Source, request: Request) -> list[Entry]:
     """A line for each variable, perhaps after its name or its number; or a column for each, perhaps under its name."""
-    lines = [COMMENT.sub("", text, 1) for _, text in lines_of(1, source.text) if not COMMENT.match(text)]
-    rows = [split(re.sub(r"\s*=\s*|:\s+", "\t", text)) for text in lines]
+    lines = [text for _, text in lines_of(1, source.text)]
+    rows = [split(re.sub(r"\s*=\s*|:\s+", "\t", COMMENT.sub("", text, 1))) for text in lines if not COMMENT.match(text)]
     above: list[list[str]] = []
     while rows and not any(map(_NUMBER.fullmatch, rows[0])) and not _is_entry(rows[0], request):
         above.append(rows.pop(0))
+    for cells in (split(text[1:]) for text in takewhile(COMMENT.match, lines)):  # NumPy writes its header so.
+        if rows and len(cells) == len(rows[0]) and any(_says(cells, request)[:2]):
+            above.insert(0, cells)
     header = max(reversed(above), key=lambda cells: _says(cells, request), default=[])
     if rows and rows[0] in (["", "0"], ["", "0", "1"]):
         rows.pop(0)  # pandas numbers unnamed columns.
@@ -80,31 +83,45 @@ def _table(source: Source, request: Request) -> list[Entry]:
         raise InputError("the file holds no numbers")
     for cells in above:
         percent = [at for at, cell in enumerate(cells) if re.search(r"(?<!\d)%|percent", cell.lower())]
-        for row in rows if len(cells) == len(header) else ():
+        for row in rows if len(cells) == len(header) or all(map(_UNIT.fullmatch, cells)) else ():
             row[:] = [f"{cell}%" if at in percent and cell[-1:].isdigit() else cell for at, cell in enumerate(row)]
     if len(matches(header, request)) > 1:
         if any(len(row) != len(header) for row in rows):
             raise InputError(f"each line must have a number for each of the header's {len(header)} names")
-        return [(name, list(numbers)) for name, *numbers in zip(header, *rows, strict=True) if name]
+        entries: list[Entry] = [(name, numbers) for name, *numbers in zip(header, *rows, strict=True) if name]
+        labels = [row[0] for row in rows if not header[0] and not row[0].isdecimal()]
+        return _directed(source, entries, labels)
     if header and all(len(row) <= len(header) for row in rows):
         header, rows = _names_and_numbers(header, rows, request)
-    if len(rows) == 1 and all(map(_NUMBER.fullmatch, rows[0])):
+    if len(rows) == 1 and all(map(_NUMBER.fullmatch, rows[0])) and not any(map(_is_read_zero, header)):
         return [(None, [cell]) for cell in rows[0]]
     first = [row[0] for row in rows]
     indexed = all(cell.isdecimal() for cell in first) and len(set(first)) == len(rows) and len(rows[0]) > 1
     labelled = indexed or not all(map(_NUMBER.fullmatch, first))
-    entries: list[Entry] = [(row[0], row[1:]) if labelled and len(row) > 1 else (None, row) for row in rows]
-    if len(header) > 1 and _is_read_zero(header[-2]):
-        return [(name, numbers[::-1]) for name, numbers in entries]
-    if len(header) > 1 and len(entries[0][1]) == 2 and not _is_read_zero(header[-1]):
+    entries = [(row[0], row[1:]) if labelled and len(row) > 1 else (None, row) for row in rows]
+    return _directed(source, entries, header[-2:])
+
+
+def _directed(source: Source, entries: list[Entry], labels: list[str]) -> list[Entry]:
+    """Pairs with P(read 1 | 0) first, by their two labels."""
+    if len(labels) != 2 or len(entries[0][1]) != 2:
+        return entries
+    if _is_read_zero(labels[0]) or _is_read_one(labels[1]):
+        entries, labels = [(name, numbers[::-1]) for name, numbers in entries], labels[::-1]
+    if not (_is_read_one(labels[0]) and _is_read_zero(labels[1])):
         # Tools disagree on whether p01 is from 0 to 1, or 0 given 1.
-        rising, falling = map(quoted, header[-2:])
+        rising, falling = map(quoted, labels)
         warnings.warn(f"{source.path}: {rising} is read as P(read 1 | 0), and {falling} as P(read 0 | 1)", stacklevel=1)
     return entries
 
 
 def _is_read_zero(label: str) -> bool:
-    return bool(_READ_ZERO.search(re.sub(r"[^a-z0-9]", "", label.lower().replace("|", "given").replace("->", "to"))))
+    words = re.sub("->|→", "to", label.lower().replace("|", "given"))
+    return bool(_READ_ZERO.search(re.sub(r"[^a-z0-9]", "", words)))
+
+
+def _is_read_one(label: str) -> bool:
+    return _is_read_zero(label.translate(str.maketrans("01", "10")))
 
 
 def _says(cells: list[str], request: Request) -> tuple[bool, ...]:

@@ -63,6 +63,13 @@ def test_bad_groups_get_one_message(run, capsys, options, message):
     assert message in capsys.readouterr().err
 
 
+def test_a_frames_index_is_not_taken_for_members(run, capsys):
+    Path("groups.csv").write_text(",0,1\n0,2,3\n")
+    with pytest.raises(SystemExit):
+        run("repair", "q.csv", "s.json", "--one-hot", "groups.csv")
+    assert "header=False, index=False" in capsys.readouterr().err
+
+
 def test_a_model_without_rows_gets_a_warning(run):
     report, warned = run("repair", "q.csv", "s.json")
     assert "q.csv has no constraints" in warned

@@ -9,6 +9,7 @@ from problem_checks import all_strings
 from scipy import sparse
 
 from suture import Decoder, InputError, as_problem, read_problem, read_shots
+from suture.problems.readers.source import LIMITS
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 
@@ -36,7 +37,8 @@ def feasible(problem):
 
 
 @pytest.mark.parametrize(
-    "qubo", [Q, Q.tolist(), (Q + Q.T) / 2, np.triu(Q) + np.tril(Q, -1).T, sparse.csr_array(Q), ENTRIES]
+    "qubo",
+    [Q, Q.tolist(), (Q + Q.T) / 2, np.triu(Q) + np.tril(Q, -1).T, sparse.csr_array(Q), sparse.dok_array(Q), ENTRIES],
 )
 def test_every_entry_counts_once(qubo):
     problem = as_problem(qubo, **GROUPS)
@@ -133,6 +135,8 @@ def test_a_model_without_rows_gets_one_warning(tmp_path):
         ("q.csv", '\ufeffMy QUBO;;\n\n"i";"j";"weight"\n' + LINES.replace(" ", ";").replace(".", ",") + ";;\n"),
         ("q.tsv", "bias\tu\tv\n-1\t0\t0\n2.5\t0\t1\n-3\t1\t1\n4\t2\t1\n"),
         ("q.csv", ",i,j,w\n0,0,0,-1\n1,0,1,2.5\n2,1,1,-3\n3,2,1,4\n"),
+        ("q.csv", ",0,1,2\n0,0,0,-1\n1,0,1,2.5\n2,1,1,-3\n3,2,1,4\n"),
+        ("q.csv", "u,v,weight\nu,u,-1\nu,v,2.5\nv,v,-3\nw,v,4\n"),
         ("q.dat", "# savetxt\n0.0e+00 0.0e+00 -1\n0 1 1.25\n1 0 1.25\n1.0e+00 1 -3\n2 1 4\n"),
         ("q.txt", "c a comment\np qubo 0 3 2 2\n" + LINES),
         ("q.txt", "# vartype=BINARY\n" + LINES),
@@ -144,6 +148,43 @@ def test_files_of_entries(tmp_path, name, text):
     with pytest.warns(UserWarning, match="no constraints"):
         problem = read_problem(written(tmp_path, text, name))
     assert {columns: weight for weight, columns in problem.terms} == TERMS
+
+
+def test_a_first_line_that_may_be_pandas_header_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="line 1: 0,1,2 is read as an entry"):
+        assert as_problem(written(tmp_path, "0,1,2\n1,1,3\n", "q.csv"), one_hot=[[0, 1]]).objective([[1, 1]]) == 5
+
+
+@pytest.mark.parametrize(
+    ("header", "form"), [("", "{i} {j} {w}"), ("w,i,j", "{w},{i},{j}"), ("u;v;q", "x{i};x{j};{w}")]
+)
+def test_too_many_terms_are_counted_before_any_is_read_and_mirror_images_count_once(
+    tmp_path, monkeypatch, header, form
+):
+    lines = [header, "# a comment here", *(form.format(i=i, j=j, w=5 * i + j + 1) for i, j in ENTRIES)]
+    monkeypatch.setitem(LIMITS, "objective terms", 15)
+    with pytest.warns(UserWarning, match="no constraints"):
+        assert len(read_problem(written(tmp_path, "\n".join(lines) + "\n", "q.csv")).terms) == 15
+    lines[2] = form.format(i=4, j=0, w="unread")
+    with pytest.raises(InputError, match="at least 16 objective terms"):
+        read_problem(written(tmp_path, "\n".join([*lines, form.format(i=5, j=5, w=1)]), "q.csv"))
+
+
+def test_names_that_are_mentioned_out_of_order_are_warned_of_beside_shots_without_names(tmp_path):
+    entries = {("x1", "x1"): 1, ("x0", "x0"): 2, ("x2", "x2"): 3}
+    for qubo in (entries, written(tmp_path, "x1,x1,1\nx0,x0,2\nx2,x2,3\n", "q.csv")):
+        with pytest.warns(UserWarning, match="natural order of the variables is not the one in use"):
+            read_shots({"001": 5}, as_problem(qubo, one_hot=[["x0", "x1", "x2"]]))
+    assert read_shots({"001": 5}, as_problem(dict(sorted(entries.items())), one_hot=[["x0", "x1", "x2"]]))[0, 0] == 1
+
+
+def test_repairs_go_back_to_a_dimod_model_without_a_warning_and_its_table_of_tuples_is_refused(tmp_path):
+    bqm = pytest.importorskip("dimod").BQM({(0, 0): 1, (0, 1): 2}, {}, 0, "BINARY")
+    problem = as_problem(bqm, one_hot=[list(bqm.variables)])
+    samples = Decoder.from_problem(problem).repair([[0, 1], [1, 0]]).to_sample_set(bqm)
+    assert samples.record.energy.tolist() == bqm.energies(samples).tolist() == [2, 1]
+    with pytest.raises(InputError, match="tuples over several lines"):
+        read_shots(written(tmp_path, samples.to_pandas_dataframe().to_csv()), problem)
 
 
 def test_files_as_dimod_and_scipy_write_them(tmp_path):
@@ -175,6 +216,9 @@ def test_a_file_without_a_variable_0_must_be_told_where_it_counts_from(tmp_path)
     [
         ("0,0,1\n0,1\n1,1,2\n", "line 2: expected i, j and a weight"),
         ("0,0,abc\n0,1,1\n", "line 1: expected a weight"),
+        ("a,a,NaN\na,b,1\n", "line 1: expected i, j and a weight"),
+        ("u,v,weight\na,a,\na,b,1\n", "line 2: expected i, j and a weight"),
+        ("1,0,0,2\n" * 4, "give a whole matrix to as_problem"),
         ("0,0,1\n0,1.5,1\n", "line 2: a variable's number must be a whole number"),
         ("0,0,1\n0,99999999999,1\n", "line 2: .* from 0 to 100000"),
         ("0;0;1\n0;1;1,500\n", "line 2: the comma"),

@@ -359,6 +359,11 @@ def test_each_result_is_a_job():
         "Calibration\nname,P(0|1),P(1|0)\ntext,ratio,ratio\nb,0.2,0.02\na,0.05,0.01\n",
         "name,prob_meas1_prep0,prob_meas0_prep1\n,%,%\na,1,5\nb,2,20\n",
         "name,P(0|1) [%],P(1|0) [%]\na,5,1\nb,20,2\n",
+        "name,P(0|1),P(1|0)\n,%,\na,5,0.01\nb,20,0.02\n",
+        "# prob_meas0_prep1 prob_meas1_prep0\n0.05 0.01\n0.2 0.02\n",
+        "# b,a\n0.02,0.01\n0.2,0.05\n",
+        "# a and b were calibrated\n0.01 0.05\n0.02 0.2\n",
+        ",a,b\nP(0|1),0.05,0.2\nP(1|0),0.01,0.02\n",
         "b,a\n-,-\n0.02,0.01\n0.2,0.05\n",
     ],
 )
@@ -367,6 +372,25 @@ def test_a_row_of_units_neither_hides_the_header_nor_is_lost(tmp_path, text):
     (tmp_path / "rates").write_text(text)
     rates = read_probabilities(str(tmp_path / "rates"), "", Request(widths=(2,), names=("a", "b")), 2, 2)
     assert rates.tolist() == [[0.01, 0.05], [0.02, 0.2]]
+
+
+def test_one_labelled_pair_is_for_all_bits_and_a_label_without_a_direction_is_warned_of(tmp_path):
+    (tmp_path / "rates").write_text("P(0|1),readout_error\n0.05,0.01\n")
+    with pytest.warns(UserWarning, match="'readout_error' is read as P.read 1"):
+        rates = read_probabilities(str(tmp_path / "rates"), "", Request(widths=(2,), names=("a", "b")), 2, 2)
+    assert rates.tolist() == [[0.01, 0.05]] * 2
+
+
+def test_counts_by_tuple_have_an_assumed_order_inside_an_unknown_wrapper(read):
+    counts = {str(tuple(map(int, key))): count for key, count in FIRST.items()}
+    assert read(counts) == (SHOTS, "")
+    assert "assumed to be the first bit" in read({"run": counts})[1]
+
+
+def test_dimods_records_labelled_from_1_go_by_their_numbers(read):
+    shots, said = read([{str(j + 1): row[j] for j in TEXT_ORDER} | {"num_occurrences": 1} for row in SHOTS])
+    assert shots == SHOTS
+    assert "from 1 to 12, name no variable" in said
 
 
 @pytest.mark.parametrize("rates", ["0.1,0.2,0.3,0.4", "1=0.2,3=0.4", "0.4,0.2", "b=0.2,a=0.4"])

@@ -27,7 +27,6 @@ _ORDERS = {
     "declared": "as declared",
     "natural": "in natural order",
     "given": "as listed",
-    "model": "as first mentioned",
     "numbered": "by their numbers",
 }
 

@@ -60,6 +60,8 @@ def _lines(option: str, text: str) -> Iterator[tuple[str, str | list[str]]]:
     if groups := read_lists(source):
         yield from ((source.path, group) for group in groups)
         return
+    if in_file and re.match(r"[,;\t]0[,;\t]1\b.*\n0[,;\t]", source.text):
+        raise source.error(1, "pandas' header and index would count as members; save with header=False, index=False")
     for number, line in source.lines():
         if line.strip(' \t,;"') and not re.match(COMMENT, line.lstrip()):
             yield f"{text}, line {number}" if in_file else option, re.split(rf"\s{COMMENT}", line)[0].strip()

@@ -99,10 +99,11 @@ def as_sample_set(bits: np.ndarray, flips: np.ndarray, names: Sequence[str], pro
     kind = "BINARY"
     if problem is not None:
         from suture.problems.readers.objects import as_problem
+        from suture.problems.readers.qubos import from_object
 
         # dimod's labels need not be text, and the samples should fit the model that they came from.
         own = {str(label): label for label in problem.variables} if hasattr(problem, "check_feasible") else {}
-        problem = as_problem(problem)
+        problem = from_object(problem, matrices=False) or as_problem(problem)  # A QUBO needs no rows for its energies.
         own = own or problem.labels
         if names and tuple(names) != problem.names[: len(names)]:
             raise InputError("the problem does not have the variables of the decoder, in the same order")

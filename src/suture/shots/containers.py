@@ -142,7 +142,8 @@ def _is_shot(row: dict[str, Any], request: Request) -> bool:
     if not all(_is_row(value) and (is_outcome(key) or _is_bits(value, request)) for key, value in lists.items()):
         return False
     numbered = [key for key in row if key.isdecimal()]
-    if len(numbered) > 2 and numbering(numbered) and _is_bits([row[key] for key in numbered], request):
+    numbered_shot = numbering(numbered) or "num_occurrences" in row
+    if len(numbered) > 2 and numbered_shot and _is_bits([row[key] for key in numbered], request):
         return True
     strings = [key for key, value in row.items() if is_bitstring(value, request)]
     # A job's settings may be an initial state and a number of shots.

@@ -178,7 +178,8 @@ def _basis(record: Record, find: _Find) -> str:
         return "format"
     # IonQ's and Qiskit's probabilities by number have these names, and only Qiskit writes hexadecimal outcomes.
     numbered = record.format == "decimal outcomes" and not {"histogram", "quasi_dists"} & set(find.path)
-    return "assumed" if not find.bare and (numbered or record.format in ("counts", "bitstrings")) else "convention"
+    spelt = record.format in ("counts", "bitstrings", "outcomes as lists of bits")
+    return "assumed" if not find.bare and (numbered or spelt) else "convention"
 
 
 def _search(node: Any, path: Path, total: int | None, request: Request) -> Iterator[_Find]:

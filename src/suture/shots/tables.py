@@ -32,6 +32,7 @@ _MAX_TITLE_LINES = 100
 _NUMBERED_COUNTS = (["", "0"], ["0", "1"])
 """The header that pandas gives to counts, as a series and as pairs."""
 _COUNTED_REGISTERS = re.compile(r"(?=(?:[01] )*+[01]{2,} )(?:[01]++ )++[01]*+[2-9]\d*")
+_TUPLE_LABELS = re.compile(r"(?>.*,energy,)(?=.*num_occurrences).*\n(?=,*[^,\n]).*,,\n")
 _LAST_SPACE = "the last space"
 """The delimiter of lines such as `0101 11 8`, whose other spaces divide registers."""
 _PLAIN = re.compile(r"[01]+|[01]([,;\t ])[01](?:\1[01])*+")
@@ -48,6 +49,9 @@ def read_table(source: Source, request: Request) -> Record:
     """
     if (lines := source.text.count("\n")) > MAX_SHOTS + _MAX_TITLE_LINES:
         raise source.error(None, f"{lines:,} lines exceed the limit of 2^24 shots; repair them in parts")
+    if _TUPLE_LABELS.match(source.text):
+        cause = "pandas has spread labels that are tuples over several lines; save sampleset.to_serializable() as JSON"
+        raise source.error(1, cause)
     start, header, delimiter = _header(source, request)
     sample = list(_first(_rows(_body(source, start), header, delimiter)))
     if not sample:

@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from suture.problems.model import Problem
 from suture.problems.readers.qubos import from_products
@@ -15,7 +16,11 @@ _WEIGHT = re.compile(r"weights?|w|values?|val|bias(es)?|coef+(icient)?s?|q(_?ij)
 _VARTYPE = re.compile(r"^[ \t\"]*#.*\bvartype\s*[=:]\s*(SPIN|BINARY)", re.IGNORECASE | re.MULTILINE)
 _INDEXED = re.compile(r'("")?[,;\t]')
 """pandas and R write the numbers of the rows under an empty heading."""
+_NUMBERED = re.compile(r"([,;\t])?0[,;\t]1[,;\t]2\n")
+"""pandas' header for columns without names, with or without its index."""
 _TRIPLE = re.compile(r"\s*(\d[\d.e+]*[\s,;]+){2}[-+]?[\d.][\d.,eE+-]*\s*")
+_MOST_TITLES = 5
+_GLANCE = 1000
 _MATRIX_MARKET = re.compile(r"%%MatrixMarket\s+(.*)", re.IGNORECASE)
 
 HEADING = re.compile(r"\s*(%%MatrixMarket|#\s*vartype\s*[=:])|(?:c.*\n|\n)*+p\s+qubo\b", re.IGNORECASE)
@@ -34,15 +39,16 @@ class _Header:
     """Whether each line off the diagonal also stands for its mirror image."""
     places: list[int] = field(default_factory=lambda: [0, 1, 2])
     """The cells of i, j and the weight."""
+    titles: list[_Line] = field(default_factory=list)
 
 
 def holds_triples(source: Source) -> bool:
-    """Whether the lines are i, j and weight in numbers, but for a heading.
+    """Whether the first lines are i, j and weight in numbers, but for a heading.
 
     >>> holds_triples(Source("q.txt", "0 1 -2.5")), holds_triples(Source("q.txt", "0 1"))
     (True, False)
     """
-    lines = [text for _, text in source.lines() if text.strip() and not _COMMENT.match(text)]
+    lines = list(islice((text for _, text in source.lines() if text.strip() and not _COMMENT.match(text)), _GLANCE))
     return bool(lines) and all(map(_TRIPLE.fullmatch, lines[1:] or lines))
 
 
@@ -54,20 +60,27 @@ def read_qubo(source: Source, numbered_from: int | None = None) -> Problem:
     """
     if numbered_from not in (None, 0, 1):
         raise source.error(None, f"numbered_from must be 0 or 1, not {numbered_from!r}")
-    source.limit(None, "objective terms", len(re.findall(r"\n\d", source.text)) // 2)
-    lines = _cells(source)
+    rest = _cells(source)
+    lines = list(islice(rest, _MOST_TITLES))
     header = _take_header(source, lines)
     if not lines:
         raise source.error(source.last_line, "there are no lines of i, j and weight")
+    _check_size(source, lines[0][0], header.places)
+    lines += rest
     if header.entries not in (None, len(lines)):
         raise source.error(None, f"the header promises {header.entries:,} entries, and there are {len(lines):,}")
     entries = []
     for line, cells in lines:
         if len(cells) != max(header.places) + 1:
-            raise source.error(line, f"expected i, j and a weight, found {quoted(' '.join(cells))}")
+            matrix = "; give a whole matrix to as_problem in Python" * (len(cells) == len(lines) > 3)
+            raise source.error(line, f"expected i, j and a weight, found {quoted(' '.join(cells))}{matrix}")
         one, other, weight = (cells[place] for place in header.places)
         entries.append((line, one, other, _weight(source, line, weight)))
     label = _labels(source, entries)
+    for line, cells in header.titles:
+        paired = cells[1:] and all(cell in label or NUMBER.fullmatch(cell) for cell in cells[:2])
+        if paired and not any(map(_WEIGHT.fullmatch, cells[2:])):  # An entry that has lost its weight is no title.
+            raise source.error(line, f"expected i, j and a weight, found {quoted(' '.join(cells))}")
     labels: Sequence[Hashable] = list(dict.fromkeys(label.values()))
     if isinstance(labels[0], int):
         labels = _numbers(source, {*labels}, header, numbered_from)  # type: ignore[arg-type]
@@ -80,7 +93,17 @@ def read_qubo(source: Source, numbered_from: int | None = None) -> Problem:
     vartype = _VARTYPE.search(source.text)
     if not vartype:  # dimod never ends its last line.
         source.note_open_end()
-    return from_products(source, labels, products, spin_of_one=int(bool(vartype and vartype[1].upper() == "SPIN")))
+    return from_products(source, labels, products, int(bool(vartype and vartype[1].upper() == "SPIN")), "mention")
+
+
+def _check_size(source: Source, first: int, places: list[int]) -> None:
+    """Count the distinct pairs from line `first` on, several times faster than they can be read."""
+    if source.text.count("\n") < LIMITS["objective terms"]:
+        return
+    cells = (r"([^\s,;|]++)" if place in places[:2] else r"[^\s,;|]++" for place in range(max(places) + 1))
+    entry = re.compile(r"^[ \t]*+(?![#%]|c\s)" + r"[ \t,;|]++".join(cells), re.MULTILINE)
+    pairs = entry.findall(source.text.split("\n", first - 1)[-1])
+    source.limit(None, "objective terms", len({f"{i} {j}" if i < j else f"{j} {i}" for i, j in pairs}))
 
 
 def _weight(source: Source, line: int, word: str) -> float:
@@ -93,21 +116,26 @@ def _weight(source: Source, line: int, word: str) -> float:
     return source.cost(line, float(word.lower().replace("d", "e")))
 
 
-def _cells(source: Source) -> list[_Line]:
+def _cells(source: Source) -> Iterator[_Line]:
     """The last line decides what parts the cells, since a title may come first."""
-    lines = [(line, text) for line, text in source.lines() if text.strip(' \t,;"') and not _COMMENT.match(text.strip())]
-    bare = re.sub(r'"[^"]*"|\[[^\]]*\]', "x", lines[-1][1].strip()) if lines else ""
+    texts = source.text.split("\n")
+    bare = re.sub(r'"[^"]*"|\[[^\]]*\]', "x", next(filter(_is_filled, reversed(texts)), "").strip())
     mark = next((mark for mark in ";\t|," if bare.count(mark) >= 2), None)
-    found = []
-    for line, text in lines:
+    for line, text in enumerate(texts, 1):
+        if not _is_filled(text):
+            continue
         cells = text.split(mark if mark and mark in text else None)
         if mark and '"' in text:
             try:
                 cells = next(csv.reader([text], delimiter=mark, skipinitialspace=True))
             except csv.Error as error:
                 raise source.error(line, str(error)) from None
-        found.append((line, [cell for cell in map(str.strip, cells) if cell]))
-    return [(line, cells) for line, cells in found if cells]
+        if cells := [cell for cell in map(str.strip, cells) if cell]:
+            yield line, cells
+
+
+def _is_filled(text: str) -> bool:
+    return bool(text.strip(' \t,;"')) and not _COMMENT.match(text.strip())
 
 
 def _take_header(source: Source, lines: list[_Line]) -> _Header:
@@ -128,17 +156,19 @@ def _take_header(source: Source, lines: list[_Line]) -> _Header:
     elif len(cells) == 2 and all(map(str.isdecimal, cells)):
         header.variables, header.entries = (source.whole(line, cell, "a size") for cell in cells)
         source.note(line, "each line counts once and the sum is minimised, but some libraries mean otherwise")
+    elif (numbered := _NUMBERED.match(source.text)) and numbered[1]:
+        header.places = [1, 2, 3]
     else:
-        titles = next((count for count, (_, cells) in enumerate(lines[:5]) if _is_entry(cells)), 0)
+        if numbered:
+            source.note(line, "0,1,2 is read as an entry; if it is pandas' header, delete it or write i,j,weight")
+        titles = next((count for count, (_, cells) in enumerate(lines) if _is_entry(cells)), 0)
         names = lines[titles - 1][1] if titles else []
         weights = [place for place, name in enumerate(names) if _WEIGHT.fullmatch(name)]
         if len(names) == 3 and len(weights) == 1:
             header.places = [*sorted({0, 1, 2} - {*weights}), *weights]
-        for line, cells in lines[:titles]:
-            if NUMBER.fullmatch(cells[0]) and cells[1:] and NUMBER.fullmatch(cells[1]):
-                raise source.error(line, f"expected i, j and a weight, found {quoted(' '.join(cells))}")
         if len(names) == 3 and _INDEXED.match(source.text) and len(lines[titles][1]) == 4:
             header.places = [place + 1 for place in header.places]
+        header.titles = lines[:titles]
         del lines[:titles]
         return header
     del lines[0]

@@ -29,7 +29,7 @@ def from_object(given: Any, *, matrices: bool) -> Problem | None:
     """
     paired = isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], Real)
     qubo, offset = given if paired else (given, 0)
-    source, spin_of_one = Source("the QUBO", ""), 0
+    source, spin_of_one, order = Source("the QUBO", ""), 0, "model"
     labels: Sequence[Hashable]
     if isinstance(qubo, type):
         return None
@@ -39,19 +39,24 @@ def from_object(given: Any, *, matrices: bool) -> Problem | None:
         products: Products = itertools.chain(linear, qubo.quadratic.items(), [((), qubo.offset)])
     elif hasattr(qubo, "paulis") and hasattr(qubo, "to_list"):
         labels, products, spin_of_one = range(qubo.num_qubits), _z_products(source, qubo), -1
-    elif isinstance(qubo, Mapping) and qubo and all(isinstance(key, tuple) for key in qubo):
-        labels, products = list(dict.fromkeys(itertools.chain.from_iterable(qubo))), qubo.items()
-    elif matrices and (hasattr(qubo, "ndim") or isinstance(qubo, list | tuple)):
+    elif hasattr(qubo, "ndim") or isinstance(qubo, list | tuple):  # SciPy's DOK matrices are mappings too.
+        if not matrices:
+            return None
         labels, products = _matrix(source, qubo)
+    elif isinstance(qubo, Mapping) and qubo and all(isinstance(key, tuple) for key in qubo):
+        labels, products, order = list(dict.fromkeys(itertools.chain.from_iterable(qubo))), qubo.items(), "mention"
     else:
         return None
-    return from_products(source, labels, itertools.chain(products, [((), offset)]), spin_of_one)
+    return from_products(source, labels, itertools.chain(products, [((), offset)]), spin_of_one, order)
 
 
-def from_products(source: Source, labels: Sequence[Hashable], products: Products, spin_of_one: int = 0) -> Problem:
+def from_products(
+    source: Source, labels: Sequence[Hashable], products: Products, spin_of_one: int, order: str
+) -> Problem:
     """Minimise the sum of the products, which are of bits, or of spins that are `spin_of_one` at bit 1.
 
-    Labels that are all whole numbers go on the bits in rising order, as dimod's samplers put them.
+    Labels that are all whole numbers go on the bits in rising order, as dimod's samplers put them. Others stay
+    in their `order`, which is the "model"'s own or only that of their first "mention".
     """
     source.limit(None, "variables", len(labels))
     if not labels:
@@ -77,7 +82,7 @@ def from_products(source: Source, labels: Sequence[Hashable], products: Products
                     weights[subset] += weight * (-spin_of_one) ** len(columns) * (-2) ** size
         source.limit(None, "objective terms", len(weights) - (() in weights))
     terms = [(weight, columns) for columns, weight in weights.items() if weight]
-    return replace(compile_problem(list(named), [], terms), order="numbered" if numbered else "model", labels=named)
+    return replace(compile_problem(list(named), [], terms), order="numbered" if numbered else order, labels=named)
 
 
 def _weight(source: Source, keys: Sequence[Hashable], given: Any) -> float:

@@ -387,6 +387,11 @@ def test_counts_by_tuple_have_an_assumed_order_inside_an_unknown_wrapper(read):
     assert "assumed to be the first bit" in read({"run": counts})[1]
 
 
+def test_one_shot_does_not_show_that_bits_are_inverted(read):
+    assert read({"011111011111": 1}, bit_order="variables")[1] == ""
+    assert "seem to be swapped" in read({"011111011111": 10}, bit_order="variables")[1]
+
+
 def test_dimods_records_labelled_from_1_go_by_their_numbers(read):
     shots, said = read([{str(j + 1): row[j] for j in TEXT_ORDER} | {"num_occurrences": 1} for row in SHOTS])
     assert shots == SHOTS

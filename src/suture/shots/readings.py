@@ -291,7 +291,8 @@ class _Judge:
         inverted, mine = _Reading(source="inverted"), self.share(_Reading())
         if self.request.invert or self.shots.basis == "format" or mine > 0.5:
             return
-        if self.share(inverted) - max(mine, self.share(_Reading(source="mirrored"))) >= 0.5:
+        gains = (self.broken(inverted) == 0).astype(int) - (self.broken(_Reading()) == 0)
+        if self.share(inverted) - max(mine, self.share(_Reading(source="mirrored"))) >= 0.5 and self._surely(gains):
             yield f"0 and 1 seem to be swapped, as in Bloqade's counts: {self.shares(inverted)}"
 
     def placement(self) -> Iterator[str]:

@@ -101,7 +101,7 @@ def choose(
             larger, new = tried([replace(own, scrambles=True) for own in best])
             if _gain(new, logs) > (-1 if best[0].faint else 1):  # Heavy noise is seldom plain flips.
                 best, logs = larger, new
-        larger = best
+        larger, shared, shared_logs = best, best[0], logs
         for spread in _SPREADS if known is None else ():
             larger, new = tried([own.with_spread(spread) for own in larger])
             if _gain(new, logs) < -1:
@@ -109,7 +109,11 @@ def choose(
             widest = spread
             if _beats(new, logs, best[0]):
                 best, logs = larger, new
-        model = best[0]
+        model = fit(family.tally(shots), best[0], len(shots))
+        # Rates by bit may themselves make the noise heavy, and must then have gained as much as heavy noise asks.
+        if not model.spread or _beats(logs, shared_logs, model):
+            return model, widest
+        model = shared
     return fit(family.tally(shots), model, len(shots)), widest
 
 

@@ -9,7 +9,7 @@ import pytest
 import suture
 from suture import Decoder, InputError, estimate
 from suture.analysis.estimates import fitting
-from suture.analysis.estimates.listed import Listed
+from suture.analysis.estimates.listed import Listed, every_string
 from suture.analysis.estimates.mixture import Mixture
 from suture.analysis.estimates.model import Model
 from suture.analysis.estimates.passes import Layers
@@ -190,6 +190,17 @@ def test_rates_are_shared_unless_held_out_shots_tell_the_bits_apart():
     assert found.occupations == pytest.approx(truth.mean(axis=0), abs=0.02)  # Raw, bit 4 is off by 0.12.
 
 
+def test_rates_by_bit_that_gain_little_do_not_absorb_a_noisy_echo():
+    # A simulated echo of 010101 under coherent errors, damping and depolarising; counts by the string's number.
+    counts = (
+        "64 33 127 68 52 27 107 22 92 24 174 35 46 30 82 18 51 31 136 38 49 15 42 11 32 14 71 19 9 12 34 8 93 65 209 "
+        "146 95 35 81 43 174 52 655 100 41 18 57 16 43 14 106 41 39 27 48 11 39 9 113 19 8 3 20 7 "
+    )
+    found = estimate(blocks(1, 6, 3), np.repeat(every_string(6), [*map(int, counts.split())], axis=0))
+    ours, post_selected = np.abs(np.array([found.value, found.post_selected]) - [0, 1, 0, 1, 0, 1]).mean(axis=1)
+    assert ours < post_selected and not np.ptp(found.flip_rates, axis=0).any()
+
+
 @pytest.mark.parametrize("width", [8, 16])
 def test_shots_of_random_bits_are_discounted(width):
     rng = np.random.default_rng(0)
@@ -242,6 +253,22 @@ def test_rates_that_the_rows_cannot_reveal_are_warned_of_and_may_be_given():
     found = estimate(problem, shots, flip_rates=np.tile(2 * RATES, (3, 1)))
     assert found.interval[0] < problem.objective(truth).mean() < found.interval[1] < found.value + 0.08
     assert not found.warnings and (found.flip_rates == 2 * RATES).all() and found.raw < found.interval[0]
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(None, 5), (1, None), (None, 2)])
+def test_shots_that_break_no_loose_row_are_not_silently_taken_for_noise_free(lower, upper):
+    rng = np.random.default_rng(0)
+    problem = compile_problem("abcdef", [Constraint("few", dict.fromkeys(range(6), 1), lower, upper)], [(1.0, (0,))])
+    shots = flipped(filled(1, 6, 2, 1000, rng), rng)
+    shots = shots[~Ranges.of(problem, slack=False).broken(shots).any(axis=1)]
+    (warning,) = estimate(problem, shots).warnings
+    assert "say little about the flip rates" in warning
+
+
+def test_a_conserved_quantity_is_printed_without_its_rounding():
+    rng = np.random.default_rng(0)
+    found = estimate(blocks(1, 6, 3), flipped(filled(1, 6, 3, 500, rng), rng), lambda bits: bits.sum(axis=1))
+    assert " 3.000 to 3.000 " in str(found)
 
 
 @pytest.mark.parametrize("name", ["h2o_26q", "ch2_26q", "n2_32q"])

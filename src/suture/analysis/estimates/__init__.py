@@ -79,6 +79,8 @@ def estimate(
     reach = halves.reach(found.values, found.span, groups)
 
     warnings = [*checks.doubts(models, found.occupations[0], count, free)]
+    if known is None and len(feasible) == count:
+        warnings += checks.unseen(model, ranges, bits, draws)
     warnings += checks.misfit(family, model, ranges, bits, names, draws)
     if (found.leftover > reach.sum(axis=0)).any() and not model.faint:
         warnings.append(

@@ -1,6 +1,7 @@
 """When not to trust an estimate: each check gives a sentence, or nothing."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ _LOOSE_RATES, _OPEN_RATES, _OPEN_LOGITS = 0.025, 0.004, 0.35
 _MISFIT = 0.03
 """A share of the shots. The model may be off by less, however sure that is."""
 _COMPARED, _BITS_AT_ONCE, _DISTANCES = 20_000, 2**21, 12
+_RATES_UNKNOWN = "These constraints and shots say little about the flip rates. Give the rates, if you know them."
 
 
 def doubts(models: list[Model], occupations: np.ndarray, shots: int, free: Sequence[str]) -> Iterator[str]:
@@ -30,10 +32,22 @@ def doubts(models: list[Model], occupations: np.ndarray, shots: int, free: Seque
         moves = [((other.rates - model.rates) * shares).mean(axis=0) for other in models[2:]]
         left_open = np.std([other.noise[SHARED] for other in models[2:]], axis=0) > _OPEN_LOGITS
         if (np.std(moves, axis=0) > np.where(left_open, _OPEN_RATES, _LOOSE_RATES)).any():
-            yield "These constraints and shots say little about the flip rates. Give the rates, if you know them."
+            yield _RATES_UNKNOWN
     if free:
         listed = ", ".join(free[:5]) + (f" and {len(free) - 5:,} more" if len(free) > 5 else "")
         yield f"No constraint can reveal a flip of {listed}, so the rates there are assumed and not learned."
+
+
+def unseen(model: Model, ranges: Ranges, shots: np.ndarray, rng: np.random.Generator) -> Iterator[str]:
+    """Shots that break no row are taken for noise-free, which is a guess if flips one way would break none either."""
+    if len(shots) < _FEW_SHOTS:
+        return
+    made = shots[rng.integers(len(shots), size=min(_COMPARED, 1 + _BITS_AT_ONCE // shots.shape[1]))]
+    for rates in _LOOSE_RATES * np.eye(2):
+        flipped = replace(model, known=np.tile(rates, (shots.shape[1], 1))).noisy(made, rng)
+        if (_shares(ranges, flipped)[1] > 0).mean() * len(shots) < 3:  # Then seeing none is no surprise, at 95%.
+            yield _RATES_UNKNOWN
+            return
 
 
 def misfit(

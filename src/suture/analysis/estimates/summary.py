@@ -9,6 +9,8 @@ import numpy as np
 from suture._base.storage import StrPath
 
 _MOST_ROWS = 40
+_ROUNDING = 1e-11
+"""An interval no wider than this share of its value is that of a constant, such as the particle number."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -76,7 +78,7 @@ def table_lines(parts: list[tuple[list[str], dict[str, Any]]]) -> Iterator[str]:
         columns = np.array([part[key] for key in ("value", "low", "high", "post_selected", "raw")], dtype=float)
         for label, numbers in zip(labels[:_MOST_ROWS], columns.reshape(5, -1).T, strict=False):
             width = numbers[2] - numbers[1]
-            digits = max(0, 1 - int(np.floor(np.log10(width)))) if width > 0 else 3
+            digits = max(0, 1 - int(np.floor(np.log10(width)))) if width > _ROUNDING * abs(numbers[0]) else 3
             value, low, high, *others = ("none" if np.isnan(number) else f"{number:z.{digits}f}" for number in numbers)
             rows.append([label, value, "unknown" if np.isnan(width) else f"{low} to {high}", *others])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -100,7 +100,7 @@ def test_reruns_are_minimal(moved):
     packs = moved.planned(campaign={"packs": [RING | {"copies": 2}]})
     new = {"generate_instance": 1, "compile_pack": 1, "simulate": 2}
     assert packs.items() - {("record_protocol", 1)} == (later | new).items()
-    moved.edit("regimes/style.py")
+    moved.edit("analysis/style.py")
     assert moved.planned() == {"draw_attribution": 1}
     moved.edit("repair/search/blocks.py")
     assert moved.planned() == later | {"simulate": 2}

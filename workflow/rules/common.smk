@@ -54,7 +54,8 @@ wildcard_constraints:
 def script(name):
     """The command for a script. It holds digests of the code that it imports, so edits and upgrades rerun the rule."""
     python = '"$PYTHON"' if name in ALONE else "warm"
-    return f'CODE={source_digest(ROOT / "scripts" / f"{name}.py")}-{LIBRARIES} {python} "$SCRIPTS"/{name}.py'
+    # The digests stay out of the job's environment, or each script would need workers of its own.
+    return f'CODE={source_digest(ROOT / "scripts" / f"{name}.py")}-{LIBRARIES}; {python} "$SCRIPTS"/{name}.py'
 
 
 def growing(amount):

@@ -3,9 +3,11 @@
 SciPy and statsmodels do the statistics. They are imported on first use, since that takes longer than most jobs do.
 """
 
+import gc
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -82,10 +84,16 @@ def holm(p_values: Iterable[float]) -> list[float]:
     >>> holm([0.04, 0.01, 0.5])
     [0.08, 0.03, 0.5]
     """
+    family = list(p_values)
+    return _multipletests()(family, method="holm")[1].tolist() if family else []
+
+
+@cache
+def _multipletests() -> Any:
     from statsmodels.stats.multitest import multipletests
 
-    family = list(p_values)
-    return multipletests(family, method="holm")[1].tolist() if family else []
+    gc.freeze()  # It collects garbage at every call, and would spend 50 ms on the loaded libraries each time.
+    return multipletests
 
 
 def wilson(successes: int, trials: int) -> tuple[float, float]:

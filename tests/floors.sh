@@ -14,5 +14,7 @@ cd "$root"
 python=$work/env/bin/python
 "$python" -m pip install --quiet --no-deps --no-compile -r envs/floors.lock
 "$python" -m pip install --quiet --no-compile --constraint envs/floors.lock ./envs/decoder
+# test_weights.py needs Aer and the IBM runtime.
 PYTHONPYCACHEPREFIX=$work/bytecode PYTHONDONTWRITEBYTECODE='' "$python" -m pytest -q -n 2 -p no:cacheprovider \
-    tests/repair tests/problems/test_optimum.py
+    tests/repair --ignore tests/repair/test_weights.py tests/problems/test_optimum.py tests/shots/test_shot_formats.py \
+    tests/shots/test_bit_orders.py tests/analysis/test_polishing.py tests/cli/test_repair.py

@@ -92,6 +92,15 @@ def test_a_single_cell_in_a_process_of_its_own_gives_the_row_that_the_batch_gave
     assert row in moved[RUNS].splitlines()
 
 
+def test_one_worker_serves_the_jobs_of_different_rules(moved, tmp_path):
+    started = tmp_path / "started"
+    (moved.code / "src" / "sitecustomize.py").write_text(
+        f"import sys\nif 'suture_paper.workers.worker' in sys.orig_argv: print(file=open({str(started)!r}, 'a'))"
+    )
+    moved.run(RUNS, "--forceall", cores=1)
+    assert started.read_text() == "\n"
+
+
 def test_reruns_are_minimal(moved):
     later = {"gather_runs": 1, "gather_campaigns": 1, "draw_attribution": 1}
     assert moved.planned() == {}

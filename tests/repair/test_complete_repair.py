@@ -48,7 +48,8 @@ def least_cost(C, lower, upper, shot, prices=1.0):
 
 def matrix_of(problem):
     rows, lower, upper = without_slack(problem)
-    return sparse.csr_array((rows.values, rows.columns, rows.starts), shape=(rows.height, rows.width)), lower, upper
+    indices = rows.columns.astype(np.int32), rows.starts.astype(np.int32)  # SciPy 1.13's `milp` takes no others.
+    return sparse.csr_array((rows.values, *indices), shape=(rows.height, rows.width)), lower, upper
 
 
 @pytest.fixture
